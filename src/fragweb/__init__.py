@@ -1,0 +1,30 @@
+"""What habitat loss does to food chains.
+
+The public surface is `run`, `FragwebError` and `__version__`; every submodule is internal.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fragweb.errors import FragwebError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["FragwebError", "__version__", "run"]
+__version__ = "0.1.0"
+
+
+def run(experiment: Mapping[str, Any], *, progress: bool | None = None) -> pd.DataFrame:
+    """Run one experiment and return a row per point, replicate and species.
+
+    `experiment` is the mapping that `config.yaml` takes under `experiments:`. The columns are
+    the swept parameters, `replicate`, `species`, `rank` and `area` where they apply, and
+    `occupancy`. Long work shows a progress bar in a terminal or notebook; `progress` forces it
+    on or off. Bad input raises `FragwebError`.
+    """
+    # Imported on use: the Snakefile imports this package and must not load Numba or pandas.
+    return import_module("fragweb.engine.in_memory").run(experiment, progress)

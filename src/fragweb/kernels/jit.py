@@ -1,0 +1,69 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+from fragweb.sources import source_digest
+
+# Kernels allocate nothing, so they can do without Numba's reference counts on arrays.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a helper into the kernels that call it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, once per source version and kind of CPU."""
+    folder = cache_folder(function.__module__)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    compile_now = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        # Numba's cache index races. With the lock, a second job waits and then loads.
+        with ExitStack() as stack:
+            with suppress(OSError, NotImplementedError):  # some shared file systems cannot lock
+                stack.enter_context(FileLock(folder / "compile.lock"))
+            return compile_now(signature)
+
+    dispatcher.compile = compile_in_turn
+    return dispatcher
+
+
+@cache
+def cache_folder(module: str) -> Path:
+    """A writable folder of its own for this source and CPU.
+
+    Numba alone would serve stale code after a change to a helper in another file.
+    """
+    target = (
+        numba.config.CPU_NAME or llvm.get_host_cpu_name(),
+        numba.config.CPU_FEATURES or llvm.get_host_cpu_features().flatten(),
+        numba.config.ENABLE_AVX,
+        numba.__version__,
+        sys.version,
+    )
+    name = f"{source_digest(module)}-{hashlib.sha256(repr(target).encode()).hexdigest()[:8]}"
+    folder = Path(os.environ.get("FRAGWEB_CACHE") or user_cache_path("fragweb")) / name
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    return Path(tempfile.mkdtemp(prefix="fragweb-"))

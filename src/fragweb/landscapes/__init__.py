@@ -1,0 +1,1 @@
+"""Where the models live: random, clustered and raster landscapes."""

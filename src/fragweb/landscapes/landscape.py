@@ -1,0 +1,22 @@
+"""The landscape that a lattice model takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """Boolean arrays of rows × columns."""
+
+    habitat: np.ndarray
+    intact: np.ndarray  # the habitat before D was destroyed
+    valid: np.ndarray  # the cells that occupancy is a fraction of
+    barriers: np.ndarray  # [2, rows, columns]: on the link to the east, and to the south
+    wrapped: bool
+
+    @classmethod
+    def of(cls, habitat: np.ndarray, wrapped: bool = True) -> "Landscape":
+        """A landscape with no nodata, no barriers and no history."""
+        barriers = np.zeros((2, *habitat.shape), bool)
+        return cls(habitat, habitat, np.ones_like(habitat), barriers, wrapped)

@@ -1,0 +1,90 @@
+"""What describes a model. Nothing here loads NumPy or Numba, so the Snakefile can read it."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, ClassVar, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+# Lets 0.1 + 0.9 pass as a probability, however it rounds.
+ROUNDING = 1e-12
+
+
+def probability(default: float, meaning: str) -> Any:
+    return Field(default, ge=0, le=1, description=meaning)
+
+
+def rate(default: float, meaning: str, at_most: float = 1000) -> Any:
+    return Field(default, ge=0, le=at_most, description=meaning)
+
+
+class Strict(BaseModel):
+    """Input that users write: no unknown keys, no infinities, no `yes` taken for 1."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_truth_values_as_numbers(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
+            raise ValueError("true and false are not allowed here")
+        return value
+
+
+class Column(NamedTuple):
+    """One of the occupancies that a model reports."""
+
+    species: str
+    rank: int | None = None
+    area: int | None = None
+
+
+class Params(Strict):
+    """The parameters of one point."""
+
+    SPECIES: ClassVar[tuple[str, ...]] = ("prey", "predator")
+
+    def species(self) -> tuple[str, ...]:
+        """The trophic levels, lowest first."""
+        return self.SPECIES
+
+    def columns(self) -> list[Column]:
+        return [Column(name) for name in self.species()]
+
+    def detection_limit(self) -> float:
+        """The occupancy above which a species counts as present."""
+        return 0.0
+
+    def lane_key(self) -> tuple[Any, ...]:
+        """What points must have in common to run in the lanes of one lattice."""
+        return ()
+
+
+class HabitatParams(Params):
+    D: float = probability(0, "share of all cells whose habitat is destroyed")
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A lattice model's published protocol, and what the planner needs to know of its kernel."""
+
+    size: int
+    steps: int
+    burn_in: int
+    nanoseconds: float  # per cell and step of one pass, roughly
+    lanes: int = 1  # points that one pass can hold
+    replicates: int = 10
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    summary: str
+    params: type[Params]
+    module: str
+    attribute: str  # an `Automaton` class if `lattice` is set, else a `MeanField`
+    lattice: Lattice | None = None
+    landscape: str | None = "random"  # the default kind; None if the model has no landscape
+
+    def load(self) -> Any:
+        return getattr(import_module(self.module), self.attribute)

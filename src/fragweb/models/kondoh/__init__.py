@@ -1,0 +1,1 @@
+"""Kondoh (2003): plant, herbivore and natural enemy."""

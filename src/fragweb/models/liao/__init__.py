@@ -1,0 +1,1 @@
+"""Liao et al. (2016): food chains with three dispersal ranges on clustered landscapes."""

@@ -1,0 +1,1 @@
+"""Nakagiri & Tainaka: prey and predator, with barriers on the links."""

@@ -1,0 +1,93 @@
+"""The mean fields of Bascompte & Solé (eq. 1) and of the ignorant predator (eq. 3)."""
+
+import math
+
+import numpy as np
+
+from fragweb.models.mean_field import MeanField, Vector, levins
+from fragweb.models.swihart.spec import Ignorant, Specialist
+
+
+def specialist_rates(state: np.ndarray, k: Specialist) -> Vector:
+    x, y = state
+    # Eq. 1 lets predators outlast their prey and drive it below zero; only prey can be lost.
+    eaten = k.mu * min(y, x)
+    return k.c_x * x * (1 - x - k.D) - k.e_x * x - eaten, k.c_y * y * (x - y) - k.e_y * y
+
+
+def specialist_equilibrium(k: Specialist) -> Vector:
+    """Eq. 4 where the predator can invade, stable or not."""
+    alone = levins(1 - k.D, k.c_x, k.e_x)
+    if k.c_y * alone <= k.e_y:
+        return alone, 0.0
+    gamma = k.c_x * (1 - k.D) - k.e_x - k.mu
+    x = (gamma + math.sqrt(gamma**2 + 4 * k.c_x * k.mu * k.e_y / k.c_y)) / (2 * k.c_x)
+    return x, x - k.e_y / k.c_y
+
+
+def specialist_is_stable(k: Specialist) -> bool:
+    """The Jacobian's determinant is positive, so its trace decides (Appendix A)."""
+    x, y = specialist_equilibrium(k)
+    return y == 0 or k.c_x * (1 - k.D) - k.e_x - 2 * k.c_x * x - k.c_y * y < 0
+
+
+def specialist_thresholds(k: Specialist) -> tuple[float, float, float]:
+    """D_c, below which the equilibrium can be unstable; D_c1 and D_c2, where it loses a level."""
+    prey_lost = 1 - k.e_x / k.c_x
+    return prey_lost - 2 * k.e_y / k.c_y, prey_lost - k.e_y / k.c_y, prey_lost
+
+
+def critical_mu(k: Specialist, D: np.ndarray) -> np.ndarray:
+    """μ_c(D) of Appendix A."""
+    D_c, D_c1, D_c2 = specialist_thresholds(k)
+    prey = k.c_x * (D_c2 - D)
+    return (prey + k.e_y) * (prey + k.c_y * (D_c1 - D)) / ((D_c - D) * (2 * k.c_x + k.c_y))
+
+
+def ignorant_rates(state: np.ndarray, k: Ignorant) -> Vector:
+    x, y = state
+    return (
+        x * (k.c_x * (1 - x - k.D) - k.e_x - k.mu * y),
+        y * (k.c_y * (1 - y - k.D) - k.e_y - k.psi * (1 - x)),
+    )
+
+
+def ignorant_equilibrium(k: Ignorant) -> Vector:
+    """A boundary equilibrium that the other species cannot invade, or else eq. 5."""
+    space = 1 - k.D
+    prey_alone = levins(space, k.c_x, k.e_x)
+    if k.c_y * space <= k.e_y + k.psi * (1 - prey_alone):
+        return prey_alone, 0.0
+    predator_alone = levins(space, k.c_y, k.e_y + k.psi)
+    if k.c_x * space <= k.e_x + k.mu * predator_alone:
+        return 0.0, predator_alone
+    b = k.c_x * k.c_y + k.mu * k.psi
+    return (
+        (k.c_y * (k.c_x - k.mu) * space - k.c_y * k.e_x + k.mu * (k.e_y + k.psi)) / b,
+        (k.c_x * k.c_y * space - k.c_x * k.psi * k.D - k.c_x * k.e_y - k.e_x * k.psi) / b,
+    )
+
+
+def ignorant_jacobian(x: float, y: float, k: Ignorant) -> np.ndarray:
+    """At the interior equilibrium (section 6.1)."""
+    return np.array([[-k.c_x * x, -k.mu * x], [k.psi * y, -k.c_y * y]])
+
+
+def prey_excluding_c_y(k: Ignorant) -> float:
+    """c_y1 of section 6.3, above which only predators remain; infinite if there is none."""
+    denominator = (k.mu - k.c_x) * (1 - k.D) + k.e_x
+    return k.mu * (k.e_y + k.psi) / denominator if denominator > 0 else math.inf
+
+
+def effective_rate(nominal: float, occupancy: float) -> float:
+    """Eq. 6, summed."""
+    return 1 - (1 - occupancy * nominal) ** 4
+
+
+BASCOMPTE = MeanField(
+    specialist_equilibrium,
+    lambda k: ((1 - k.D) / 2, (1 - k.D) / 4),
+    specialist_rates,
+    stable=specialist_is_stable,
+)
+SWIHART = MeanField(ignorant_equilibrium, lambda k: ((1 - k.D) / 2,) * 2, ignorant_rates)

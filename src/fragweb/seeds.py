@@ -1,0 +1,24 @@
+"""Random streams, named by seed, replicate and purpose, and by nothing else.
+
+A point's batch and its neighbours in a sweep never enter, so they cannot change its result.
+The points of one replicate share their seeds: compare them pairwise.
+"""
+
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+# Append only: a purpose's position is part of its stream.
+Purpose = Literal["habitat", "loss", "barriers", "start", "dynamics", "events"]
+
+
+class Seed(NamedTuple):
+    seed: int
+    replicate: int
+
+    def sequence(self, purpose: Purpose) -> np.random.SeedSequence:
+        key = (get_args(Purpose).index(purpose), self.replicate)
+        return np.random.SeedSequence(self.seed, spawn_key=key)
+
+    def generator(self, purpose: Purpose) -> np.random.Generator:
+        return np.random.default_rng(self.sequence(purpose))
