@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 # Append only: a purpose's position is part of its stream.
-Purpose = Literal["habitat", "loss", "barriers", "start", "dynamics", "events"]
+Purpose = Literal["habitat", "loss", "barriers", "start", "dynamics", "swaps", "darts", "clusters"]
 
 
 class Seed(NamedTuple):

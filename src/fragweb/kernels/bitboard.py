@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fragweb.kernels.jit import inline
-from fragweb.kernels.simd import BLOCK_WORDS, Block, load
+from fragweb.kernels.simd import BLOCK_WORDS, Block, aligned_zeros, load
 
 
 class Board(NamedTuple):
@@ -19,23 +19,21 @@ class Board(NamedTuple):
     stop: int  # the word after the last block
     row_wrap: int  # bits from a cell of the first row to its neighbour in the last
     column_wrap: int  # bits from a cell of the first column to its neighbour in the last
-    habitat: np.ndarray
     first_column: np.ndarray
     last_column: np.ndarray
 
 
-def new_board(habitat: np.ndarray, wrapped: bool) -> Board:
-    rows, columns = habitat.shape
-    blocks = -(-habitat.size // (64 * BLOCK_WORDS))
-    margin = (blocks + 1) * BLOCK_WORDS
-    wraps = (habitat.size - columns, columns - 1) if wrapped else (habitat.size, habitat.size)
-    none = np.empty(0)
-    board = Board(rows, columns, margin, margin + blocks * BLOCK_WORDS, *wraps, none, none, none)
-    column = np.broadcast_to(np.arange(columns), habitat.shape)
+def new_board(shape: tuple[int, ...], wrapped: bool) -> Board:
+    rows, columns = shape
+    cells = rows * columns
+    words = -(-cells // (64 * BLOCK_WORDS)) * BLOCK_WORDS
+    margin = words + BLOCK_WORDS
+    wraps = (cells - columns, columns - 1) if wrapped else (cells, cells)
+    board = Board(rows, columns, margin, margin + words, *wraps, np.empty(0), np.empty(0))
+    column = np.arange(columns)
     return board._replace(
-        habitat=to_planes(board, habitat),
-        first_column=to_planes(board, column == 0),
-        last_column=to_planes(board, column == columns - 1),
+        first_column=to_planes(board, np.broadcast_to(column == 0, shape)),
+        last_column=to_planes(board, np.broadcast_to(column == columns - 1, shape)),
     )
 
 
@@ -43,7 +41,7 @@ def to_planes(board: Board, cells: np.ndarray) -> np.ndarray:
     """Pack the last two axes, rows and columns, into a plane."""
     leading = cells.shape[:-2]
     packed = np.packbits(cells.reshape(*leading, -1), axis=-1, bitorder="little")
-    planes = np.zeros((*leading, board.stop + board.first), np.uint64)
+    planes = aligned_zeros((*leading, board.stop + board.first), np.uint64)
     planes[..., board.first :].view(np.uint8)[..., : packed.shape[-1]] = packed
     return planes
 
@@ -63,8 +61,8 @@ def _shifted(plane: np.ndarray, word: int, cells: int) -> Block:
 
 
 @inline
-def by_neighbour_count(board: Board, plane: np.ndarray, word: int, cells: Block) -> Block:
-    """Those of `cells` with exactly one, two, three and four neighbours in `plane`."""
+def colonised(board: Board, plane: np.ndarray, word: int, trials: np.ndarray) -> Block:
+    """The cells that pass `trials[n − 1]`, where n of their neighbours are in `plane`."""
     first, last = load(board.first_column, word), load(board.last_column, word)
     north = _shifted(plane, word, -board.columns) | _shifted(plane, word, board.row_wrap)
     south = _shifted(plane, word, board.columns) | _shifted(plane, word, -board.row_wrap)
@@ -72,6 +70,17 @@ def by_neighbour_count(board: Board, plane: np.ndarray, word: int, cells: Block)
     east = _shifted(plane, word, 1) & ~last | _shifted(plane, word, -board.column_wrap) & last
     # A bitwise adder gives the binary digits of the count.
     vertical, horizontal = north ^ south, west ^ east
-    ones = cells & (vertical ^ horizontal)
-    twos = cells & ((north & south) ^ (west & east) ^ (vertical & horizontal))
-    return ones & ~twos, twos & ~ones, ones & twos, cells & north & south & west & east
+    ones = vertical ^ horizontal
+    twos = (north & south) ^ (west & east) ^ (vertical & horizontal)
+    return (
+        ones & ~twos & load(trials[0], word)
+        | twos & ~ones & load(trials[1], word)
+        | ones & twos & load(trials[2], word)
+        | north & south & west & east & load(trials[3], word)
+    )
+
+
+@inline
+def either(condition: Block, trials: np.ndarray, word: int) -> Block:
+    """The cells that pass `trials[1]` where `condition` holds, and `trials[0]` elsewhere."""
+    return ~condition & load(trials[0], word) | condition & load(trials[1], word)

@@ -51,7 +51,7 @@ def clustered_habitat(shape: tuple[int, int], s: float, q: float, seed: Seed) ->
         classes,
         target - count_links(habitat, wrapped=True),
         _PROPOSALS_PER_CELL * max(habitat.size, 1000),
-        new_stream(seed.sequence("events")),
+        new_stream(seed.sequence("swaps")),
         np.empty(1024, np.uint64),
         np.empty(_DISTANT_KINDS + 4, np.int64),
     )

@@ -56,8 +56,8 @@ class Params(Strict):
         return 0.0
 
     def lane_key(self) -> tuple[Any, ...]:
-        """What points must have in common to run in the lanes of one lattice."""
-        return ()
+        """What points must have in common to share one pass: by default, all but habitat."""
+        return tuple(value for name, value in self if name not in ("D", "s", "q"))
 
 
 class HabitatParams(Params):
@@ -72,6 +72,7 @@ class Lattice:
     steps: int
     burn_in: int
     nanoseconds: float  # per cell and step of one pass, roughly
+    per_point: float = 0  # nanoseconds that each point adds
     lanes: int = 1  # points that one pass can hold
     replicates: int = 10
 

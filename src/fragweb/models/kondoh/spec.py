@@ -47,6 +47,6 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "KondohLattice",
-        Lattice(size=150, steps=4000, burn_in=3000, nanoseconds=12, lanes=64),
+        Lattice(size=150, steps=4000, burn_in=3000, nanoseconds=25, per_point=0.05, lanes=256),
     ),
 ]

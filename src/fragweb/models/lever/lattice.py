@@ -163,7 +163,7 @@ class LeverLattice(Automaton):
         )
         rates = np.column_stack([highest, np.full(2, 4 * k.c_max), k.f * ranks])
         self.mean_darts = rates * k.dt * self.habitat.size
-        self.dart_counter = seed.generator("events")
+        self.dart_counter = seed.generator("darts")
         self.absorbing = k.f == 0
         self.noise = np.empty(1024, uint64)
         self.logs = np.empty((2, 0), uint64)

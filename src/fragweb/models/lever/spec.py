@@ -66,7 +66,7 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "LeverLattice",
-        Lattice(size=250, steps=20_000, burn_in=15_000, nanoseconds=0.9, replicates=3),
+        Lattice(size=250, steps=20_000, burn_in=15_000, nanoseconds=1.8, replicates=3),
     ),
     Model(
         "lever.migration",

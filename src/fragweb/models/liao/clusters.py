@@ -1,10 +1,10 @@
-"""Dispersal of level 2 within its range: a cluster with 3 levels, the landscape with 2.
+"""Dispersal of the consumer within its cluster, for all clusters but each point's largest.
 
-The chance of arrival differs from range to range. The largest range shares the bitwise trials
-of the main sweep; each vacant patch of the others gets a draw of its own here. A range that
-has lost level 2 never regains it, and is dropped.
+The chance of arrival differs from cluster to cluster, so each vacant patch gets a draw of its
+own. A cluster that has lost the consumer never regains it, and is dropped.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,96 +16,108 @@ from fragweb.kernels.random import fill, thresholds
 from fragweb.kernels.simd import lowest_bit, popcount
 
 
-class Ranges(NamedTuple):
-    """The ranges but the largest. A segment is the cells that one of them has in one word."""
+class Clusters(NamedTuple):
+    """Clusters are numbered through all points. A segment is a cluster's cells in one word."""
 
-    cells: np.ndarray  # a plane of those that still hold level 2
-    live: np.ndarray  # their count, then their numbers
-    of_cell: np.ndarray
+    cells: np.ndarray  # [point]: a plane of the clusters not yet dropped
+    live: np.ndarray  # their numbers, from first_live[point] to stop_live[point]
+    first_live: np.ndarray
+    stop_live: np.ndarray
+    of_cell: np.ndarray  # [point, cell]
     first_segment: np.ndarray
     segment_word: np.ndarray
     segment_mask: np.ndarray
     table_start: np.ndarray
-    table: np.ndarray  # a range's threshold with n occupied patches is at its start + n
-    threshold: np.ndarray  # of each range, in this step
+    table: np.ndarray  # a cluster's threshold with n consumers is at its start + n
+    threshold: np.ndarray  # of each cluster, in this step
     noise: np.ndarray
+    streams: np.ndarray  # [point]: its own copy, since the draws it needs depend on its state
 
 
-def arrival_chance(range_size: object, c: float, occupied: np.ndarray) -> np.ndarray:
+def arrival_thresholds(range_size: object, c: float, occupied: np.ndarray) -> np.ndarray:
     """1 − (1 − 1/size)^(c n), the paper's event (i)."""
-    return 1 - (1 - 1 / np.maximum(range_size, 1)) ** (c * occupied)
+    return thresholds(1 - (1 - 1 / np.maximum(range_size, 1)) ** (c * occupied))
 
 
-def new_ranges(board: Board, labels: np.ndarray, c: float) -> Ranges:
-    """From a label for each cell, 0 for those that take no part."""
-    cell = np.flatnonzero(labels)
-    _, number, sizes = np.unique(labels.flat[cell], return_inverse=True, return_counts=True)
-    of_cell = np.zeros(labels.size, np.uint32)
-    of_cell[cell] = number
-    segments, segment = np.unique(number * board.stop + board.first + cell // 64, return_inverse=True)
-    masks = np.zeros(segments.size, uint64)
-    np.bitwise_or.at(masks, segment, uint64(1) << (cell % 64).astype(uint64))
+def new_clusters(
+    board: Board, labels: Sequence[np.ndarray], c: float, stream: np.ndarray
+) -> Clusters:
+    """From each point's labels, 0 for the cells that take no part."""
+    of_cell = np.zeros((len(labels), labels[0].size), np.uint32)
+    first_live, sizes_by_point, segments, masks = [0], [], [], []
+    for point, label in enumerate(labels):
+        cell = np.flatnonzero(label)
+        _, number, sizes = np.unique(label.flat[cell], return_inverse=True, return_counts=True)
+        number += first_live[-1]
+        of_cell[point, cell] = number
+        keys, segment = np.unique(number * board.stop + board.first + cell // 64, return_inverse=True)
+        masks.append(np.zeros(keys.size, uint64))
+        np.bitwise_or.at(masks[-1], segment, uint64(1) << (cell % 64).astype(uint64))
+        segments.append(keys)
+        sizes_by_point.append(sizes)
+        first_live.append(first_live[-1] + sizes.size)
+    owner, word = np.divmod(np.concatenate(segments), board.stop)
+    # Clusters of one size share their stretch of the table.
+    sizes, size_index = np.unique(np.concatenate(sizes_by_point), return_inverse=True)
     table_start = np.cumsum(sizes + 1) - (sizes + 1)
     occupied = np.arange((sizes + 1).sum()) - np.repeat(table_start, sizes + 1)
-    return Ranges(
-        cells=to_planes(board, labels > 0),
-        live=np.concatenate([[sizes.size], np.arange(sizes.size)]).astype(uint64),
+    return Clusters(
+        cells=np.array([to_planes(board, label > 0) for label in labels]),
+        live=np.arange(first_live[-1], dtype=uint64),
+        first_live=np.array(first_live[:-1]),
+        stop_live=np.array(first_live[1:]),
         of_cell=of_cell,
-        first_segment=np.searchsorted(segments // board.stop, np.arange(sizes.size + 1)),
-        segment_word=(segments % board.stop).astype(uint64),
-        segment_mask=masks,
-        table_start=table_start,
-        table=thresholds(arrival_chance(np.repeat(sizes, sizes + 1), c, occupied)),
-        threshold=np.zeros(sizes.size, uint64),
-        noise=np.empty(256, uint64),
+        first_segment=np.searchsorted(owner, np.arange(first_live[-1] + 1)).astype(uint64),
+        segment_word=word.astype(uint64),
+        segment_mask=np.concatenate(masks),
+        table_start=table_start[size_index],
+        table=arrival_thresholds(np.repeat(sizes, sizes + 1), c, occupied),
+        threshold=np.zeros(first_live[-1], uint64),
+        noise=np.empty(128, uint64),
+        streams=np.tile(stream, (len(labels), 1)),
     )
 
 
 @inline
-def _count_and_drop(ranges: Ranges, consumers: np.ndarray) -> None:
-    kept = 0
-    for position in range(1, np.int64(ranges.live[0]) + 1):
-        number = ranges.live[position]
-        first = uint64(ranges.first_segment[number])
-        stop = uint64(ranges.first_segment[number + uint64(1)])
+def _count_and_drop(clusters: Clusters, point: int, consumers: np.ndarray) -> None:
+    words, masks = clusters.segment_word, clusters.segment_mask
+    kept = clusters.first_live[point]
+    for number in clusters.live[kept : clusters.stop_live[point]]:
+        first, stop = clusters.first_segment[number], clusters.first_segment[number + uint64(1)]
         occupied = 0
         for segment in range(first, stop):
-            occupied += popcount(consumers[ranges.segment_word[segment]] & ranges.segment_mask[segment])
+            occupied += popcount(consumers[words[segment]] & masks[segment])
         if occupied:
-            ranges.threshold[number] = ranges.table[ranges.table_start[number] + occupied]
+            clusters.threshold[number] = clusters.table[clusters.table_start[number] + occupied]
+            clusters.live[kept] = number
             kept += 1
-            ranges.live[kept] = number
         else:
             for segment in range(first, stop):
-                ranges.cells[ranges.segment_word[segment]] &= ~ranges.segment_mask[segment]
-    ranges.live[0] = kept
+                clusters.cells[point, words[segment]] &= ~masks[segment]
+    clusters.stop_live[point] = kept
 
 
 @inline
 def draw_arrivals(
-    board: Board,
-    ranges: Ranges,
-    resources: np.ndarray,
-    consumers: np.ndarray,
-    stream: np.ndarray,
-    arrivals: np.ndarray,
+    board: Board, clusters: Clusters, point: int, now: np.ndarray, arrivals: np.ndarray
 ) -> None:
-    """Write to the plane `arrivals` the patches that level 2 reaches in this step."""
-    if ranges.live[0] == 0:
+    """Write to the plane `arrivals` the patches that the consumer reaches in this step."""
+    if clusters.first_live[point] == clusters.stop_live[point]:
         return
-    _count_and_drop(ranges, consumers)
-    cursor = uint64(ranges.noise.size)
-    for word in range(board.first, board.stop):
-        vacant = ranges.cells[word] & resources[word] & ~consumers[word]
-        if np.int64(cursor) + popcount(vacant) > ranges.noise.size:
-            fill(stream, ranges.noise)
+    resources, consumers = now[0], now[1]
+    _count_and_drop(clusters, point, consumers)
+    cells, of_cell, noise = clusters.cells[point], clusters.of_cell[point], clusters.noise
+    cursor = uint64(noise.size)
+    for word in range(uint64(board.first), uint64(board.stop)):
+        vacant = cells[word] & resources[word] & ~consumers[word]
+        if np.int64(cursor) + popcount(vacant) > noise.size:
+            fill(clusters.streams[point], noise)
             cursor = uint64(0)
-        first_cell = uint64(64 * (word - board.first))
+        first_cell = uint64(64) * (word - uint64(board.first))
         reached = uint64(0)
         while vacant:
             bit = lowest_bit(vacant)
             vacant &= vacant - uint64(1)
-            threshold = ranges.threshold[ranges.of_cell[first_cell + bit]]
-            reached |= uint64(ranges.noise[cursor] < threshold) << bit
+            reached |= uint64(noise[cursor] < clusters.threshold[of_cell[first_cell + bit]]) << bit
             cursor += uint64(1)
         arrivals[word] = reached

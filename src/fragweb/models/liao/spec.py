@@ -45,7 +45,7 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "LiaoLattice",
-        Lattice(size=100, steps=100_000, burn_in=90_000, nanoseconds=0.4),
+        Lattice(size=100, steps=100_000, burn_in=90_000, nanoseconds=0.6, per_point=0.15, lanes=64),
         landscape="clustered",
     ),
 ]

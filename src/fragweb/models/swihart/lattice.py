@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragweb.kernels.bitboard import Board, by_neighbour_count, from_planes, new_board, to_planes
+from fragweb.kernels.bitboard import Board, colonised, either, from_planes
 from fragweb.kernels.jit import inline, kernel
-from fragweb.kernels.random import digit_table, trials
 from fragweb.kernels.simd import BLOCK_WORDS, load, popcount, splat, store, sum_words
+from fragweb.kernels.trials import Tosses, digit_table, draw_trials, new_tosses
 from fragweb.landscapes.landscape import Landscape
-from fragweb.models.automaton import Automaton
+from fragweb.models.board_automaton import BoardAutomaton
 from fragweb.models.swihart.spec import IgnorantLattice, SpecialistLattice
 from fragweb.seeds import Seed
 
@@ -18,68 +18,72 @@ PREY, PREDATOR = 0, 1
 
 
 class _Rules(NamedTuple):
-    extinction: np.ndarray  # digits, [species, whether the other species is present]
-    colonisation: np.ndarray  # digits, [species, occupied neighbours − 1]
+    """Digits of the probabilities, and planes of this step's trials."""
+
+    extinction: np.ndarray  # [species, whether the other species is present]
+    dies: np.ndarray
+    colonisation: np.ndarray  # [species, occupied neighbours − 1]
+    arrives: np.ndarray
     specialist: bool
     simultaneous: bool
 
 
 @inline
-def _extinction_phase(
-    board: Board, rules: _Rules, now: np.ndarray, sources: np.ndarray, stream: np.ndarray
-) -> None:
+def _extinction_phase(board: Board, rules: _Rules, now: np.ndarray, sources: np.ndarray) -> None:
     for word in range(board.first, board.stop, BLOCK_WORDS):
         before = load(now[PREY], word), load(now[PREDATOR], word)
         for species in range(2):
-            own, other = before[species], before[1 - species]
-            after = own ^ trials(stream, (own & ~other, own & other), rules.extinction[species])
-            store(now[species], word, after)
-            store(sources[species], word, own if rules.simultaneous else after)
+            left = before[species] & ~either(before[1 - species], rules.dies[species], word)
+            store(now[species], word, left)
+            store(sources[species], word, before[species] if rules.simultaneous else left)
 
 
 @inline
 def _colonisation_phase(
-    board: Board, rules: _Rules, now: np.ndarray, sources: np.ndarray, stream: np.ndarray
-) -> None:
-    for species in range(2):
-        home = sources[PREY] if species == PREDATOR and rules.specialist else board.habitat
-        for word in range(board.first, board.stop, BLOCK_WORDS):
-            vacant = load(home, word) & ~load(sources[species], word)
-            classes = by_neighbour_count(board, sources[species], word, vacant)
-            gained = trials(stream, classes, rules.colonisation[species])
-            store(now[species], word, load(now[species], word) | gained)
-
-
-@inline
-def _count(board: Board, plane: np.ndarray) -> int:
-    total = splat(0)
+    board: Board, arrives: np.ndarray, home: np.ndarray, now: np.ndarray, sources: np.ndarray
+) -> tuple[int, int]:
+    """One species; returns its cells before and after."""
+    before = after = splat(0)
     for word in range(board.first, board.stop, BLOCK_WORDS):
-        total += popcount(load(plane, word))
-    return sum_words(total)
+        left, vacant = load(now, word), load(home, word) & ~load(sources, word)
+        present = left | vacant & colonised(board, sources, word, arrives)
+        store(now, word, present)
+        before += popcount(left)
+        after += popcount(present)
+    return sum_words(before), sum_words(after)
 
 
 @kernel
 def _run(
     board: Board,
     rules: _Rules,
+    habitat: np.ndarray,
     now: np.ndarray,
     sources: np.ndarray,
     stream: np.ndarray,
+    tosses: Tosses,
     steps: int,
-    census: bool,
     totals: np.ndarray,
 ) -> None:
-    midway = now if rules.simultaneous else sources
     for _ in range(steps):
-        _extinction_phase(board, rules, now, sources, stream)
-        _colonisation_phase(board, rules, now, sources, stream)
-        if census:
+        for species in range(2):
+            draw_trials(board, stream, tosses, rules.extinction[species], rules.dies[species])
+            draw_trials(board, stream, tosses, rules.colonisation[species], rules.arrives[species])
+        for point in range(len(now)):
+            _extinction_phase(board, rules, now[point], sources[point])
             for species in range(2):
-                both = _count(board, midway[species]) + _count(board, now[species])
-                totals[0, species] += both / 2
+                needs_prey = species == PREDATOR and rules.specialist
+                before, after = _colonisation_phase(
+                    board,
+                    rules.arrives[species],
+                    sources[point, PREY] if needs_prey else habitat[point],
+                    now[point, species],
+                    sources[point, species],
+                )
+                totals[point, species] += after if rules.simultaneous else (before + after) / 2
 
 
-class PreyPredatorLattice(Automaton):
+class PreyPredatorLattice(BoardAutomaton):
     def __init__(
         self,
         points: Sequence[IgnorantLattice | SpecialistLattice],
@@ -87,36 +91,30 @@ class PreyPredatorLattice(Automaton):
         seed: Seed,
     ) -> None:
         super().__init__(points, landscapes, seed)
-        (k,), (landscape,) = points, landscapes
+        k = points[0]
         without_prey = k.e_y + k.psi if isinstance(k, IgnorantLattice) else 1.0
         self.rules = _Rules(
             digit_table([[k.e_x, k.e_x + k.mu], [without_prey, k.e_y]]),
+            self.blank_planes(2, 2),
             digit_table([[1 - (1 - c) ** n for n in (1, 2, 3, 4)] for c in (k.c_x, k.c_y)]),
+            self.blank_planes(2, 4),
             specialist=isinstance(k, SpecialistLattice),
             simultaneous=k.update == "simultaneous",
         )
         self.stops_when_steady = k.stop == "steady"
-        self.board = new_board(landscape.habitat, landscape.wrapped)
-        start = seed.generator("start").random((2, *landscape.habitat.shape)) < 0.5
+        self.tosses = new_tosses(self.board)
+        self.sources = self.blank_planes(len(points), 2)  # what colonisation reads
+        start = seed.generator("start").random((2, *landscapes[0].habitat.shape)) < 0.5
         if self.rules.specialist:
             start[PREDATOR] &= start[PREY]
         self.place(start)
-        self.sources = self.now.copy()
 
     def advance(self, steps: int, census: bool) -> np.ndarray:
-        totals = np.zeros((1, 2))
-        _run(self.board, self.rules, self.now, self.sources, self.stream, steps, census, totals)
+        totals = np.zeros((len(self.points), 2))
+        lattices = self.habitat, self.now, self.sources
+        _run(self.board, self.rules, *lattices, self.stream, self.tosses, steps, totals)
         return totals
-
-    def state(self, point: int) -> np.ndarray:
-        return from_planes(self.board, self.now)
-
-    def place(self, state: np.ndarray) -> None:
-        self.now = to_planes(self.board, state > 0) & self.board.habitat
-
-    def is_empty(self) -> bool:
-        return not self.now.any()
 
     def presence(self, point: int) -> np.ndarray:
         midway = self.now if self.rules.simultaneous else self.sources
-        return (from_planes(self.board, midway) + self.state(point)) * np.float32(0.5)
+        return (from_planes(self.board, midway[point]) + self.state(point)) * np.float32(0.5)

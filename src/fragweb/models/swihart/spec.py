@@ -1,10 +1,10 @@
 """The parameters of Swihart et al. (defaults: Fig. 3) and of Bascompte & Solé (Fig. 4)."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fragweb.models.base import ROUNDING, HabitatParams, Lattice, Model, Strict, probability
+from fragweb.models.base import ROUNDING, HabitatParams, Lattice, Model, probability
 
 
 class Specialist(HabitatParams):
@@ -24,7 +24,7 @@ class Ignorant(HabitatParams):
     psi: float = probability(0.3, "added extinction of the predator without prey")
 
 
-class _Automaton(Strict):
+class _Automaton(HabitatParams):
     update: Literal["phases", "simultaneous"] = Field(
         "phases", description="colonisation reads what extinction left, or the start of the step"
     )
@@ -43,6 +43,10 @@ class _Automaton(Strict):
                 )
         return self
 
+    def lane_key(self) -> tuple[Any, ...]:
+        """Points that stop at their own time run alone."""
+        return tuple(self) if self.stop == "steady" else super().lane_key()
+
 
 class SpecialistLattice(_Automaton, Specialist):
     pass
@@ -53,7 +57,7 @@ class IgnorantLattice(_Automaton, Ignorant):
 
 
 _ODE, _LATTICE = f"{__package__}.ode", f"{__package__}.lattice"
-_PROTOCOL = Lattice(size=100, steps=1000, burn_in=500, nanoseconds=0.6)
+_PROTOCOL = Lattice(size=100, steps=1000, burn_in=500, nanoseconds=0.8, per_point=0.12, lanes=64)
 MODELS = [
     Model("bascompte.ode", "Mean field of a specialist predator", Specialist, _ODE, "BASCOMPTE"),
     Model(
