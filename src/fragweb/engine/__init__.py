@@ -1,0 +1,1 @@
+"""Running a design: arrays in memory, with no files and no Snakemake."""

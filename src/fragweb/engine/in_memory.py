@@ -1,0 +1,61 @@
+"""`fragweb.run`: the pipeline's steps in one process, with the same numbers."""
+
+import math
+import sys
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from fragweb.engine.equilibria import solve_points
+from fragweb.engine.lattices import simulate_points
+from fragweb.engine.outcome import Outcome, replicate_table
+from fragweb.engine.passes import passes
+from fragweb.landscapes.build import build_landscape
+from fragweb.landscapes.habitat_map import HabitatMap
+from fragweb.landscapes.raster import loss_warnings, read_raster
+from fragweb.schema.design import Design, read_design
+from fragweb.seeds import Seed
+
+_QUIET_SECONDS = 2
+
+
+def _read_map(design: Design) -> HabitatMap:
+    reading = read_raster(design.landscape)
+    largest_loss = max(point.habitat.D for point in design.points)
+    for warning in reading.warnings + loss_warnings(reading.map, largest_loss):
+        warnings.warn(warning, stacklevel=4)
+    return reading.map
+
+
+def _simulate(design: Design, habitat_map: HabitatMap | None, bar: tqdm) -> list[Outcome]:
+    cells = habitat_map.valid.size if habitat_map else math.prod(design.shape)
+    ground, loss, outcomes = habitat_map or design.shape, design.landscape.loss, []
+    for indices in passes(design, cells):
+        habitats = [design.points[index].habitat for index in indices]
+        for replicate in range(design.replicates):
+            seed = Seed(design.experiment.seed, replicate)
+            built = {each: build_landscape(ground, each, loss, seed) for each in set(habitats)}
+            landscapes = [built[each] for each in habitats]
+            outcomes += simulate_points(design, indices, replicate, landscapes, tick=bar.update)
+    return outcomes
+
+
+def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
+    design = read_design(experiment)
+    habitat_map = _read_map(design) if design.on_map else None
+    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    with tqdm(
+        desc=design.model.name,
+        total=len(design.points) * design.replicates * (1 + 1e-9),  # ticks add up with rounding
+        bar_format="{l_bar}{bar}| {elapsed} < {remaining}",
+        delay=0 if progress else _QUIET_SECONDS,
+        disable=not (watched if progress is None else progress),
+    ) as bar:
+        if design.model.lattice:
+            outcomes = _simulate(design, habitat_map, bar)
+        else:
+            outcomes = solve_points(design, range(len(design.points)), habitat_map, bar.update)
+    return replicate_table(design, outcomes).drop(columns="persists")

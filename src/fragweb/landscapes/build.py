@@ -1,0 +1,32 @@
+"""From an experiment's description to a landscape."""
+
+import numpy as np
+
+from fragweb.landscapes.clustered import clustered_habitat, scatter
+from fragweb.landscapes.habitat_map import HabitatMap
+from fragweb.landscapes.landscape import Landscape
+from fragweb.landscapes.loss import destroy, random_barriers
+from fragweb.schema.design import Habitat
+from fragweb.seeds import Seed
+
+
+def build_landscape(
+    ground: tuple[int, int] | HabitatMap, habitat: Habitat, loss: str, seed: Seed
+) -> Landscape:
+    """`ground` is the shape of a torus, or a map, which has closed edges."""
+    if isinstance(ground, HabitatMap):
+        intact, valid = ground.habitat, ground.valid
+    else:
+        intact = valid = np.ones(ground, bool)
+        if habitat.s is not None and habitat.q is not None:
+            intact = clustered_habitat(ground, habitat.s, habitat.q, seed)
+        elif habitat.s is not None:
+            intact = scatter(ground, habitat.s, seed)
+    count = round(habitat.D * int(valid.sum()))
+    return Landscape(
+        destroy(intact, valid, count, seed, from_edges=loss == "edge"),
+        intact,
+        valid,
+        random_barriers(valid.shape, habitat.p, seed),
+        wrapped=not isinstance(ground, HabitatMap),
+    )

@@ -1,0 +1,110 @@
+"""The config, and the papers' own files."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from fragweb.errors import FragwebError
+from fragweb.models import all_models
+from fragweb.models.base import Strict
+from fragweb.schema.experiment import Experiment, Pattern, Scale
+from fragweb.schema.messages import not_one_of, validate
+from fragweb.schema.yaml_file import read_yaml
+
+NAME = r"\w[\w-]{0,63}"
+
+
+class _HasExperiments(Strict):
+    experiments: dict[str, Experiment] = Field({}, description="studies, by name")
+
+    @field_validator("experiments", mode="before")
+    @classmethod
+    def _names_are_safe(cls, experiments: Any) -> Any:
+        """A name becomes a folder, on file systems that may ignore letter case."""
+        if not isinstance(experiments, Mapping):
+            return {} if experiments is None else experiments
+        names = [str(name) for name in experiments]
+        for name in names:
+            if not re.fullmatch(NAME, name):
+                raise ValueError(
+                    f"the name {name!r} is not allowed; use up to 64 letters, digits, _ and -"
+                )
+            if sum(other.casefold() == name.casefold() for other in names) > 1:
+                raise ValueError(f"the name {name!r} differs from another only in letter case")
+        return dict(zip(names, experiments.values(), strict=True))
+
+
+class Config(_HasExperiments):
+    scale: Scale = Field("standard", description="how much of the published protocols to run")
+    papers: list[str] | None = Field(None, description="those in the default target; all if unset")
+    batch_seconds: float = Field(60, gt=0, description="estimated work in one simulation job")
+
+    @field_validator("papers", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, papers: Any) -> Any:
+        return [name.strip() for name in papers.split(",")] if isinstance(papers, str) else papers
+
+
+class Note(Strict):
+    kind: Literal["assumption", "erratum"]
+    text: str
+
+
+class Figure(Strict):
+    caption: str
+    uses: list[str] = Field([], description="EXPERIMENT, or EXPERIMENT.series and the like")
+    notes: list[str] = []
+
+
+class Paper(_HasExperiments):
+    title: str
+    citation: str
+    figures: dict[str, Figure]
+    notes: dict[str, Note] = {}
+    effects: list[str] | None = Field(None, description="the tables that measure the notes")
+
+
+def _merged(base: Any, override: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(override, Mapping)):
+        return override
+    return {**base, **{key: _merged(base.get(key), value) for key, value in override.items()}}
+
+
+def read_config(path: Path, overrides: Mapping[str, Any]) -> Config:
+    """`overrides` come from --configfile and --config, and merge into the file's values."""
+    return validate(Config, _merged(read_yaml(path) if path.exists() else {}, overrides))
+
+
+def read_papers(folder: Path) -> dict[str, Paper]:
+    papers = {}
+    for path in sorted(folder.glob("*.yaml")):
+        paper = papers[path.stem] = validate(Paper, read_yaml(path), path.stem)
+        uses = [use for figure in paper.figures.values() for use in figure.uses]
+        for what, names, known in (
+            ("experiment", [u.partition(".")[0] for u in uses + (paper.effects or [])], paper.experiments),
+            ("note", [n for figure in paper.figures.values() for n in figure.notes], paper.notes),
+        ):
+            if unknown := set(names) - set(known):
+                raise FragwebError(f"{path.name}: {not_one_of(what, min(unknown), known)}")
+    return papers
+
+
+def json_schema() -> dict[str, Any]:
+    """The config's JSON Schema, with the parameters that go with each model."""
+    schema = Config.model_json_schema()
+    experiment = schema["$defs"]["Experiment"]
+    experiment["properties"]["model"]["enum"] = list(all_models())
+    experiment["allOf"] = []
+    for name, model in all_models().items():
+        params = Pattern.model_json_schema()["properties"]
+        params |= model.params.model_json_schema()["properties"]
+        keys = {
+            "params": {"properties": params, "additionalProperties": False},
+            "sweep": {"propertyNames": {"enum": list(params)}},
+        }
+        condition = {"properties": {"model": {"const": name}}}
+        experiment["allOf"].append({"if": condition, "then": {"properties": keys}})
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

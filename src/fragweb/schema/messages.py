@@ -1,0 +1,76 @@
+"""Pydantic's errors, reworded to give the key, the value and what is allowed."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from fragweb.errors import FragwebError
+
+Schema = TypeVar("Schema", bound=BaseModel)
+_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+def join(*parts: object) -> str:
+    return ".".join(str(part) for part in parts if part != "")
+
+
+def allowed(field: FieldInfo) -> str:
+    """A field's range in words; empty if it has none."""
+    if get_origin(field.annotation) is Literal:
+        return " or ".join(map(str, get_args(field.annotation)))
+    return " and ".join(
+        f"{words} {getattr(bound, name):.10g}"
+        for bound in field.metadata
+        for name, words in _BOUNDS.items()
+        if hasattr(bound, name)
+    )
+
+
+def not_one_of(what: str, name: object, choices: Iterable[str]) -> str:
+    """For example: unknown key 'sweeep'. Did you mean 'sweep'? Allowed: ..."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    return f"unknown {what} {name!r}.{hint} Allowed: {', '.join(by_lower.values())}"
+
+
+def _fields_in(annotation: Any) -> dict[str, FieldInfo]:
+    """The fields of the model that an annotation holds, however deep."""
+    if isinstance(annotation, type) and not get_args(annotation):
+        fields = annotation.model_fields if issubclass(annotation, BaseModel) else {}
+        return {field.alias or name: field for name, field in fields.items()}
+    return {name: f for inner in get_args(annotation) for name, f in _fields_in(inner).items()}
+
+
+def _describe(schema: type[BaseModel], error: Any, where: str) -> str:
+    # Tags in angle brackets name a branch of a union, and are no part of what the user wrote.
+    path = [part for part in error["loc"] if not str(part).startswith(("<", "[key"))]
+    fields, siblings, field = _fields_in(schema), {}, None
+    for part in path:
+        siblings, field = fields, fields.get(part)
+        fields = _fields_in(field.annotation) if field else fields
+    key, value = join(where, *path), error["input"]
+    if error["type"] in ("extra_forbidden", "invalid_key"):
+        return f"{key} = {value!r}: {not_one_of('key', path[-1], siblings)}"
+    if error["type"] == "missing":
+        return f"{key} is missing"
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    if error["type"] in ("model_type", "dict_type"):
+        reason = "should be a mapping of keys to values"
+    if field and allowed(field):
+        reason = f"allowed: {allowed(field)}" if "_than" in error["type"] else reason
+        reason += f" ({field.description})" if field.description else ""
+    if isinstance(value, dict) and error["type"] == "value_error":
+        return f"{key}: {reason}" if key else reason
+    return f"{key or 'the input'} = {value!r}: {reason}"
+
+
+def validate(schema: type[Schema], data: object, where: str = "") -> Schema:
+    try:
+        return schema.model_validate(data)
+    except ValidationError as failure:
+        errors = failure.errors()[:10]
+        raise FragwebError("\n".join(_describe(schema, e, where) for e in errors)) from None
