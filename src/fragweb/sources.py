@@ -20,11 +20,13 @@ def _file_of(module: str) -> Path | None:
 
 @cache
 def _read(module: str) -> tuple[Path, str, list[str]] | None:
-    """A module's file, its hash, and the names it imports, some of which are modules."""
+    """A module's file, its hash (with its template, if any), and the names it imports, some of which are modules."""
     file = _file_of(module)
     if file is None:
         return None
     text = file.read_text(encoding="utf-8")
+    if (template := file.with_suffix(".html")).is_file():
+        text += template.read_text(encoding="utf-8")
     imported = []
     for parent, names in _IMPORT.findall(text):
         imported += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]

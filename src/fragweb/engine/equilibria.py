@@ -8,29 +8,29 @@ from fragweb.engine.outcome import Outcome, groups
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.loss import destroy
 from fragweb.landscapes.metrics import local_density
-from fragweb.models.base import Params
-from fragweb.schema.design import Design, Point
+from fragweb.schema.design import Design, Habitat
 from fragweb.seeds import Seed
 
 _TIMES = 1001
 
 
-def effective_params(design: Design, point: Point, habitat_map: HabitatMap | None) -> Params:
-    """The point's parameters with the landscape's own D, or its s and q, after any loss."""
-    s, q, D, _ = point.habitat
+def _habitat_left(
+    design: Design, habitat: Habitat, habitat_map: HabitatMap | None
+) -> dict[str, float]:
+    """The landscape's own D, s and q after any loss; nothing if they are the point's."""
+    s, q, D, _ = habitat
     if habitat_map:
         valid, seed = habitat_map.valid, Seed(design.experiment.seed, 0)
         count, from_edges = round(D * int(valid.sum())), design.landscape.loss == "edge"
         left = destroy(habitat_map.habitat, valid, count, seed, from_edges)
         s, q = float(left.sum() / valid.sum()), local_density(left, valid, wrapped=False)
     elif s is None:
-        return point.params
+        return {}
     else:
         # Loss at random thins a patch's neighbours as it thins the whole.
         remaining = max(s - D, 0.0)
         s, q = remaining, remaining if q is None else q * (remaining / s if s else 0)
-    takes_s_and_q = "q" in type(point.params).model_fields
-    return point.params.model_copy(update={"s": s, "q": q} if takes_s_and_q else {"D": 1 - s})
+    return {"s": s, "q": q} if "q" in design.model.params.model_fields else {"D": 1 - s}
 
 
 def solve_points(
@@ -41,15 +41,20 @@ def solve_points(
 ) -> list[Outcome]:
     """`tick` is told of each point done."""
     field, outcomes = design.model.load(), []
+    habitats = {design.points[index].habitat for index in indices}
+    left = {habitat: _habitat_left(design, habitat, habitat_map) for habitat in habitats}
     for index in indices:
-        params = effective_params(design, design.points[index], habitat_map)
+        point = design.points[index]
+        params = point.params.model_copy(update=left[point.habitat])
         occupancy = np.array(field.equilibrium(params), float)
         outcome = Outcome(index, 0, occupancy, occupancy > params.detection_limit())
         if field.stable:
             outcome.stable = bool(field.stable(params))
         if design.experiment.series:
             times = np.linspace(0, design.steps, _TIMES)
-            member = [[c._replace(rank=None) == g for g in groups(params)] for c in params.columns()]
+            member = [
+                [c._replace(rank=None) == g for g in groups(params)] for c in params.columns()
+            ]
             totals = field.trajectory(params, times) @ np.array(member, float)
             outcome.series = np.stack(np.broadcast_arrays(times[:, None], totals, np.nan), axis=-1)
         outcomes.append(outcome)

@@ -65,7 +65,7 @@ class _Recorder:
         params, state = self.automaton.points[point], self.automaton.state(point)
         alive = [np.bincount(level.ravel(), minlength=1024) > 0 for level in state]
         at_end = [alive[params.species().index(c.species)][c.rank or 1] for c in params.columns()]
-        occupancy = self.mean()[point]
+        occupancy, valid = self.mean()[point], self.automaton.landscapes[point].valid
         missed = len(self.snapshot_steps) - len(self.snapshots[point])  # by stopping when steady
         return Outcome(
             index,
@@ -73,8 +73,12 @@ class _Recorder:
             occupancy,
             np.array(at_end) & (occupancy > params.detection_limit()),
             series=np.array(self.series[point]) if self.every else None,
-            snapshots=np.array(self.snapshots[point] + [state] * missed) if self.snapshot_steps else None,
-            maps=None if self.maps is None else self.maps[point] / np.float32(self.censuses),
+            snapshots=np.array(self.snapshots[point] + [state] * missed)
+            if self.snapshot_steps
+            else None,
+            maps=None
+            if self.maps is None
+            else np.where(valid, self.maps[point] / self.censuses, np.nan),
         )
 
 
@@ -113,7 +117,9 @@ def simulate_points(
     recorder.look(step)
     while step < design.steps:
         counting = step >= burn_in
-        span = min(recorder.steps_to_next_look(step), (design.steps if counting else burn_in) - step)
+        span = min(
+            recorder.steps_to_next_look(step), (design.steps if counting else burn_in) - step
+        )
         if not empty:
             span = 1 if counting and (maps or rule) else min(span, longest)
         elif counting and rule:

@@ -20,7 +20,7 @@ class Outcome:
     stable: bool | None = None
     series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
     snapshots: np.ndarray | None = None  # [snapshot, level, row, column]
-    maps: np.ndarray | None = None  # [level, row, column]: mean occupancy of each cell
+    maps: np.ndarray | None = None  # [level, row, column]: mean occupancy; NaN at nodata
 
 
 def groups(params: Params) -> list[Column]:

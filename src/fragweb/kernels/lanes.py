@@ -177,7 +177,9 @@ def take_census(census: Census) -> None:
         for plane in range(len(census.totals)):
             for counter in range(256):
                 bytewise[counter] = 0
-            for first in range(start + plane * BLOCK_WORDS, min(start + 17 * group, words.size), group):
+            for first in range(
+                start + plane * BLOCK_WORDS, min(start + 17 * group, words.size), group
+            ):
                 for shift in range(4):
                     sums = splat(0)
                     for block in range(BLOCKS_COUNTED_TOGETHER):

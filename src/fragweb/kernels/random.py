@@ -50,5 +50,3 @@ def fill(stream: np.ndarray, noise: np.ndarray) -> None:
         state, bits = next_bits(state)
         store(noise, word, bits)
     close_stream(stream, state)
-
-

@@ -28,7 +28,9 @@ class Tosses(NamedTuple):
 
 def new_tosses(board: Board) -> Tosses:
     words = board.stop - board.first
-    return Tosses(aligned_zeros((words * DIGITS,), uint64), np.zeros(words // BLOCK_WORDS + 1, np.int64))
+    return Tosses(
+        aligned_zeros((words * DIGITS,), uint64), np.zeros(words // BLOCK_WORDS + 1, np.int64)
+    )
 
 
 def digit_table(probabilities: object) -> np.ndarray:

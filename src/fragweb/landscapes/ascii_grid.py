@@ -14,7 +14,17 @@ import numpy as np
 from fragweb.errors import FragwebError
 from fragweb.text import open_text
 
-_GEOMETRY = ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy"]
+_GEOMETRY = [
+    "ncols",
+    "nrows",
+    "xllcorner",
+    "yllcorner",
+    "xllcenter",
+    "yllcenter",
+    "cellsize",
+    "dx",
+    "dy",
+]
 _NODATA = "nodata_value"
 _SPELLINGS = {"nodata": _NODATA, "xllcentre": "xllcenter", "yllcentre": "yllcenter"}
 _NO_NUMBER = {"na", "null", "*"}
@@ -72,7 +82,12 @@ def rewrite(path: Path, folder: Path) -> Path:
     """A clean copy in `folder`, with nodata as NaN."""
     rows, columns = grid_shape(path)
     header, body = _split(path)
-    for needed in (["xllcorner", "xllcenter"], ["yllcorner", "yllcenter"], ["cellsize", "dx"], ["cellsize", "dy"]):
+    for needed in (
+        ["xllcorner", "xllcenter"],
+        ["yllcorner", "yllcenter"],
+        ["cellsize", "dx"],
+        ["cellsize", "dy"],
+    ):
         if not set(needed) & set(header):
             raise FragwebError(f"{path}: the header needs {' or '.join(needed)}")
     nodata_word = header.pop(_NODATA, "nan")

@@ -68,7 +68,10 @@ def _is_habitat(values: np.ndarray, rule: list[float] | Bounds) -> np.ndarray:
     # In the map's own precision: a float32 0.7 is below the float64 one.
     as_stored = values.dtype.type if values.dtype.kind == "f" else float
     if isinstance(rule, Bounds):
-        low, high = (-np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max)
+        low, high = (
+            -np.inf if rule.min is None else rule.min,
+            np.inf if rule.max is None else rule.max,
+        )
         return (values >= as_stored(low)) & (values <= as_stored(high))
     return np.isin(values, [as_stored(code) for code in rule])
 
@@ -104,7 +107,9 @@ def _geometry_warnings(path: Path, dataset: Any) -> list[str]:
     elif not dataset.crs and width < 0.1 and max(map(abs, dataset.bounds)) <= 360:
         found.append("looks as if it is in latitude and longitude, where cells differ in area")
     if not math.isclose(width, height, rel_tol=0.05):
-        found.append(f"has non-square cells ({width:g} × {height:g}), which the models take as square")
+        found.append(
+            f"has non-square cells ({width:g} × {height:g}), which the models take as square"
+        )
     return [f"{path} {warning}" for warning in found]
 
 
@@ -147,7 +152,9 @@ def read_raster(spec: LandscapeSpec) -> Reading:
         raise FragwebError(f"{path} has no valid cell: all are nodata")
     _check_classes(path, spec.habitat, found, classes)
     if not habitat.any():
-        values_seen = f"; its values run from {min(classes):g} to {max(classes):g}" if classes else ""
+        values_seen = (
+            f"; its values run from {min(classes):g} to {max(classes):g}" if classes else ""
+        )
         raise FragwebError(f"{path} has no habitat by this rule, at coarsen = {side}{values_seen}")
     sorted_classes = None if classes is None else dict(sorted(classes.items()))
     return Reading(HabitatMap(habitat, valid, transform, crs), sorted_classes, notes)

@@ -45,5 +45,3 @@ class Automaton(ABC):
     def presence(self, point: int) -> np.ndarray:
         """What each cell added to the last census, `[level, row, column]`."""
         return self.state(point) > 0
-
-

@@ -61,7 +61,10 @@ class LaneAutomaton(Automaton):
 
     def state(self, point: int) -> np.ndarray:
         byte, bit = divmod(point, 8)
-        return np.ascontiguousarray(self.planes[..., : self.levels, byte].transpose(2, 0, 1)) >> bit & 1
+        return (
+            np.ascontiguousarray(self.planes[..., : self.levels, byte].transpose(2, 0, 1)) >> bit
+            & 1
+        )
 
     def place(self, state: np.ndarray) -> None:
         present = (state > 0).transpose(1, 2, 0)[..., None]

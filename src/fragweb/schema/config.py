@@ -40,7 +40,7 @@ class _HasExperiments(Strict):
 class Config(_HasExperiments):
     scale: Scale = Field("standard", description="how much of the published protocols to run")
     papers: list[str] | None = Field(None, description="those in the default target; all if unset")
-    batch_seconds: float = Field(60, gt=0, description="estimated work in one simulation job")
+    batch_seconds: float = Field(20, gt=0, description="estimated work in one simulation job")
 
     @field_validator("papers", mode="before")
     @classmethod
@@ -64,6 +64,7 @@ class Paper(_HasExperiments):
     citation: str
     figures: dict[str, Figure]
     notes: dict[str, Note] = {}
+    claims: list[str] | None = Field(None, description="the tables that the claims read")
     effects: list[str] | None = Field(None, description="the tables that measure the notes")
 
 
@@ -83,8 +84,9 @@ def read_papers(folder: Path) -> dict[str, Paper]:
     for path in sorted(folder.glob("*.yaml")):
         paper = papers[path.stem] = validate(Paper, read_yaml(path), path.stem)
         uses = [use for figure in paper.figures.values() for use in figure.uses]
+        uses += (paper.claims or []) + (paper.effects or [])
         for what, names, known in (
-            ("experiment", [u.partition(".")[0] for u in uses + (paper.effects or [])], paper.experiments),
+            ("experiment", [u.partition(".")[0] for u in uses], paper.experiments),
             ("note", [n for figure in paper.figures.values() for n in figure.notes], paper.notes),
         ):
             if unknown := set(names) - set(known):

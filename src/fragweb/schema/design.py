@@ -53,6 +53,11 @@ class Design:
         return list(self.points[0].swept)
 
     @property
+    def varied(self) -> list[str]:
+        """The swept parameters that take more than one value."""
+        return [name for name in self.swept if len({p.swept[name] for p in self.points}) > 1]
+
+    @property
     def on_map(self) -> bool:
         return self.landscape.kind == "raster"
 
@@ -66,7 +71,10 @@ class Design:
             usable = _pattern_keys(self.model, self.landscape)
             pattern |= self.points[0].params.model_dump(include={"s", "q"} & usable)
         fixed |= {k: float(pattern[k]) for k in Pattern.model_fields if pattern[k] is not None}
-        grids = [{name: self._as_checked(name, v) for name, v in g.items()} for g in self.experiment.grids()]
+        grids = [
+            {name: self._as_checked(name, v) for name, v in g.items()}
+            for g in self.experiment.grids()
+        ]
         resolved = {
             **{key: given[key] for key in ("model", "valid_only", "series") if key in given},
             "params": {name: value for name, value in fixed.items() if name not in self.swept},
@@ -75,7 +83,9 @@ class Design:
             "seed": self.experiment.seed,
         }
         if self.model.landscape:
-            landscape = self.landscape.model_dump(exclude_defaults=True, exclude=set(Pattern.model_fields))
+            landscape = self.landscape.model_dump(
+                exclude_defaults=True, exclude=set(Pattern.model_fields)
+            )
             name = {"path": PurePath(self.landscape.path).name} if self.landscape.path else {}
             resolved["landscape"] = landscape | name
         if self.model.lattice:
@@ -91,7 +101,9 @@ class Design:
         example = self.points[0].swept[name]
         if isinstance(example, tuple):
             return [[float(part) for part in value] for value in values]
-        return [value if isinstance(example, str) else type(example)(float(value)) for value in values]
+        return [
+            value if isinstance(example, str) else type(example)(float(value)) for value in values
+        ]
 
 
 def read_design(data: object, where: str = "", scale: Scale | None = None) -> Design:
@@ -212,7 +224,9 @@ def _locate(message: str, names: dict[str, str], where: str) -> str:
     return "\n".join(f"{names.get(n, join(where, 'params', n))} {rest}" for n, _, rest in lines)
 
 
-def _point(given: dict[str, Any], swept: list[str], model: Model, landscape: LandscapeSpec) -> Point:
+def _point(
+    given: dict[str, Any], swept: list[str], model: Model, landscape: LandscapeSpec
+) -> Point:
     own = model.params.model_fields
     pattern = validate(Pattern, {k: v for k, v in given.items() if k in Pattern.model_fields})
     params = validate(model.params, {k: v for k, v in given.items() if k in own})

@@ -70,7 +70,9 @@ class KondohLattice(LaneAutomaton):
             self.habitat = lanes.to_lanes([landscape.intact for landscape in landscapes])
         self.planes[:, :, HABITAT] = self.habitat
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
-        self.place(np.array([(low <= uniform) & (uniform < high) for low, high in pairwise(_START)]))
+        self.place(
+            np.array([(low <= uniform) & (uniform < high) for low, high in pairwise(_START)])
+        )
 
     def probabilities(self, k: LatticeRates) -> tuple[Sequence[float], Sequence[float]]:
         return (k.c_p / 2, k.c_h / 2, k.c_n / 2), (3 * k.m_p, 3 * k.m_h, 3 * k.m_n)

@@ -59,7 +59,9 @@ class Migration(Community):
 
 
 MODELS = [
-    Model("lever.ode", "Mean field of two competitive guilds", Rates, f"{__package__}.ode", "LEVER"),
+    Model(
+        "lever.ode", "Mean field of two competitive guilds", Rates, f"{__package__}.ode", "LEVER"
+    ),
     Model(
         "lever.lattice",
         "Two competitive guilds, synchronous steps of dt",

@@ -50,7 +50,9 @@ def new_clusters(
         _, number, sizes = np.unique(label.flat[cell], return_inverse=True, return_counts=True)
         number += first_live[-1]
         of_cell[point, cell] = number
-        keys, segment = np.unique(number * board.stop + board.first + cell // 64, return_inverse=True)
+        keys, segment = np.unique(
+            number * board.stop + board.first + cell // 64, return_inverse=True
+        )
         masks.append(np.zeros(keys.size, uint64))
         np.bitwise_or.at(masks[-1], segment, uint64(1) << (cell % 64).astype(uint64))
         segments.append(keys)

@@ -26,7 +26,8 @@ class Rates(HabitatParams):
 
 class LatticeRates(Rates):
     extinction: Literal["simultaneous", "after_colonisation"] = Field(
-        "simultaneous", description="extinction reads the start of the step, or follows colonisation"
+        "simultaneous",
+        description="extinction reads the start of the step, or follows colonisation",
     )
 
 
@@ -45,7 +46,7 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "LiaoLattice",
-        Lattice(size=100, steps=100_000, burn_in=90_000, nanoseconds=0.6, per_point=0.15, lanes=64),
+        Lattice(size=100, steps=100_000, burn_in=90_000, nanoseconds=0.4, per_point=0.2, lanes=64),
         landscape="clustered",
     ),
 ]

@@ -1,0 +1,93 @@
+"""Published claims as checks: a statistic, the range it must lie in, and a verdict."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from fragweb.analysis.estimates import Estimate
+from fragweb.analysis.tables import Tables
+
+CLAIM_COLUMNS = [
+    "paper",
+    "figure",
+    "claim",
+    "statistic",
+    "low",
+    "high",
+    "criterion",
+    "verdict",
+    "check",
+]
+VERDICTS = REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
+
+
+@dataclass(frozen=True)
+class Claim:
+    figure: str
+    text: str
+    name: str
+    measure: Callable[[Tables], Estimate]
+    statistic: str
+    above: float
+    below: float
+
+    def criterion(self) -> str:
+        limits = {"above": self.above, "below": self.below}
+        words = " and ".join(f"{side} {v:g}" for side, v in limits.items() if math.isfinite(v))
+        return f"{self.statistic} Must be {words}."
+
+    def verdict(self, estimate: Estimate) -> str:
+        """The whole interval must lie inside the range, or outside it."""
+        if self.above < estimate.low and estimate.high < self.below:
+            return REPRODUCED
+        if estimate.high <= self.above > -math.inf or estimate.low >= self.below < math.inf:
+            return NOT_REPRODUCED
+        return INCONCLUSIVE
+
+
+class Claims(list[Claim]):
+    """A paper's claims, and the decorator that adds one.
+
+    The function's docstring says what it measures. Other keywords are passed on to it, so that
+    one function can serve several figures.
+    """
+
+    def __call__(
+        self,
+        figure: str,
+        text: str,
+        above: float = -math.inf,
+        below: float = math.inf,
+        **given: Any,
+    ) -> Callable[[Callable[..., Estimate]], Callable[..., Estimate]]:
+        def add(measure: Callable[..., Estimate]) -> Callable[..., Estimate]:
+            statistic = " ".join((inspect.getdoc(measure) or "").format(**given).split())
+            name = "_".join([measure.__name__, *map(str, given.values())])
+            self.append(
+                Claim(figure, text, name, partial(measure, **given), statistic, above, below)
+            )
+            return measure
+
+        return add
+
+    def verdicts(self, paper: str, tables: Tables) -> pd.DataFrame:
+        rows = []
+        for claim in sorted(self, key=lambda claim: (len(claim.figure), claim.figure)):
+            found = claim.measure(tables)
+            rows.append(
+                (
+                    paper,
+                    claim.figure,
+                    claim.text,
+                    *found,
+                    claim.criterion(),
+                    claim.verdict(found),
+                    claim.name,
+                )
+            )
+        return pd.DataFrame(rows, columns=CLAIM_COLUMNS)

@@ -1,0 +1,98 @@
+"""Batches → one tidy table, once every point and replicate is there exactly once."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from fragweb.engine.outcome import Outcome, groups, label_rows, replicate_table, swept_values
+from fragweb.errors import FragwebError
+from fragweb.jobs.job import Job
+from fragweb.pipeline.stored import habitat_of, read_outcomes
+from fragweb.pipeline.tables import pack
+from fragweb.schema.design import Design
+
+
+def _check_complete(job: Job, expected: Iterable[object], found: Iterable[object]) -> None:
+    surplus = Counter(found)
+    surplus.subtract(product(expected, range(job.design.replicates)))
+    if wrong := [key for key, count in surplus.items() if count]:
+        folder = (job.root / next(iter(job.task.inputs))).parent
+        raise FragwebError(
+            f"{folder}: {len(wrong)} runs are missing or repeated, such as (point, replicate) = "
+            f"{wrong[0]}. Delete the folder and run snakemake again to rebuild it."
+        )
+
+
+def _outcomes(job: Job, array: str | None = None) -> Iterator[Outcome]:
+    keys = pd.concat(job.read_all(columns=["point", "replicate"]))
+    _check_complete(job, range(len(job.design.points)), keys.itertuples(index=False, name=None))
+    columns = ["point", "replicate", "occupancy", "persists", array or "stable"]
+    for table in job.read_all(columns=columns):
+        yield from read_outcomes(table)
+
+
+def _in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda outcome: (outcome.point, outcome.replicate))
+
+
+def _series(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    kept = _in_order(outcomes)
+    series = [outcome.series for outcome in kept if outcome.series is not None]
+    columns = [
+        groups(design.points[o.point].params) * len(s) for o, s in zip(kept, series, strict=True)
+    ]
+    table = label_rows(design, kept, columns)
+    table[["step", "occupancy", "local_density"]] = np.vstack([s.reshape(-1, 3) for s in series])
+    return table
+
+
+def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    rows = {}
+    for outcome in outcomes:
+        assert outcome.snapshots is not None
+        point = design.points[outcome.point]
+        for step, state in zip(
+            sorted(set(design.experiment.snapshots)), outcome.snapshots, strict=True
+        ):
+            row = {**swept_values(point), "replicate": outcome.replicate, "step": step}
+            rows[outcome.point, outcome.replicate, step] = row | {"state": pack(state)}
+    return pd.DataFrame([rows[key] for key in sorted(rows)])
+
+
+def _maps(job: Job) -> pd.DataFrame:
+    # Batches come in order of replicate however they are cut, so the sums round alike.
+    sums: dict[int, np.ndarray] = {}
+    for outcome in _outcomes(job, "maps"):
+        assert outcome.maps is not None
+        sums[outcome.point] = sums.get(outcome.point, 0) + outcome.maps
+    return pd.DataFrame(
+        {
+            "point": index,
+            **swept_values(point),
+            "species": name,
+            "map": pack(cells / job.design.replicates),
+        }
+        for index, point in enumerate(job.design.points)
+        for name, cells in zip(point.params.species(), sums.pop(index), strict=True)
+    )
+
+
+def _landscapes(job: Job) -> pd.DataFrame:
+    table = pd.concat(job.read_all())
+    found = [(habitat_of(row), row.replicate) for row in table.itertuples()]
+    _check_complete(job, {point.habitat for point in job.design.points}, found)
+    return table.drop(columns=["intact", "barriers"])
+
+
+def run(job: Job) -> None:
+    views = {
+        "replicates": lambda: replicate_table(job.design, list(_outcomes(job))),
+        "series": lambda: _series(job.design, _outcomes(job, "series")),
+        "snapshots": lambda: _snapshots(job.design, _outcomes(job, "snapshots")),
+        "maps": lambda: _maps(job),
+        "landscapes": lambda: _landscapes(job),
+    }
+    job.write_table(views[job.spec["view"]]())

@@ -1,0 +1,59 @@
+"""Tables → a picture, the data drawn in it, and its record."""
+
+import io
+import textwrap
+from importlib import import_module
+
+from fragweb.analysis.tables import Tables
+from fragweb.jobs.job import Job
+from fragweb.jobs.named_tables import experiments_of, named_tables
+from fragweb.pipeline.records import FORMAT_VERSION, FigureRecord
+from fragweb.plotting.theme import use_theme
+
+
+def _footer(job: Job, tables: Tables) -> str:
+    lattices = [design for design in tables.designs.values() if design.model.lattice]
+    counts = sorted({design.replicates for design in lattices})
+    if not counts:
+        runs = "deterministic, no replicates"
+    else:
+        runs = f"{' and '.join(map(str, counts))} replicate{'s' * (counts != [1])}"
+    name = f"{job.spec.get('experiment_name', job.spec['paper'])} {job.spec['figure']}"
+    return textwrap.fill(f"{name}  ·  scale: {job.spec['scale']}  ·  {runs}", 110)
+
+
+def run(job: Job) -> None:
+    use_theme()
+    spec, tables = job.spec, named_tables(job)
+    png, pdf, parquet, record_path = job.task.outputs
+    figure, data = getattr(import_module(job.task.modules[0]), spec["figure"])(tables)
+    figure.text(1, -0.01, _footer(job, tables), ha="right", va="top", size=6.5, color="0.4")
+    # Clock times and library versions stay out of the pictures.
+    identity = f"fragweb record {job.step.id}"
+    for path, kind, metadata in (
+        (png, "png", {"Software": None, "Comment": identity}),
+        (
+            pdf,
+            "pdf",
+            {"Creator": None, "Producer": None, "CreationDate": None, "Subject": identity},
+        ),
+    ):
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, metadata=metadata, bbox_inches="tight")
+        job.write(path, buffer.getvalue())
+    job.write_table(data, parquet)
+
+    def notes(kind: str) -> dict[str, str]:
+        return {key: note["text"] for key, note in spec["notes"].items() if note["kind"] == kind}
+
+    record = FigureRecord(
+        format_version=FORMAT_VERSION,
+        **job.record_fields(record_path),
+        **{key: spec[key] for key in ("paper", "figure", "scale", "caption")},
+        experiments=experiments_of(job),
+        assumptions=notes("assumption"),
+        errata=notes("erratum"),
+        code=job.step.code,
+    )
+    record.checksum = record.expected_checksum()
+    job.write(record_path, record.model_dump_json(indent=1).encode() + b"\n")

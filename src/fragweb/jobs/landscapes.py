@@ -1,0 +1,27 @@
+"""Landscapes for some replicates, with what each one reached."""
+
+import pandas as pd
+
+from fragweb.jobs.job import Job
+from fragweb.landscapes.build import build_landscape
+from fragweb.landscapes.metrics import cluster_sizes, local_density
+from fragweb.pipeline.stored import landscape_cells, read_map
+from fragweb.schema.design import Habitat
+from fragweb.seeds import Seed
+
+
+def run(job: Job) -> None:
+    spec, rows = job.spec, []
+    ground = next(map(read_map, job.read_all("maps/")), None) or tuple(spec["shape"])
+    for replicate in range(*spec["replicates"]):
+        for habitat in spec["habitats"]:
+            seed = Seed(spec["seed"], replicate)
+            built = build_landscape(ground, Habitat(**habitat), spec["loss"], seed)
+            sizes = cluster_sizes(built.habitat, built.wrapped)
+            measured = {
+                "s_reached": built.habitat.sum() / built.valid.sum(),
+                "q_reached": local_density(built.habitat, built.valid, built.wrapped),
+                "mean_cluster_size": sizes.mean() if sizes.size else 0.0,
+            }
+            rows.append({**habitat, "replicate": replicate, **measured, **landscape_cells(built)})
+    job.write_table(pd.DataFrame(rows).astype({"s": float, "q": float}))

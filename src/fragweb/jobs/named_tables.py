@@ -1,0 +1,18 @@
+"""The tables that a figure, claim or effect asked for."""
+
+from typing import Any
+
+from fragweb.analysis.tables import Tables
+from fragweb.jobs.job import Job
+from fragweb.schema.design import read_design
+
+
+def experiments_of(job: Job) -> dict[str, dict[str, Any]]:
+    """The resolved experiment behind each table, by the name of its folder."""
+    paths = job.spec["tables"].values()
+    return {path.split("/")[-2]: job.records[path].steps[-1].spec["experiment"] for path in paths}
+
+
+def named_tables(job: Job) -> Tables:
+    tables = {name: job.read(path) for name, path in job.spec["tables"].items()}
+    return Tables(tables, {name: read_design(e) for name, e in experiments_of(job).items()})

@@ -1,0 +1,15 @@
+"""A user's experiment as Parquet and CSV: replicates, summary and extinction thresholds."""
+
+from fragweb.analysis.summary import summarise
+from fragweb.analysis.thresholds import extinction_thresholds
+from fragweb.jobs.job import Job
+
+
+def run(job: Job) -> None:
+    (replicates,) = job.read_all()
+    swept = job.design.swept
+    tables = replicates, summarise(replicates, swept), extinction_thresholds(replicates, swept)
+    outputs = job.task.outputs
+    for table, parquet, csv in zip(tables, outputs[::2], outputs[1::2], strict=True):
+        job.write(csv, table.to_csv(index=False, lineterminator="\n").encode())
+        job.write_table(table, parquet)

@@ -1,0 +1,1 @@
+"""Each paper's figures, claims and effects: tables in, pictures and verdicts out."""

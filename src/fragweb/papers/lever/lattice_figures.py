@@ -1,0 +1,90 @@
+"""Lever's figures of the lattice."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.patches import Patch
+from scipy.ndimage import gaussian_filter
+
+from fragweb.analysis.tables import Tables, select
+from fragweb.papers.lever.mean_field_figures import SPECIES, each_species, totals_against_mu
+from fragweb.papers.lever.patterns import resource_ranks
+from fragweb.pipeline.tables import unpack
+from fragweb.plotting import draw
+from fragweb.plotting.theme import INK, LEVELS, Plot, letter, panels, shades, symbol
+
+
+def fig8(tables: Tables) -> Plot:
+    return totals_against_mu(tables["control_lattice"])
+
+
+def fig9(tables: Tables) -> Plot:
+    data = select(tables["control_lattice"], psi=0.9)
+    figure, axes = panels(1, 2, 3.1)
+    each_species(axes[0], data, "mu")
+    for ax, species in zip(axes.flat, SPECIES, strict=True):
+        means = select(data, species=species).groupby(["mu", "rank"]).occupancy.mean().unstack()
+        for mu, row in means.iterrows():
+            above = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center", "size": 6.5}
+            ax.annotate(str(row.idxmax()), (mu, row.max()), **above)
+        ax.set(xlabel=f"Top-down control, {symbol('mu')}", ymargin=0.08)
+    letter(axes, ["Each resource", "Each consumer"])
+    return figure, data
+
+
+def _movement(ax: Any, before: np.ndarray, after: np.ndarray) -> None:
+    """Arrows along the optical flow of the smoothed cover (Lucas and Kanade), where it is dense."""
+
+    def smooth(cells: np.ndarray, width: float = 5) -> np.ndarray:
+        return gaussian_filter(cells.astype(float), width, mode="wrap")
+
+    old, new = smooth(before > 0, 3), smooth(after > 0, 3)
+    slopes = np.array(
+        [(np.roll(old + new, -1, axis) - np.roll(old + new, 1, axis)) / 4 for axis in (1, 0)]
+    )
+    normal = np.array([[smooth(a * b) for a in slopes] for b in slopes]).transpose(2, 3, 0, 1)
+    change = np.array([smooth(slope * (old - new)) for slope in slopes]).transpose(1, 2, 0)
+    flow = np.linalg.solve(normal + 1e-6 * np.eye(2), change[..., None])[..., 0]
+    y, x = (axis.ravel() for axis in np.mgrid[4 : new.shape[0] : 8, 4 : new.shape[1] : 8])
+    dense = new[y, x] > new.mean()
+    x, y = x[dense], y[dense]
+    style = {"angles": "xy", "scale_units": "xy", "scale": 0.5, "width": 0.008, "color": INK}
+    ax.quiver(x, y, *flow[y, x].T, **style)
+
+
+def fig10(tables: Tables) -> Plot:
+    snapshots, k = tables["patterns.snapshots"], tables.params("patterns")
+    drawn = select(snapshots, replicate=0)
+    before, after = map(unpack, drawn.state.iloc[-2:])
+    figure, axes = panels(1, 3, 3.1, width_ratios=[1, 1, 0.85])
+    for level, (ax, count) in enumerate(zip(axes.flat, (k.n_r, k.n_c), strict=False)):
+        colours = shades(level).reversed().resampled(count).with_extremes(under="white")
+        image = draw.picture(ax, after[level], cmap=colours, vmin=0.5, vmax=count + 0.5)
+        ticks = range(1, count + 1)
+        figure.colorbar(
+            image, ax=ax, location="bottom", ticks=ticks, label="Rank (1 competes best)", pad=0.02
+        )
+    _movement(axes[0, 1], before[1], after[1])
+    shares, keys = resource_ranks(snapshots), []
+    for under, label in ((False, "no consumer"), (True, "under a consumer")):
+        bars = select(shares, under_consumers=under).groupby("rank").share.agg(["mean", "std"])
+        style = {"facecolor": LEVELS[0], "edgecolor": "white", "hatch": "/////" * under}
+        axes[0, 2].bar(
+            bars.index + 0.4 * under - 0.2,
+            bars["mean"],
+            0.4,
+            yerr=bars["std"],
+            error_kw={"lw": 0.7},
+            **style,
+        )
+        keys.append(Patch(label=label, **style))
+    axes[0, 2].legend(handles=keys, fontsize=6.5)
+    axes[0, 2].set(
+        xlabel="Resource rank",
+        ylabel="Share of resource cells",
+        xticks=range(1, k.n_r + 1),
+        ylim=(0, 1),
+    )
+    letter(axes, ["Resources", "Consumers", "Who is where"])
+    return figure, pd.concat([drawn, shares], ignore_index=True).convert_dtypes()

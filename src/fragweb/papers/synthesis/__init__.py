@@ -1,0 +1,1 @@
+"""The five models on the same landscapes."""

@@ -1,0 +1,1 @@
+"""The DAG as data, and the files that pass along it."""

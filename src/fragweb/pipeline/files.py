@@ -1,0 +1,52 @@
+"""Files that are whole or absent, and errors that say what to do."""
+
+import errno
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from fragweb.errors import FragwebError
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some disk space" if full else "Make the folder writable, or work in another,"
+        raise FragwebError(
+            f"cannot write {path}: {error.strerror}. {remedy} and run the same command again; "
+            "finished files are kept."
+        ) from None
+
+
+def check_writable(folder: Path) -> None:
+    with _explaining(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(b"\0")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    # A fixed name, so that the next try overwrites what a killed job left.
+    partial = path.with_name(f".{path.name}.partial")
+    with _explaining(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            with suppress(OSError):
+                partial.unlink()

@@ -1,0 +1,1 @@
+"""One look for every figure, and the drawings that they share."""

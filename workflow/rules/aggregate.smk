@@ -1,0 +1,66 @@
+table = plan.stage("tables/{owner}/{name}/{view}")
+summary = plan.stage("experiments/{name}/replicates")
+rasters = plan.stage("experiments/{name}/geotiff")
+
+
+rule aggregate:
+    """Check that an experiment is complete, and tidy it."""
+    input:
+        table.inputs,
+    output:
+        table.output,
+    log:
+        table.log,
+    conda:
+        "../../environment.yml"
+    localrule: True
+    resources:
+        mem_mb=table.mem_mb,
+        runtime=table.runtime,
+    params:
+        task=table.task,
+    shell:
+        table.shell
+
+
+rule summarise:
+    """Write a user's tables as Parquet and CSV."""
+    input:
+        summary.inputs,
+    output:
+        multiext(summary.stem, ".parquet", ".csv"),
+        multiext(plan.root + "/experiments/{name}/summary", ".parquet", ".csv"),
+        multiext(plan.root + "/experiments/{name}/thresholds", ".parquet", ".csv"),
+    log:
+        summary.log,
+    conda:
+        "../../environment.yml"
+    localrule: True
+    resources:
+        mem_mb=summary.mem_mb,
+        runtime=summary.runtime,
+    params:
+        task=summary.task,
+    shell:
+        summary.shell
+
+
+rule geotiff:
+    """Write mean occupancy as GeoTIFFs."""
+    input:
+        rasters.inputs,
+    output:
+        rasters.output,
+        directory(rasters.stem),
+    log:
+        rasters.log,
+    conda:
+        "../../environment.yml"
+    localrule: True
+    resources:
+        mem_mb=rasters.mem_mb,
+        runtime=rasters.runtime,
+    params:
+        task=rasters.task,
+    shell:
+        rasters.shell
