@@ -1,5 +1,6 @@
 """python -m fragweb.jobs ROOT LOG TASK: what every rule runs."""
 
+import gc
 import json
 import os
 import resource
@@ -42,4 +43,8 @@ def main(root: str, log_path: str, encoded: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    # Most jobs are short: collecting during imports and tidying up at exit would dominate.
+    gc.set_threshold(200_000)
+    status = main(*sys.argv[1:])
+    sys.stderr.flush()
+    os._exit(status)

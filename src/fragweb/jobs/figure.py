@@ -1,7 +1,6 @@
 """Tables → a picture, the data drawn in it, and its record."""
 
 import io
-import textwrap
 from importlib import import_module
 
 from fragweb.analysis.tables import Tables
@@ -9,6 +8,8 @@ from fragweb.jobs.job import Job
 from fragweb.jobs.named_tables import experiments_of, named_tables
 from fragweb.pipeline.records import FORMAT_VERSION, FigureRecord
 from fragweb.plotting.theme import use_theme
+
+_FOOTER_INCHES = 0.16
 
 
 def _footer(job: Job, tables: Tables) -> str:
@@ -19,7 +20,7 @@ def _footer(job: Job, tables: Tables) -> str:
     else:
         runs = f"{' and '.join(map(str, counts))} replicate{'s' * (counts != [1])}"
     name = f"{job.spec.get('experiment_name', job.spec['paper'])} {job.spec['figure']}"
-    return textwrap.fill(f"{name}  ·  scale: {job.spec['scale']}  ·  {runs}", 110)
+    return f"{name}  ·  scale: {job.spec['scale']}  ·  {runs}"
 
 
 def run(job: Job) -> None:
@@ -27,7 +28,9 @@ def run(job: Job) -> None:
     spec, tables = job.spec, named_tables(job)
     png, pdf, parquet, record_path = job.task.outputs
     figure, data = getattr(import_module(job.task.modules[0]), spec["figure"])(tables)
-    figure.text(1, -0.01, _footer(job, tables), ha="right", va="top", size=6.5, color="0.4")
+    footer_height = _FOOTER_INCHES / figure.get_figheight()
+    figure.get_layout_engine().set(rect=(0, footer_height, 1, 1 - footer_height))
+    figure.text(0.995, 0.005, _footer(job, tables), ha="right", va="bottom", size=6.5, color="0.4")
     # Clock times and library versions stay out of the pictures.
     identity = f"fragweb record {job.step.id}"
     for path, kind, metadata in (
@@ -39,7 +42,8 @@ def run(job: Job) -> None:
         ),
     ):
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, metadata=metadata, bbox_inches="tight")
+        figure.savefig(buffer, format=kind, metadata=metadata)
+        figure.set_layout_engine(None)  # laid out once, for both files
         job.write(path, buffer.getvalue())
     job.write_table(data, parquet)
 

@@ -230,7 +230,7 @@ def _point(
     own = model.params.model_fields
     pattern = validate(Pattern, {k: v for k, v in given.items() if k in Pattern.model_fields})
     params = validate(model.params, {k: v for k, v in given.items() if k in own})
-    values = dict(pattern) | dict(params)
+    values = vars(pattern) | vars(params)
     s, q, D = values["s"], values["q"], values.get("D", 0.0)
     if landscape.kind == "raster":
         s = q = None
