@@ -10,7 +10,7 @@ import subprocess
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -20,6 +20,10 @@ from fragweb.sources import PACKAGE, source_hashes
 
 FORMAT_VERSION = 1
 _PACKAGES = "fragweb numpy scipy numba llvmlite pandas pyarrow matplotlib seaborn pydantic rasterio snakemake"
+
+# Records travel, and a replay acts on them: it must stay in its folder and in this package.
+RelativePath = Annotated[str, Field(pattern=r"^([^./][^/]*/)*[^./][^/]*$")]
+Module = Annotated[str, Field(pattern=r"^fragweb(\.[a-z]\w*)+$")]
 
 
 class Code(BaseModel):
@@ -38,11 +42,11 @@ class Step(BaseModel):
     """One job. Paths are relative to the scale's folder."""
 
     id: str = Field(description="digest of the task, the inputs' checksums and the code")
-    stage: str
+    stage: str = Field(pattern="^[a-z]+$")
     spec: dict[str, Any]
-    modules: list[str]
-    inputs: dict[str, Input]
-    outputs: list[str]
+    modules: list[Module]
+    inputs: dict[RelativePath, Input]
+    outputs: list[RelativePath]
     code: Code
 
     def task(self) -> Task:
@@ -56,7 +60,9 @@ class Record(BaseModel):
     format_version: int = FORMAT_VERSION
     id: str = Field(description="that of the last step")
     path: str = Field(description="where this file belongs")
-    files: dict[str, str] = Field(description="SHA-256 of every file that came before this one")
+    files: dict[RelativePath, str] = Field(
+        description="SHA-256 of every file that came before this one"
+    )
     steps: list[Step] = Field(description="each after those that it reads")
 
 

@@ -104,4 +104,9 @@ def level_keys(species: Sequence[str]) -> list[Line2D]:
 
 
 def legend(figure: Figure, handles: Sequence[Any], columns: int = 6) -> None:
-    figure.legend(handles=handles, loc="outside upper center", columnspacing=1.4, ncols=min(len(handles), columns))
+    figure.legend(
+        handles=handles,
+        loc="outside upper center",
+        columnspacing=1.4,
+        ncols=min(len(handles), columns),
+    )

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SCALE ?= paper
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: all install test lint bench test-wheel test-cluster gallery schemas lock
+
+all: install
+	$(BIN)/snakemake --cores all
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit("fragweb needs Python 3.11 or later; set PYTHON=" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+test: install
+	$(BIN)/python -m pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: install
+	$(BIN)/python -m benchmarks
+
+test-wheel: install
+	bash scripts/test_wheel.sh
+
+test-cluster: install
+	bash scripts/test_cluster.sh
+
+# The docs' gallery and scoreboard, from results/$(SCALE), which is built if need be.
+gallery: install
+	$(BIN)/snakemake --cores all --config scale=$(SCALE)
+	$(BIN)/python scripts/gallery.py results/$(SCALE)
+
+schemas: install
+	$(BIN)/python scripts/schemas.py
+
+# Pins the newest versions that pyproject.toml allows.
+lock:
+	$(PYTHON) scripts/lock.py

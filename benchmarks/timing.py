@@ -1,0 +1,60 @@
+"""Timing the fast kernels and their twins on the same runs, after both have been compiled."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fragweb.engine.passes import passes
+from fragweb.landscapes.build import build_landscape
+from fragweb.landscapes.landscape import Landscape
+from fragweb.schema.design import Design, read_design
+from fragweb.seeds import Seed
+from tests.plain import run_plain
+
+SEED = Seed(1, 0)
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+class Workload(NamedTuple):
+    """One replicate of an experiment. Neither side stops early at extinction."""
+
+    design: Design
+    landscapes: list[Landscape]
+
+    @classmethod
+    def of(cls, experiment: dict[str, Any]) -> "Workload":
+        design = read_design(experiment)
+        return cls(
+            design,
+            [build_landscape(design.shape, p.habitat, "random", SEED) for p in design.points],
+        )
+
+    def updates(self) -> int:
+        return len(self.landscapes) * math.prod(self.design.shape) * self.design.steps
+
+    def fast(self, steps: int, burn_in: int) -> None:
+        design = self.design
+        for indices in passes(design, math.prod(design.shape)):
+            points = [design.points[index].params for index in indices]
+            automaton = design.model.load()(points, [self.landscapes[i] for i in indices], SEED)
+            automaton.advance(burn_in, False)
+            automaton.advance(steps - burn_in, True)
+
+    def plain(self, steps: int, burn_in: int) -> None:
+        for point, landscape in zip(self.design.points, self.landscapes, strict=True):
+            run_plain(self.design.model.name, point.params, landscape, steps, burn_in, 1)
+
+    def nanoseconds(self, run: Callable[[int, int], None], repeats: int = 1) -> float:
+        """Per site update, set-up included."""
+        run(2, 1)
+        taken = seconds(lambda: run(self.design.steps, self.design.burn_in), repeats)
+        return 1e9 * taken / self.updates()

@@ -1,0 +1,1 @@
+"""Where a figure came from: its chain of files, their checksums, and a replay."""

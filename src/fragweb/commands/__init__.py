@@ -1,0 +1,1 @@
+"""One module for each subcommand of `fragweb`. Each `run` returns the exit status."""

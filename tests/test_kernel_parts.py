@@ -1,0 +1,53 @@
+"""The kernels' building blocks."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from fragweb.kernels.bitboard import from_planes, new_board
+from fragweb.kernels.random import fill, new_stream
+from fragweb.kernels.trials import digit_table, draw_trials, new_tosses
+from fragweb.landscapes.landscape import Landscape
+from fragweb.models import all_models
+from fragweb.seeds import Seed
+
+
+def test_generator_is_numpys_sfc64():
+    noise = np.empty(400, np.uint64)
+    fill(new_stream(np.random.SeedSequence(5)), noise)
+    for lane, child in enumerate(np.random.SeedSequence(5).spawn(4)):
+        assert noise[lane::4].tolist() == np.random.SFC64(child).random_raw(100).tolist()
+
+
+def test_trials_succeed_at_their_rate():
+    chances = np.array([0, 2**-14, 0.001, 0.3, 0.5, 1 - 2**-15, 1])
+    board = new_board((1500, 1500), wrapped=True)
+    planes = np.zeros((chances.size, board.first_column.size), np.uint64)
+    draw_trials(
+        board,
+        new_stream(np.random.SeedSequence(1)),
+        new_tosses(board),
+        digit_table(chances),
+        planes,
+    )
+    successes = from_planes(board, planes).sum(axis=(1, 2))
+    low, high = stats.binom.interval(0.9999, 1500**2, chances)
+    assert np.all((low <= successes) & (successes <= high))
+
+
+@pytest.mark.parametrize("wrapped", [True, False])
+@pytest.mark.parametrize("shape", [(2, 2), (3, 5), (2, 63), (3, 64), (2, 65), (86, 3)])
+def test_a_sure_coloniser_reaches_exactly_its_neighbours_from_every_cell(shape, wrapped):
+    model = all_models()["swihart.lattice"]
+    k = model.params(c_x=1, e_x=0)
+    automaton = model.load()([k], [Landscape.of(np.ones(shape, bool), wrapped)], Seed(1, 0))
+    for cell in np.ndindex(shape):
+        state = np.zeros((2, *shape), np.uint8)
+        state[(0, *cell)] = 1
+        automaton.place(state)
+        automaton.advance(1, False)
+        around = np.pad(state[0], 1, "wrap" if wrapped else "constant")
+        reached = (
+            state[0] | around[:-2, 1:-1] | around[2:, 1:-1] | around[1:-1, :-2] | around[1:-1, 2:]
+        )
+        assert np.array_equal(automaton.state(0)[0], reached), cell

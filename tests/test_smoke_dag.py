@@ -1,0 +1,193 @@
+"""The whole DAG at the smoke scale: its files, its values, and what reruns."""
+
+import json
+import re
+import shutil
+import subprocess
+import zipfile
+from html.parser import HTMLParser
+from urllib.parse import unquote
+
+import jsonschema
+import pytest
+from pandas.testing import assert_frame_equal
+
+import fragweb
+from fragweb.cli import main
+from fragweb.pipeline.tables import read_record
+from fragweb.sources import PACKAGE
+from tests.project import BIN, CHECKOUT
+
+FIGURES = {
+    "kondoh": "1 2 3 4",
+    "swihart": "1 2 3 4 5 6 A1",
+    "liao": "1 2 3 4 5 S1",
+    "nakagiri": "1 2 3 4 5",
+    "lever": "1 2 3 4 5 6 7 8 9 10 11",
+}
+STEMS = [f"figures/{paper}/fig{n}" for paper, numbers in FIGURES.items() for n in numbers.split()]
+SYNTHESIS = ["figures/synthesis/thresholds", "figures/synthesis/release"]
+
+
+def test_all_33_figures_have_data_and_a_valid_record_that_they_carry(smoke):
+    schema = json.loads((CHECKOUT / "workflow/schemas/record-v1.schema.json").read_text())
+    assert len(STEMS) == 33
+    for stem in STEMS + SYNTHESIS:
+        text = (smoke.results / f"{stem}.json").read_text()
+        record = json.loads(text)
+        jsonschema.validate(record, schema)
+        assert len(smoke.table(stem)) > 0
+        assert read_record(smoke.results / f"{stem}.parquet").id == record["id"]
+        for suffix in ("png", "pdf"):
+            assert record["id"].encode() in (smoke.results / f"{stem}.{suffix}").read_bytes()
+        assert str(smoke.folder) not in text and str(CHECKOUT) not in text
+
+
+def test_figures_hold_the_right_values(smoke):
+    kondoh = smoke.table("figures/kondoh/fig1").query("D == 0.4")
+    assert kondoh["mean"].tolist() == pytest.approx([0.2842497, 0.0555833, 0.194855], abs=1e-6)
+    swihart = smoke.table("figures/swihart/fig5").query(
+        "D == 0.2 and psi == 0.3 and source == 'lattice'"
+    )
+    assert swihart["mean"].tolist() == pytest.approx([0.6406, 0.7438], abs=0.02)
+    lever = smoke.table("figures/lever/fig5").query("D == 0.3").groupby("species").occupancy.sum()
+    assert lever.tolist() == pytest.approx([0.1500103, 0.3568849], abs=1e-6)
+    liao = smoke.table("figures/liao/fig5").query("s == 0.7 and q == 0.7 and source == 'lattice'")
+    assert liao["mean"].tolist() == pytest.approx([0.599, 0.467, 0.231], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "folder", ["kondoh/gradient", "liao/lattice", "nakagiri/barriers", "lever/patterns"]
+)
+def test_the_pipeline_gives_the_numbers_of_run(smoke, folder):
+    path = f"tables/{folder}/replicates"
+    experiment = read_record(smoke.results / f"{path}.parquet").steps[-1].spec["experiment"]
+    assert_frame_equal(
+        smoke.table(path).drop(columns="persists"), fragweb.run(experiment), check_exact=True
+    )
+
+
+def test_claims_and_effects(smoke):
+    claims = smoke.table("claims").set_index("check")
+    assert list(claims) == [
+        "paper",
+        "figure",
+        "claim",
+        "statistic",
+        "low",
+        "high",
+        "criterion",
+        "verdict",
+    ]
+    assert set(claims.paper) == set(FIGURES)
+    assert claims.verdict["stepwise"] == "reproduced"
+    assert claims.verdict["overestimate_3_consumer"] == "inconclusive"  # two replicates are too few
+    effects = smoke.table("effects").set_index("note")
+    assert effects.ours["never_extinct"] == pytest.approx(0.9286, abs=1e-4)
+    assert effects.loc["migration"].other.iloc[1] == 0  # as printed, no consumer establishes
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.links, self.ids, self.tags = [], set(), set()
+        self.feed(path.read_text())
+
+    def handle_starttag(self, tag, attributes):
+        found = dict(attributes)
+        self.tags.add(tag)
+        self.ids.add(found.get("id"))
+        self.links += [unquote(found[key]) for key in ("href", "src") if key in found]
+
+
+def test_the_report_needs_nothing_but_the_results(smoke):
+    page = Page(smoke.results / "report" / "index.html")
+    assert {f"../{stem}.png" for stem in STEMS + SYNTHESIS} <= set(page.links)
+    assert "svg" in page.tags and "script" not in page.tags
+    for link in set(page.links) - {"data:,"}:
+        assert (
+            link[1:] in page.ids if link[0] == "#" else (smoke.results / "report" / link).is_file()
+        )
+
+
+def test_the_reports_rule_graph_is_snakemakes(smoke):
+    dot = smoke.snakemake("results/smoke/report/index.html", "--rulegraph")
+    names = re.findall(r'label = "(\w+)"', dot)
+    page = (smoke.results / "report" / "index.html").read_text()
+    assert sorted(re.findall(r">(\w+)</text>", page)) == sorted(names)
+    assert page.count("url(#tip)") == dot.count(" -> ")
+
+
+def test_snakemakes_own_report(smoke, tmp_path):
+    smoke.snakemake("--report", str(tmp_path / "report.zip"))
+    with zipfile.ZipFile(tmp_path / "report.zip") as archive:
+        assert sum(name.endswith(".png") for name in archive.namelist()) == 35
+        page = archive.read("report/report.html").decode()
+    assert "Equilibrium densities of the mean field" in page and '"nakagiri"' in page
+
+
+def test_a_second_run_does_nothing_and_a_moved_folder_passes_its_audit(smoke, tmp_path):
+    assert "Nothing to be done" in smoke.snakemake()
+    shutil.copytree(smoke.results, tmp_path / "elsewhere")
+    assert main(["audit", str(tmp_path / "elsewhere")]) == 0
+
+
+def test_a_changed_parameter_reruns_only_what_depends_on_it(smoke, tmp_path):
+    copy = smoke.copy_to(tmp_path / "copy")
+    paper = copy.folder / "workflow/papers/lever.yaml"
+    paper.write_text(
+        paper.read_text().replace("n_c: 6, mu: 0, e_r: 0.35", "n_c: 6, mu: 0, e_r: 0.3")
+    )
+    assert copy.pending() == {
+        "solutions/lever/exclusion/0.parquet",
+        "tables/lever/exclusion/replicates.parquet",
+        "figures/lever/fig2.png",
+        "claims/lever.parquet",
+        "claims.parquet",
+        "report/index.html",
+    }
+
+
+def test_a_changed_source_reruns_only_what_depends_on_it(smoke, tmp_path):
+    copy = smoke.copy_to(tmp_path / "copy")
+    package = shutil.copytree(PACKAGE, tmp_path / "source" / "fragweb")
+    copy.environment["PYTHONPATH"] = str(package.parent)
+
+    def pending_after_editing(file):
+        original = (package / file).read_text()
+        (package / file).write_text(original + "# edited\n")
+        pending = copy.pending()
+        (package / file).write_text(original)
+        return pending
+
+    drawn = {f"{stem}.png" for stem in STEMS if "liao" in stem}
+    assert pending_after_editing("papers/liao/figures.py") == drawn | {"report/index.html"}
+    simulated = {
+        path
+        for path in pending_after_editing("models/liao/clusters.py")
+        if re.match("batches|solutions|landscapes", path)
+    }
+    assert simulated == {
+        f"batches/{name}/0.parquet" for name in ("liao/lattice", "liao/order", "synthesis/liao")
+    }
+
+
+def test_two_clean_runs_are_byte_identical(smoke, project):
+    project.snakemake("results/smoke/figures/swihart/fig4.png", "--cores", "1")
+    made = [
+        p.relative_to(project.results) for p in project.results.rglob("*.*") if p.suffix != ".log"
+    ]
+    assert len(made) == 9
+    for path in made:
+        assert (project.results / path).read_bytes() == (smoke.results / path).read_bytes(), path
+
+
+def test_the_snakefile_loads_no_heavy_library():
+    script = (
+        "import sys; from fragweb.pipeline.rules import Rules; Rules('.', {});"
+        "print({'numba', 'matplotlib', 'pandas'} & set(sys.modules))"
+    )
+    assert (
+        subprocess.check_output([BIN / "python", "-c", script], cwd=CHECKOUT, text=True)
+        == "set()\n"
+    )

@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fragweb.analysis import thresholds
+from fragweb.analysis.summary import summarise
+
+
+def estimate(name, values, survivors, replicates=20):
+    rows = [
+        (value, r, "prey", r < count)
+        for value, count in zip(values, survivors, strict=True)
+        for r in range(replicates)
+    ]
+    table = pd.DataFrame(rows, columns=[name, "replicate", "species", "persists"])
+    return thresholds.extinction_thresholds(table, [name]).iloc[0]
+
+
+def test_the_crossing_is_interpolated_and_bracketed():
+    found = estimate("D", [0, 0.1, 0.2, 0.3], [20, 16, 8, 0])
+    assert found.threshold == pytest.approx(0.175)
+    assert 0.1 < found.low < found.threshold < found.high < 0.3
+    assert (found.last_kept, found.first_lost, found.returns, found.status) == (
+        0.1,
+        0.2,
+        False,
+        "bracketed",
+    )
+
+
+def test_habitat_share_worsens_downward():
+    found = estimate("s", [0.1, 0.2, 0.3, 0.4], [0, 8, 16, 20])
+    assert found.threshold == pytest.approx(0.225) and found.low < found.high
+
+
+def test_the_first_loss_counts_and_a_return_is_flagged():
+    found = estimate("p", [0, 1, 2, 3], [20, 0, 20, 0])
+    assert (found.threshold, found.returns) == (0.5, True)
+
+
+@pytest.mark.parametrize(
+    ("survivors", "status"), [([20, 11], thresholds.NEVER_LOST), ([9, 0], thresholds.NEVER_PRESENT)]
+)
+def test_a_sweep_that_does_not_bracket_says_so(survivors, status):
+    found = estimate("D", [0, 0.1], survivors)
+    assert found.status == status and np.isnan(found.threshold)
+
+
+def test_an_interval_that_leaves_the_sweep_is_open_and_one_replicate_has_none():
+    assert estimate("D", [0, 0.1], [20, 9]).high == np.inf
+    assert np.isnan(estimate("D", [0, 0.1], [1, 0], replicates=1).low)
+
+
+def test_summary_has_students_interval():
+    table = pd.DataFrame(
+        {"species": "prey", "occupancy": [0.4, 0.5, 0.6], "persists": [True, True, False]}
+    )
+    (row,) = summarise(table, []).itertuples()
+    assert (row.mean, row.sd, row.high, row.persistence) == pytest.approx(
+        (0.5, 0.1, 0.74841, 2 / 3), abs=1e-5
+    )
