@@ -16,7 +16,9 @@ def main() -> None:
         np.digitize(wetness, np.quantile(wetness, [0.35, 0.5]))
     ]
     cover[height < np.quantile(height, 0.06)] = NODATA
-    header = f"ncols {SHAPE[1]}\nnrows {SHAPE[0]}\nxllcorner 0\nyllcorner 0\ncellsize 100\nNODATA_value {NODATA}"
+    geometry = {"ncols": SHAPE[1], "nrows": SHAPE[0], "xllcorner": 0, "yllcorner": 0}
+    fields = geometry | {"cellsize": 100, "NODATA_value": NODATA}
+    header = "\n".join(f"{key} {value}" for key, value in fields.items())
     np.savetxt(
         Path(__file__).parents[1] / "examples" / "woodland.asc",
         cover,

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from fragweb.cli import main
-from fragweb.pipeline.tables import read_table
 from fragweb.models.nakagiri import lattice
+from fragweb.pipeline.tables import read_table
 from tests.project import CHECKOUT
 
 FIGURE = "figures/nakagiri/fig4"

@@ -112,7 +112,8 @@ WORLDS = {
         (
             {"lattice": "s + 0.1 * q * (s != 0.5)", "approximation": "s - 0.1 * q"},
             "middling_share_2 middling_share_3 connected_beats_larger_2 connected_beats_larger_3 "
-            "closest_when_connected_2 closest_when_connected_3 overestimate_2_prey overestimate_2_predator "
+            "closest_when_connected_2 closest_when_connected_3 "
+            "overestimate_2_prey overestimate_2_predator "
             "overestimate_3_resource overestimate_3_consumer overestimate_3_predator",
         ),
     ],

@@ -79,7 +79,7 @@ def test_same_numbers_without_vector_instructions_and_with_two_jobs_compiling(tm
 
 def test_each_cpu_has_its_own_cache_and_an_unwritable_one_is_passed_by(tmp_path):
     def folder(**environment):
-        script = "from fragweb.kernels.jit import cache_folder; print(cache_folder('fragweb.kernels.random'))"
+        script = "from fragweb.kernels import jit; print(jit.cache_folder('fragweb.seeds'))"
         return subprocess.check_output(
             [sys.executable, "-c", script], env=os.environ | environment, text=True
         )

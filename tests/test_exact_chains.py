@@ -14,7 +14,6 @@ from fragweb.models import all_models
 from fragweb.seeds import Seed
 from tests.exact import chains
 
-SAMPLES = 60_000
 ALPHA = 1e-4
 
 
@@ -28,6 +27,7 @@ class Case(NamedTuple):
     steps: int
     wrapped: bool = True
     lanes: int = 1
+    samples: int = 60_000
 
 
 HOLED = [[1, 1, 1], [1, 1, 0]]
@@ -66,26 +66,28 @@ LIAO = Case(
     {
         "c_1": 2,
         "c_2": 1.5,
-        "c_3": 3,
-        "e_1": 0.2,
-        "e_2": 0.25,
+        "c_3": 4,
+        "e_1": 0.15,
+        "e_2": 0.2,
         "e_3": 0.4,
-        "mu_21": 0.25,
+        "mu_21": 0.2,
         "mu_32": 0.4,
     },
     {"levels": 3},
     [[1, 1, 0, 1, 0], [1, 0, 0, 1, 0]],  # two clusters
-    [[[1, 1, 0, 1, 0], [0, 0, 0, 1, 0]], [[1, 0, 0, 1, 0], [0] * 5], [[1, 0, 0, 0, 0], [0] * 5]],
+    [np.array([[3, 2, 0, 3, 0], [0, 0, 0, 1, 0]]) > level for level in range(3)],
     2,
+    samples=200_000,
 )
 LEVER = Case(
     "lever.lattice",
     chains.lever,
     {"c_max": 0.5, "e_r": 0.4, "e_c": 0.4, "mu": 0.8, "psi": 0.9, "f": 0.15},
-    {"n_r": 3, "n_c": 2, "dt": 0.8},
+    {"n_r": 2, "n_c": 2, "dt": 0.8},
     SQUARE,
-    [[[2, 3], [0, 0]], [[1, 0], [2, 0]]],
+    [[[1, 2], [0, 0]], [[1, 0], [2, 0]]],
     2,
+    samples=150_000,
 )
 MAIN = {
     "kondoh": KONDOH,
@@ -109,7 +111,7 @@ VARIANTS = {
         options={"levels": 3, "extinction": "after_colonisation"}, wrapped=False
     ),
     "liao-two-levels": LIAO._replace(options={"levels": 2}, start=LIAO.start[:2]),
-    "lever-closed": LEVER._replace(wrapped=False),
+    "lever-closed": LEVER._replace(options=LEVER.options | {"n_r": 3}, wrapped=False),
 }
 CASES = MAIN | VARIANTS
 
@@ -137,7 +139,7 @@ def observed(name):
         all_models()[case.model].load()(points, landscapes, Seed(1, 0)),
         np.array(case.start),
     )
-    for _ in range(SAMPLES if name in MAIN else SAMPLES // 4):
+    for _ in range(case.samples if name in MAIN else 15_000):
         automaton.place(start)
         automaton.advance(case.steps, False)
         counts[as_state(automaton.state(case.lanes - 1))] += 1

@@ -24,6 +24,13 @@ def test_every_model_runs_with_its_defaults(name):
     assert table.occupancy.between(0, 1).all() and table.occupancy.sum() > 0
 
 
+@pytest.mark.parametrize("name", all_models())
+def test_a_default_is_the_same_as_its_value_spelt_out(name):
+    spelt_out = {key: str(value) for key, value in all_models()[name].params() if key != "areas"}
+    both = (fragweb.run({"model": name, "params": params, **SHORT}) for params in ({}, spelt_out))
+    assert_frame_equal(*both, check_exact=True)
+
+
 def test_there_are_thirteen_models():
     assert len(all_models()) == 13
 
@@ -170,6 +177,7 @@ def test_progress_shows_when_asked_and_not_in_a_pipe(capsys):
         ({"model": "liao.ode", "params": {"q": 1}}, ["params.q = 1", "below 1"]),
         ({"model": "swihart.lattice", "params": {"mu": 0.95}}, ["e_x + mu", "at most 1"]),
         ({"model": "nakagiri.ode", "params": {"r": 1.5}}, ["params.r = 1.5", "at most 1"]),
+        ({"model": "lever.lattice", "params": {"c_max": 900}}, ["dt = 0.1", "at most 50"]),
         ({"sweep": {"D": 0.1}}, ["sweep.D = 0.1", "a list"]),
         ({"sweep": {"D": []}}, ["sweep.D = []"]),
         ({"sweep": {"D": {"from": 0, "to": 1, "step": 0}}}, ["sweep.D", "step = 0"]),

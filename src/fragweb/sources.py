@@ -20,7 +20,7 @@ def _file_of(module: str) -> Path | None:
 
 @cache
 def _read(module: str) -> tuple[Path, str, list[str]] | None:
-    """A module's file, its hash (with its template, if any), and the names it imports, some of which are modules."""
+    """A module's file, the hash of it and its template, and the names that it imports."""
     file = _file_of(module)
     if file is None:
         return None

@@ -18,7 +18,7 @@ class Lattice:
         self.landscape = landscape
 
     def links(self, cell):
-        """Each of the four neighbours, None beyond a closed edge, and whether a barrier is between."""
+        """Each neighbour (None beyond a closed edge), and whether a barrier is between."""
         row, column = divmod(cell, self.columns)
         for down, right in ((0, 1), (1, 0), (0, -1), (-1, 0)):
             r, c = row + down, column + right

@@ -9,13 +9,13 @@ E, P, H, N, Q, DESTROYED = range(6)
 def colonise(state, source, target, c, stream):
     """Whether the pair is one of the six, in this order."""
     a, b = state[source], state[target]
-    if (a == P or a == Q) and b == E:
+    if a in (P, Q) and b == E:
         species, result = 0, P
     elif a == P and b == N:
         species, result = 0, Q
     elif a == H and b == P:
         species, result = 1, H
-    elif (a == N or a == Q) and b == H:
+    elif a in (N, Q) and b == H:
         species, result = 2, N
     else:
         return False

@@ -44,7 +44,7 @@ experiments:
   mortality:
     <<: *protocol
     params: {c_h: 1.8, c_n: 1.2}
-    sweep: {mortality: [cyclic, mixed], D: [0, 0.14]}
+    sweep: {mortality: [cyclic, mixed], D: [0, 0.1]}
 
 figures:
   fig1:
@@ -59,7 +59,8 @@ figures:
     caption: >-
       Global and local densities on the lattice with c_h = 1.8, before and after 13.3% of the
       patches are destroyed (dotted line). Each column draws the first replicate that has the
-      commonest outcome; faint lines are the other replicates.
+      commonest outcome; faint lines are the other replicates. The fine ripple comes from the three
+      species dying in turn.
   fig3:
     uses: [grid, gradient]
     notes: [size, rates, mortality, seeding]

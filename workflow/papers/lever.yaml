@@ -91,7 +91,9 @@ figures:
   fig8:
     uses: [control_lattice]
     notes: [lattice]
-    caption: The same on the lattice, with 20 species in each level and c_max = 0.2 (mean ± SD).
+    caption: >-
+      The same on the lattice, with 20 species in each level and c_max = 0.2. Bands of ± SD are
+      mostly narrower than the lines.
   fig9:
     uses: [control_lattice]
     notes: [lattice]

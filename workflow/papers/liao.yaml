@@ -68,7 +68,8 @@ figures:
     caption: >-
       Two levels: the pair approximation (lines) and the lattice (symbols, mean ± SD), against
       connectivity at three habitat shares (top) and against habitat share at three connectivities
-      (bottom). Only possible landscapes are shown.
+      (bottom). Only possible landscapes are shown. Most SDs are smaller than the symbols, so each
+      panel gives their mean.
   fig5:
     uses: [approximation, lattice]
     notes: [closure, swaps, events, start]

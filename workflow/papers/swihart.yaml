@@ -52,7 +52,9 @@ figures:
   fig2:
     uses: [mean_field]
     notes: [parameters, three_states, dg_dd]
-    caption: The same when predation is strong (μ = 0.8, above c_x).
+    caption: >-
+      The same when predation is strong (μ = 0.8, above c_x). The generalist then excludes the prey
+      at every D.
   fig3:
     uses: [colonisation]
     notes: [parameters]
@@ -64,7 +66,8 @@ figures:
     notes: [specialist_automaton, stopping_rule, cycles]
     caption: >-
       The model of Bascompte & Solé (1998): mean field (lines) and lattice (symbols, mean ± SD),
-      with μ = 0.5, c_x = 0.4, c_y = 0.7 and e_x = e_y = 0.2.
+      with μ = 0.5, c_x = 0.4, c_y = 0.7 and e_x = e_y = 0.2. The paper's stopping rule ends some runs
+      in mid-decline, which lengthens the lattice's tails.
   fig5:
     uses: [lattice, mean_field]
     notes: [parameters, stopping_rule, matrix]

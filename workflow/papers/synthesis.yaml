@@ -39,10 +39,10 @@ figures:
        liao_mean_field, nakagiri_mean_field, lever_mean_field]
     notes: &notes [rates, clustering, horizon]
     caption: >-
-      The habitat share below which each trophic level is lost, as habitat shrinks from the whole
-      landscape: on the lattice (symbols, with 95% bootstrap intervals) and in the model's mean
-      field (dashed). Only Liao's pair approximation sees clustering. An open triangle marks a
-      level that was still present at the least habitat tried.
+      The habitat share at which each trophic level is first lost as habitat shrinks: on the lattice
+      (symbols, with 95% bootstrap intervals) and in the model's mean field (dashed). Of the mean
+      fields only Liao's sees clustering. A diamond marks a level that returns at still less habitat,
+      as after overgrazing; a triangle, one still present at the least habitat tried.
   release:
     uses: *all
     notes: *notes

@@ -28,9 +28,8 @@ rule summarise:
     input:
         summary.inputs,
     output:
-        multiext(summary.stem, ".parquet", ".csv"),
-        multiext(plan.root + "/experiments/{name}/summary", ".parquet", ".csv"),
-        multiext(plan.root + "/experiments/{name}/thresholds", ".parquet", ".csv"),
+        summary.beside("replicates.parquet", "summary.parquet", "thresholds.parquet"),
+        summary.beside("replicates.csv", "summary.csv", "thresholds.csv"),
     log:
         summary.log,
     conda:

@@ -11,9 +11,9 @@ rule claims:
         verdicts.output,
     log:
         verdicts.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=verdicts.mem_mb,
         runtime=verdicts.runtime,
@@ -31,9 +31,9 @@ rule effects:
         shifts.output,
     log:
         shifts.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=shifts.mem_mb,
         runtime=shifts.runtime,
@@ -49,12 +49,12 @@ rule scoreboard:
         gathered.inputs,
     output:
         gathered.output,
-        plan.root + "/effects.parquet",
+        gathered.beside("effects.parquet"),
     log:
         gathered.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=gathered.mem_mb,
         runtime=gathered.runtime,

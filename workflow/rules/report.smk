@@ -9,9 +9,9 @@ rule report:
         page.output,
     log:
         page.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=page.mem_mb,
         runtime=page.runtime,

@@ -10,9 +10,9 @@ rule simulate:
         batch.output,
     log:
         batch.log,
+    priority: 1
     conda:
         "../../environment.yml"
-    priority: 1
     resources:
         mem_mb=batch.mem_mb,
         runtime=batch.runtime,
@@ -30,9 +30,9 @@ rule solve:
         solution.output,
     log:
         solution.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=solution.mem_mb,
         runtime=solution.runtime,

@@ -43,6 +43,7 @@ class Acceptance(NamedTuple):
 
 
 class Picks(NamedTuple):
+    per_step: int
     grid: Grid
     on_links: Acceptance
     on_cells: Acceptance
@@ -116,6 +117,7 @@ def new_picks(
 ) -> Picks:
     """`on_links` and `on_cells` are probabilities, `[lane, kind]`."""
     return Picks(
+        shape[0] * shape[1],
         Grid(*(uint64(n) for n in (*shape, *((0, 0) if wrapped else shape)))),
         _new_acceptance(on_links),
         _new_acceptance(on_cells),

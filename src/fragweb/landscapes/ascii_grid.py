@@ -58,7 +58,8 @@ def _split(path: Path) -> tuple[dict[str, str], Iterator[tuple[int, list[str]]]]
         with open_text(path) as file:
             yield from ((n, words) for n, line in enumerate(file, 1) if (words := _words(line)))
 
-    header, body = {}, lines()
+    header: dict[str, str] = {}
+    body = lines()
     for number, words in body:
         key = _SPELLINGS.get(words[0], words[0])
         if key not in (*_GEOMETRY, _NODATA):

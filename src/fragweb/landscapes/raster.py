@@ -36,8 +36,8 @@ def _refuse_if_too_large(path: Path, shape: tuple[int, int], coarsen: int) -> No
     if patches(coarsen) > MAX_CELLS:
         enough = next(n for n in range(coarsen, max(shape)) if patches(n) <= MAX_CELLS)
         raise FragwebError(
-            f"{path} has {shape[0]:,} × {shape[1]:,} = {math.prod(shape):,} cells; allowed: at most "
-            f"{MAX_CELLS:,}. Merge cells with coarsen: {enough} or more."
+            f"{path} has {shape[0]:,} × {shape[1]:,} = {math.prod(shape):,} cells; allowed: "
+            f"at most {MAX_CELLS:,}. Merge cells with coarsen: {enough} or more."
         )
 
 

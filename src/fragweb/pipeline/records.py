@@ -19,8 +19,10 @@ from fragweb.pipeline.task import Task, digest_of
 from fragweb.sources import PACKAGE, source_hashes
 
 FORMAT_VERSION = 1
-_PACKAGES = "fragweb numpy scipy numba llvmlite pandas pyarrow matplotlib seaborn pydantic rasterio snakemake"
-
+_PACKAGES = (
+    "fragweb numpy scipy numba llvmlite pandas pyarrow matplotlib seaborn pydantic rasterio "
+    "snakemake"
+)
 # Records travel, and a replay acts on them: it must stay in its folder and in this package.
 RelativePath = Annotated[str, Field(pattern=r"^([^./][^/]*/)*[^./][^/]*$")]
 Module = Annotated[str, Field(pattern=r"^fragweb(\.[a-z]\w*)+$")]

@@ -38,6 +38,10 @@ class Stage:
             sys.exit(f"Error: {choices}")
         return self._tasks[path]
 
+    def beside(self, *names: str) -> list[str]:
+        """More outputs, in the same folder."""
+        return [f"{self.stem.rpartition('/')[0]}/{name}" for name in names]
+
     def inputs(self, wildcards: Any) -> list[str]:
         return [f"{self._root}/{path}" for path in self._task(wildcards).inputs]
 

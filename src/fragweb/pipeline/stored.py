@@ -30,7 +30,8 @@ def landscape_cells(landscape: Landscape) -> dict[str, bytes]:
 
 
 def habitat_of(row: Any) -> Habitat:
-    return Habitat(*(None if pd.isna(value) else value for value in (row.s, row.q)), row.D, row.p)
+    s, q = (None if pd.isna(value) else value for value in (row.s, row.q))
+    return Habitat(s, q, row.D, row.p)
 
 
 def read_landscape(row: Any, habitat_map: HabitatMap | None) -> Landscape:

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.patches import Patch
 
-from fragweb.plotting.theme import INK, LEVELS, NOBODY, shades
+from fragweb.plotting.theme import INK, LEVELS, NOBODY, rank_shades
 
 CHAIN_COLOURS = (NOBODY, *LEVELS)  # a chain has the colour of its top level
 
@@ -47,7 +47,7 @@ def level_points(ax: Any, summary: pd.DataFrame, x: str) -> None:
 
 def rank_curves(ax: Any, summary: pd.DataFrame, x: str, level: int, **style: Any) -> None:
     """A curve for each rank, the best competitor darkest, with a colour bar."""
-    scale = ScalarMappable(Normalize(1, summary["rank"].max()), shades(level).reversed())
+    scale = ScalarMappable(Normalize(1, summary["rank"].max()), rank_shades(level))
     for rank, part in summary.groupby("rank"):
         curve(ax, part, x, scale.to_rgba(rank), **style)
     bar = ax.figure.colorbar(scale, ax=ax, label="Rank (1 competes best)", aspect=30)

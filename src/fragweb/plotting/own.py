@@ -75,7 +75,7 @@ def _one_parameter(design: Design, table: pd.DataFrame) -> Plot:
 
 
 def _label_cells(axis: Any, values: pd.Index) -> None:
-    ticks = MaxNLocator(6, integer=True).tick_values(0, len(values) - 1).astype(int)
+    ticks = np.array(MaxNLocator(6, integer=True).tick_values(0, len(values) - 1), int)
     ticks = np.unique(ticks[(ticks >= 0) & (ticks < len(values))])
     axis.set_ticks(ticks, [v if isinstance(v, str) else f"{v:g}" for v in values[ticks]])
 
@@ -93,7 +93,7 @@ def _outcome_map(design: Design, table: pd.DataFrame) -> Plot:
         .rename("outcome")
         .reset_index()
     )
-    spare, colours = iter(_BROKEN_CHAINS * 4), {}
+    spare, colours = iter(_BROKEN_CHAINS * 4), dict[str, str]()
     for outcome in sorted(
         set(data.outcome), key=lambda name: (name != "none", name.count("+"), name)
     ):

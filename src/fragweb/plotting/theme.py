@@ -72,6 +72,11 @@ def shades(level: int, from_white: bool = False) -> LinearSegmentedColormap:
     return LinearSegmentedColormap.from_list("", colours)
 
 
+def rank_shades(level: int) -> LinearSegmentedColormap:
+    """From the best competitor, darkest, to a tint that still shows on white."""
+    return LinearSegmentedColormap.from_list("", shades(level)(np.linspace(1, 0.22, 9)))
+
+
 def panels(
     rows: int, columns: int, height: float, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:

@@ -56,14 +56,14 @@ class Note(Strict):
 class Figure(Strict):
     caption: str
     uses: list[str] = Field([], description="EXPERIMENT, or EXPERIMENT.series and the like")
-    notes: list[str] = []
+    notes: list[str] = Field([], description="the assumptions and errata that apply")
 
 
 class Paper(_HasExperiments):
     title: str
     citation: str
     figures: dict[str, Figure]
-    notes: dict[str, Note] = {}
+    notes: dict[str, Note] = Field({})
     claims: list[str] | None = Field(None, description="the tables that the claims read")
     effects: list[str] | None = Field(None, description="the tables that measure the notes")
 
@@ -97,6 +97,7 @@ def read_papers(folder: Path) -> dict[str, Paper]:
 def json_schema() -> dict[str, Any]:
     """The config's JSON Schema, with the parameters that go with each model."""
     schema = Config.model_json_schema()
+    schema["properties"]["experiments"]["type"] = ["object", "null"]
     experiment = schema["$defs"]["Experiment"]
     experiment["properties"]["model"]["enum"] = list(all_models())
     experiment["allOf"] = []

@@ -75,13 +75,14 @@ class Design:
             {name: self._as_checked(name, v) for name, v in g.items()}
             for g in self.experiment.grids()
         ]
-        resolved = {
-            **{key: given[key] for key in ("model", "valid_only", "series") if key in given},
+        resolved: dict[str, Any] = {
+            "model": self.model.name,
             "params": {name: value for name, value in fixed.items() if name not in self.swept},
             "sweep": grids if len(grids) > 1 else grids[0],
             "steps": self.steps,
             "seed": self.experiment.seed,
         }
+        resolved |= {key: True for key in ("valid_only", "series") if key in given}
         if self.model.landscape:
             landscape = self.landscape.model_dump(
                 exclude_defaults=True, exclude=set(Pattern.model_fields)

@@ -42,7 +42,7 @@ def _colonise(cells: np.ndarray, cell: uint64, own: Any, other: Any, accepting: 
 def _run(
     cells: np.ndarray, picks: lanes.Picks, mixed: bool, first: int, steps: int, census: lanes.Census
 ) -> None:
-    drawn, per_step = picks.drawn, np.int64(picks.grid.rows * picks.grid.columns)
+    drawn, per_step = picks.drawn, picks.per_step
     for step in range(first, first + steps):
         in_turn = uint64(step % 3)
         for done in range(0, per_step, lanes.PICKS_AT_A_TIME):

@@ -1,8 +1,8 @@
 """Lever's parameters. The defaults are those of Fig. 5, Fig. 9 (lattice) and Fig. 11."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fragweb.models.base import Column, HabitatParams, Lattice, Model, Params, probability, rate
 
@@ -44,6 +44,18 @@ class LatticeRates(Rates):
     psi: float = rate(0.9, str(Community.model_fields["psi"].description))
     f: float = rate(1e-4, str(Community.model_fields["f"].description), at_most=1)
     dt: float = Field(0.1, gt=0, le=1, description="length of a step")
+
+    @model_validator(mode="after")
+    def _steps_are_short(self) -> Self:
+        """The kernel's time and memory grow with the attempts per cell and step."""
+        deaths = max(self.e_r + self.mu, self.e_c + self.psi)
+        attempts = self.dt * (4 * self.c_max + deaths + self.f * max(self.n_r, self.n_c))
+        if attempts > 50:
+            raise ValueError(
+                f"dt = {self.dt:g} gives {attempts:.0f} events per cell and step at these rates; "
+                "allowed: at most 50"
+            )
+        return self
 
 
 class Migration(Community):

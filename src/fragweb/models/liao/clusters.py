@@ -34,7 +34,7 @@ class Clusters(NamedTuple):
     streams: np.ndarray  # [point]: its own copy, since the draws it needs depend on its state
 
 
-def arrival_thresholds(range_size: object, c: float, occupied: np.ndarray) -> np.ndarray:
+def arrival_thresholds(range_size: int | np.ndarray, c: float, occupied: np.ndarray) -> np.ndarray:
     """1 − (1 − 1/size)^(c n), the paper's event (i)."""
     return thresholds(1 - (1 - 1 / np.maximum(range_size, 1)) ** (c * occupied))
 

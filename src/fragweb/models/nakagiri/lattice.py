@@ -22,7 +22,7 @@ PREY, PREDATOR, OPEN_EAST, OPEN_SOUTH = range(lanes.PLANES)
 def _run(
     cells: np.ndarray, picks: lanes.Picks, either_order: bool, steps: int, census: lanes.Census
 ) -> None:
-    drawn, per_step = picks.drawn, np.int64(picks.grid.rows * picks.grid.columns)
+    drawn, per_step = picks.drawn, picks.per_step
     for _ in range(steps):
         for done in range(0, per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)

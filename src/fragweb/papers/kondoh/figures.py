@@ -92,10 +92,10 @@ def _outline(ax: Any, inside: pd.DataFrame) -> None:
 
 def fig3(tables: Tables) -> Plot:
     figure = Figure((WIDTH, 4.7), layout="constrained")
-    top, bottom = figure.subfigures(2, 1, height_ratios=[0.85, 1])
+    rows_of_panels = figure.add_gridspec(2, 1, height_ratios=[0.85, 1])
     maps, curves = (
-        top.subplots(1, 5, sharey=True, squeeze=False),
-        bottom.subplots(1, 3, sharey=True, squeeze=False),
+        figure.add_subfigure(rows_of_panels[row]).subplots(1, count, sharey=True, squeeze=False)
+        for row, count in enumerate((5, 3))
     )
     grid, gradient = _frequencies(tables["grid"]), _frequencies(tables["gradient"])
     majority = grid.idxmax(axis=1).where(grid.max(axis=1) > 0.5, BROKEN)

@@ -12,7 +12,7 @@ from fragweb.papers.lever.mean_field_figures import SPECIES, each_species, total
 from fragweb.papers.lever.patterns import resource_ranks
 from fragweb.pipeline.tables import unpack
 from fragweb.plotting import draw
-from fragweb.plotting.theme import INK, LEVELS, Plot, letter, panels, shades, symbol
+from fragweb.plotting.theme import INK, LEVELS, Plot, letter, panels, rank_shades, symbol
 
 
 def fig8(tables: Tables) -> Plot:
@@ -57,19 +57,24 @@ def fig10(tables: Tables) -> Plot:
     snapshots, k = tables["patterns.snapshots"], tables.params("patterns")
     drawn = select(snapshots, replicate=0)
     before, after = map(unpack, drawn.state.iloc[-2:])
-    figure, axes = panels(1, 3, 3.1, width_ratios=[1, 1, 0.85])
+    figure, axes = panels(1, 3, 3.2, width_ratios=[1, 1, 0.75])
     for level, (ax, count) in enumerate(zip(axes.flat, (k.n_r, k.n_c), strict=False)):
-        colours = shades(level).reversed().resampled(count).with_extremes(under="white")
+        colours = rank_shades(level).resampled(count).with_extremes(under="white")
         image = draw.picture(ax, after[level], cmap=colours, vmin=0.5, vmax=count + 0.5)
         ticks = range(1, count + 1)
+        below = ax.inset_axes([0, -0.09, 1, 0.05])
         figure.colorbar(
-            image, ax=ax, location="bottom", ticks=ticks, label="Rank (1 competes best)", pad=0.02
+            image, cax=below, location="bottom", ticks=ticks, label="Rank (1 competes best)"
         )
     _movement(axes[0, 1], before[1], after[1])
     shares, keys = resource_ranks(snapshots), []
     for under, label in ((False, "no consumer"), (True, "under a consumer")):
         bars = select(shares, under_consumers=under).groupby("rank").share.agg(["mean", "std"])
-        style = {"facecolor": LEVELS[0], "edgecolor": "white", "hatch": "/////" * under}
+        style: dict[str, Any] = {
+            "facecolor": LEVELS[0],
+            "edgecolor": "white",
+            "hatch": "/////" * under,
+        }
         axes[0, 2].bar(
             bars.index + 0.4 * under - 0.2,
             bars["mean"],

@@ -1,5 +1,7 @@
 """The six figures of Liao et al."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -25,6 +27,7 @@ from fragweb.plotting.theme import (
 )
 
 _RANDOM = "#CC79A7"
+_HATCHED: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.6", "hatch": "////", "lw": 0.5}
 _CUTS = [("s", value, "q") for value in (0.3, 0.5, 0.7)] + [("q", v, "s") for v in (0.1, 0.5, 0.9)]
 
 
@@ -65,14 +68,13 @@ def _plane(tables: Tables, levels: int) -> Plot:
         )
         figure.colorbar(mesh, cax=ax.inset_axes([1.03, 0, 0.04, 1]))
     s = np.linspace(0.5, 1, 100)
-    hatched = {"facecolor": "white", "edgecolor": "0.6", "hatch": "////", "lw": 0.5}
     for ax in axes.flat:
-        ax.fill_between(s, 0, 2 - 1 / s, **hatched)
+        ax.fill_between(s, 0, 2 - 1 / s, **_HATCHED)
         ax.plot([0, 1], [0, 1], color=INK, ls=LINES[1], lw=0.8)
         ax.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
     label_axes(axes, axis_label("s"), axis_label("q"))
     letter(axes, ["Who persists", *(f"{name.capitalize()} occupancy" for name in occupancy)])
-    extras = [key("q = s", ls=LINES[1], lw=0.8), Patch(label="impossible", **hatched)]
+    extras = [key("q = s", ls=LINES[1], lw=0.8), Patch(label="impossible", **_HATCHED)]
     legend(figure, [*draw.chain_keys(list(occupancy)), *extras], 5 if levels == 2 else 3)
     return figure, data
 
@@ -93,7 +95,16 @@ def _comparison(tables: Tables, levels: int) -> Plot:
     figure, axes = panels(2, 3, 5)
     for ax, (fixed, value, x) in zip(axes.flat, _CUTS, strict=True):
         draw.level_curves(ax, select(sources["approximation"], **{fixed: value}), x)
-        draw.level_points(ax, select(sources["lattice"], **{fixed: value}), x)
+        lattice = select(sources["lattice"], **{fixed: value})
+        draw.level_points(ax, lattice, x)
+        ax.text(
+            0.04,
+            0.97,
+            f"mean SD {lattice.sd.mean():.4f}",
+            transform=ax.transAxes,
+            va="top",
+            size=6.5,
+        )
         top = 0.7 if x == "q" else 0.9
         ax.set(xlabel=axis_label(x), xlim=(0, 0.95), ylim=(-0.02, top))
     for ax in axes[:, 0]:

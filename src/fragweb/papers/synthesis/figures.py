@@ -1,5 +1,7 @@
 """Thresholds and release in the five models, on the same landscapes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -23,6 +25,11 @@ from fragweb.plotting.theme import (
 
 _SWEPT = ["clustering", "s"]
 _LEVEL_KEYS = level_keys(["level 1", "level 2", "level 3"])
+_FATES: dict[str, dict[str, Any]] = {
+    "not lost": {"marker": "v", "mfc": "white", "ms": 4.5},
+    "lost, returns": {"marker": "D", "mfc": "white", "ms": 4},
+    "lost": {"marker": "o"},
+}
 _MEAN_FIELD_KEY = key("mean field", ls=LINES[1], lw=0.9)
 
 
@@ -34,44 +41,36 @@ def _models(tables: Tables) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
     }
 
 
+def _draw_thresholds(
+    ax: Any, found: pd.DataFrame, level: int, least_habitat: float, on_lattice: bool
+) -> None:
+    """One level from one source. The levels stand side by side, so that none hides another."""
+    x, colour = found.clustering + 0.04 * (level - 1), LEVELS[level]
+    y = found.threshold.mask(found.status == NEVER_LOST, least_habitat)
+    ax.plot(x, y, color=colour, lw=0.8, ls="-" if on_lattice else LINES[1])
+    if not on_lattice:
+        ax.plot(x, y, "_", color=colour, ms=6, mew=1.2)
+        return
+    ax.vlines(x, found.low.clip(0, 1), found.high.clip(0, 1), color=colour, lw=1)
+    fates = np.select([found.status == NEVER_LOST, found.returns], list(_FATES)[:2], "lost")
+    for fate, style in _FATES.items():
+        ax.plot(x[fates == fate], y[fates == fate], color=colour, ls="", zorder=3, **style)
+
+
 def thresholds(tables: Tables) -> Plot:
     models, parts = _models(tables), []
-    figure, axes = panels(1, len(models), 3.3, sharex=True, sharey=True)
+    figure, axes = panels(1, len(models), 3.8, sharex=True, sharey=True)
     for ax, (name, sources) in zip(axes.flat, models.items(), strict=True):
-        lattice, field = (extinction_thresholds(table, _SWEPT) for table in sources)
-        parts += [
-            lattice.assign(model=name, source="lattice"),
-            field.assign(model=name, source="mean field"),
-        ]
-        for level, species in enumerate(sources[0].species.unique()):
-            found, colour = select(lattice, species=species), LEVELS[level]
-            x, least_habitat = found.clustering + 0.025 * (level - 1), sources[0].s.min()
-            ax.plot(
-                "clustering",
-                "threshold",
-                data=select(field, species=species),
-                color=colour,
-                ls=LINES[1],
-                lw=0.9,
-            )
-            ax.vlines(x, found.low.clip(0, 1), found.high.clip(0, 1), color=colour, lw=1)
-            ax.plot(x, found.threshold, "o-", color=colour, lw=0.7)
-            ax.plot(
-                x,
-                np.where(found.status == NEVER_LOST, least_habitat, np.nan),
-                "v",
-                color=colour,
-                mfc="white",
-                ms=4.5,
-            )
-        ax.set(ylim=(0, 1), xticks=lattice.clustering.unique())
-    label_axes(axes, "Clustering", "Habitat share at which the level is lost")
+        for source, table in zip(("lattice", "mean field"), sources, strict=True):
+            found = extinction_thresholds(table, _SWEPT)
+            parts.append(found.assign(model=name, source=source))
+            for level, (_, own) in enumerate(found.groupby("species", sort=False)):
+                _draw_thresholds(ax, own, level, table.s.min(), source == "lattice")
+        ax.set(ylim=(-0.02, 1), xticks=found.clustering.unique())
+    label_axes(axes, "Clustering", "Habitat share at which the level is first lost")
     letter(axes, [name.capitalize() for name in models])
-    styles = [
-        key("lattice", marker="o", lw=0.7),
-        key("not lost", marker="v", mfc="white", ls="", ms=4.5),
-    ]
-    legend(figure, [*_LEVEL_KEYS, *styles, _MEAN_FIELD_KEY])
+    fates = [key(fate, ls="", **style) for fate, style in reversed(_FATES.items())]
+    legend(figure, [*_LEVEL_KEYS, *fates, _MEAN_FIELD_KEY], 7)
     return figure, pd.concat(parts)
 
 
