@@ -107,6 +107,12 @@ def test_stability_changes_at_the_critical_mu():
         assert (np.abs(path.y[:, -1] - rest).max() < 1e-4) == returns
 
 
+def test_a_wide_cycle_ends_in_extinction_and_not_below_zero():
+    k = params_of("bascompte.ode", c_y=0.9, e_x=0.15, e_y=0.1, mu=0.6)
+    path = swihart.BASCOMPTE.trajectory(k, np.linspace(0, 1000, 11))
+    np.testing.assert_allclose(path[2:], 0, atol=1e-8)
+
+
 def test_prey_are_excluded_just_above_c_y1():
     c_y1 = swihart.prey_excluding_c_y(params_of("swihart.ode", mu=0.8, psi=0))
     sweep = {"c_y": [c_y1 - 1e-3, c_y1 + 1e-3]}

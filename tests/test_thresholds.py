@@ -19,13 +19,18 @@ def estimate(name, values, survivors, replicates=20):
 def test_the_crossing_is_interpolated_and_bracketed():
     found = estimate("D", [0, 0.1, 0.2, 0.3], [20, 16, 8, 0])
     assert found.threshold == pytest.approx(0.175)
-    assert 0.1 < found.low < found.threshold < found.high < 0.3
+    assert (found.low, found.high) == (0.1, 0.3)
     assert (found.last_kept, found.first_lost, found.returns, found.status) == (
         0.1,
         0.2,
         False,
         "bracketed",
     )
+
+
+def test_replicates_that_all_agree_leave_the_sweeps_own_uncertainty():
+    found = estimate("D", [0, 0.1, 0.2, 0.3], [20, 20, 0, 0])
+    assert (found.low, found.threshold, found.high) == (0.1, 0.15, 0.2)
 
 
 def test_habitat_share_worsens_downward():

@@ -37,7 +37,7 @@ def _estimate(persists: pd.DataFrame) -> dict[str, Any]:
     def value_at(position: float) -> float:
         """An end of the interval that lies beyond the sweep is infinite."""
         if np.isfinite(position):
-            return float(np.interp(position, np.arange(values.size), values))
+            return round(float(np.interp(position, np.arange(values.size), values)), 12)
         return position * np.sign(values[-1] - values[0])
 
     ends = [np.nan, np.nan]
@@ -45,7 +45,9 @@ def _estimate(persists: pd.DataFrame) -> dict[str, Any]:
         # Whole replicates are resampled, since their points share random numbers.
         weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
         positions = sorted(map(_first_fall, weights @ runs.T / count))
-        ends = sorted(value_at(positions[i]) for i in (_RESAMPLES // 40, -1 - _RESAMPLES // 40))
+        # Outward to values of the sweep: replicates that all agree cannot place it between two.
+        low, high = positions[_RESAMPLES // 40], positions[-1 - _RESAMPLES // 40]
+        ends = sorted([value_at(np.floor(low)), value_at(np.floor(high) + 1)])
     last = int(position)
     return {
         "threshold": value_at(position),

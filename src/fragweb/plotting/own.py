@@ -29,17 +29,15 @@ from fragweb.schema.design import Design
 
 _MAX_PANELS = 12
 _MAX_MAP_ROWS = 4
-_BROKEN_CHAINS = ("#CC79A7", "#D55E00", "#56B4E9", "#F0E442", "#777777")
+_BROKEN_CHAINS = ("#CC79A7", "#D55E00", "#56B4E9", "#F0E442")
 
 
-def _levels(design: Design) -> dict[str, int]:
-    """Each species' trophic level; its highest, if the chain's length is swept."""
-    pairs = {(level, name) for p in design.points for level, name in enumerate(p.params.species())}
-    return {name: level for level, name in sorted(pairs)}
+def _levels(table: pd.DataFrame) -> dict[str, int]:
+    return {name: level for level, name in enumerate(table.species.unique())}
 
 
-def _curves(ax: Any, design: Design, summary: pd.DataFrame, x: str, **style: Any) -> list[Any]:
-    levels, keys = _levels(design), []
+def _curves(ax: Any, summary: pd.DataFrame, x: str, **style: Any) -> list[Any]:
+    levels, keys = _levels(summary), []
     for (species, *area), part in summary.groupby(
         [c for c in ("species", "area") if c in summary], sort=False
     ):
@@ -53,7 +51,7 @@ def _curves(ax: Any, design: Design, summary: pd.DataFrame, x: str, **style: Any
 def _time_series(design: Design, tables: Tables) -> Plot:
     summary, lattice = summarise(tables["series"], ["step"]), design.model.lattice
     figure, axes = panels(1, 2 if lattice else 1, 3.3)
-    legend(figure, _curves(axes[0, 0], design, summary, "step"))
+    legend(figure, _curves(axes[0, 0], summary, "step"))
     axes[0, 0].set(xlabel="Step" if lattice else "Time")
     if lattice:
         final = select(tables["snapshots"], replicate=0, step=design.steps).iloc[0]
@@ -65,10 +63,10 @@ def _time_series(design: Design, tables: Tables) -> Plot:
 def _one_parameter(design: Design, table: pd.DataFrame) -> Plot:
     (x,), summary = design.varied, summarise(table, design.varied)
     figure, axes = panels(1, 1, 3.4, 5.4)
-    keys = _curves(axes[0, 0], design, summary, x, marker="o" if len(design.points) <= 50 else "")
+    keys = _curves(axes[0, 0], summary, x, marker="o" if len(design.points) <= 50 else "")
     thresholds = select(extinction_thresholds(table, [x]), status=BRACKETED)
     for row in thresholds.itertuples():
-        axes[0, 0].axvline(row.threshold, color=LEVELS[_levels(design)[row.species]], ls=":", lw=1)
+        axes[0, 0].axvline(row.threshold, color=LEVELS[_levels(table)[row.species]], ls=":", lw=1)
     legend(figure, keys + [key("extinction threshold", ls=":", lw=1)] * (len(thresholds) > 0), 4)
     axes[0, 0].set(xlabel=axis_label(x))
     return figure, summary
@@ -84,7 +82,7 @@ def _outcome_map(design: Design, table: pd.DataFrame) -> Plot:
     """Over the two parameters with the most values, with a panel for each setting of the rest."""
     longest = sorted(design.varied, key=lambda name: -table[name].nunique())[:2]
     x, y = (name for name in design.varied if name in longest)
-    rest, levels = [name for name in design.varied if name not in longest], _levels(design)
+    rest, levels = [name for name in design.varied if name not in longest], _levels(table)
     alive = wide(table, [*design.varied, "replicate"], values="persists") > 0
     names = alive.dot(alive.columns + " + ").str.removesuffix(" + ").replace("", "none")
     data = (
@@ -93,13 +91,13 @@ def _outcome_map(design: Design, table: pd.DataFrame) -> Plot:
         .rename("outcome")
         .reset_index()
     )
-    spare, colours = iter(_BROKEN_CHAINS * 4), dict[str, str]()
+    spare, colours = iter(_BROKEN_CHAINS), dict[str, str]()
     for outcome in sorted(
         set(data.outcome), key=lambda name: (name != "none", name.count("+"), name)
     ):
         present = [levels[name] for name in outcome.split(" + ") if name != "none"]
         colour = draw.CHAIN_COLOURS[len(present)]
-        is_chain = present == list(range(len(present))) and colour not in colours.values()
+        is_chain = present == list(range(len(present)))
         colours[outcome] = colour if is_chain else next(spare)
     parts = list(data.groupby(rest)) if rest else [((), data)]
     shown = parts[:_MAX_PANELS]
@@ -129,6 +127,10 @@ def plot(tables: Tables) -> Plot:
     if not design.varied:
         return _time_series(design, tables)
     table = species_totals(tables["replicates"])
+    if len({point.params.species() for point in design.points}) > 1:
+        # In chains of different lengths, one name stands for different levels.
+        level = table.groupby([*design.swept, "replicate"]).cumcount() + 1
+        table = table.assign(species="level " + level.astype(str))
     return (_one_parameter if len(design.varied) == 1 else _outcome_map)(design, table)
 
 

@@ -10,9 +10,9 @@ from fragweb.models.swihart.spec import Ignorant, Specialist
 
 def specialist_rates(state: np.ndarray, k: Specialist) -> Vector:
     x, y = state
-    # Eq. 1 lets predators outlast their prey and drive it below zero; only prey can be lost.
-    eaten = k.mu * min(y, x)
-    return k.c_x * x * (1 - x - k.D) - k.e_x * x - eaten, k.c_y * y * (x - y) - k.e_y * y
+    if x <= 0:  # a wide cycle of eq. 1 reaches zero prey, and would go on below it
+        return 0.0, -y * (k.c_y * y + k.e_y)
+    return k.c_x * x * (1 - x - k.D) - k.e_x * x - k.mu * y, k.c_y * y * (x - y) - k.e_y * y
 
 
 def specialist_equilibrium(k: Specialist) -> Vector:
