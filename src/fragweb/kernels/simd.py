@@ -116,6 +116,19 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to bring an element into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for_reading, keep_close, as_data = map(ir.IntType(32), (0, 3, 1))
+        address = _address(context, builder, signature, args)
+        hints = for_reading, keep_close, as_data
+        _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, *hints)
+
+    return types.void(array, index), emit
+
+
+@intrinsic
 def splat(typing: Any, word: Any) -> Any:
     """A block of four equal words."""
     return _block(types.uint64), lambda c, builder, s, args: _splat(builder, args[0])

@@ -14,7 +14,7 @@ from numpy import uint64
 
 from fragweb.kernels.jit import inline, kernel
 from fragweb.kernels.random import fill, thresholds
-from fragweb.kernels.simd import pick
+from fragweb.kernels.simd import pick, prefetch
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models.automaton import Automaton
 from fragweb.models.lever.spec import LatticeRates
@@ -37,33 +37,44 @@ class _Rules(NamedTuple):
 
 
 @inline
+def _aim(rules: _Rules, grids: np.ndarray, darts: np.ndarray, cells: np.ndarray) -> None:
+    """Pick each dart's cell and start to fetch it. What is left of its uniform word stays."""
+    stride = rules.columns + uint64(2)
+    for dart in range(darts.size):
+        row, rest = pick(darts[dart], rules.rows)
+        column, darts[dart] = pick(rest, rules.columns)
+        cell = row * stride + column + stride + uint64(1)
+        cells[dart] = cell
+        prefetch(grids[0], cell)
+        prefetch(grids[1], cell)
+
+
+@inline
 def _throw(
     rules: _Rules,
     grids: np.ndarray,
     level: int,
     kind: int,
-    noise: np.ndarray,
+    darts: np.ndarray,
+    cells: np.ndarray,
     log: np.ndarray,
     logged: uint64,
 ) -> uint64:
-    """Throw a dart for each word of `noise`. All are written to the log; those kept stay."""
+    """All darts are written to the log, without a branch; those kept stay."""
     own, other = grids[level], grids[1 - level]
     colonises, dies = rules.colonises[level], rules.dies[level]
-    stride = rules.columns + uint64(2)
-    for uniform in noise:
-        row, rest = pick(uniform, rules.rows)
-        column, rest = pick(rest, rules.columns)
-        cell = row * stride + column + stride + uint64(1)
+    for dart in range(darts.size):
+        cell, uniform = cells[dart], darts[dart]
         resident = own[cell]
         if kind == DEATH:
             rank = uint64(EMPTY)
-            kept = (rest < dies[uint64(other[cell] != EMPTY)]) & (resident != EMPTY)
+            kept = (uniform < dies[uint64(other[cell] != EMPTY)]) & (resident != EMPTY)
             kept &= resident != DESTROYED
         elif kind == NEIGHBOUR:
-            rank = uint64(own[cell + rules.sides[rest >> uint64(62)]])
-            kept = (rest << uint64(2) < colonises[rank]) & (rank < resident)
+            rank = uint64(own[cell + rules.sides[uniform >> uint64(62)]])
+            kept = (uniform << uint64(2) < colonises[rank]) & (rank < resident)
         else:
-            rank = pick(rest, rules.ranks[level])[0] + uint64(1)
+            rank = pick(uniform, rules.ranks[level])[0] + uint64(1)
             kept = rank < resident
         log[logged] = cell << _RANK_BITS | rank
         logged += uint64(kept)
@@ -77,16 +88,17 @@ def _throw_all(
     level: int,
     darts: np.ndarray,
     stream: np.ndarray,
-    noise: np.ndarray,
+    scratch: np.ndarray,
     log: np.ndarray,
 ) -> uint64:
     """One level's darts. Deaths come first in the log, so that an arrival overrides them."""
-    logged = uint64(0)
+    noise, cells, logged = scratch[0], scratch[1], uint64(0)
     for kind in range(3):
         for done in range(0, darts[kind], noise.size):
             count = min(noise.size, darts[kind] - done)
             fill(stream, noise[: (count + 3) // 4 * 4])
-            logged = _throw(rules, grids, level, kind, noise[:count], log, logged)
+            _aim(rules, grids, noise[:count], cells)
+            logged = _throw(rules, grids, level, kind, noise[:count], cells, log, logged)
     return logged
 
 
@@ -119,7 +131,7 @@ def _run(
     grids: np.ndarray,
     darts: np.ndarray,
     stream: np.ndarray,
-    noise: np.ndarray,
+    scratch: np.ndarray,
     logs: np.ndarray,
     counts: np.ndarray,
     totals: np.ndarray,
@@ -129,8 +141,8 @@ def _run(
             _wrap_halo(rules, grids[0])
             _wrap_halo(rules, grids[1])
         logged = (
-            _throw_all(rules, grids, 0, darts[step, 0], stream, noise, logs[0]),
-            _throw_all(rules, grids, 1, darts[step, 1], stream, noise, logs[1]),
+            _throw_all(rules, grids, 0, darts[step, 0], stream, scratch, logs[0]),
+            _throw_all(rules, grids, 1, darts[step, 1], stream, scratch, logs[1]),
         )
         column = 0
         for level in range(2):
@@ -165,7 +177,7 @@ class LeverLattice(Automaton):
         self.mean_darts = rates * k.dt * self.habitat.size
         self.dart_counter = seed.generator("darts")
         self.absorbing = k.f == 0
-        self.noise = np.empty(1024, uint64)
+        self.scratch = np.empty((2, 128), uint64)
         self.logs = np.empty((2, 0), uint64)
         # A halo of one cell holds the far edge of a torus, and else stays destroyed.
         self.grids = np.full((2, rows + 2, columns + 2), DESTROYED, np.uint16)
@@ -179,7 +191,7 @@ class LeverLattice(Automaton):
             self.logs = np.empty((2, 2 * most + 1), uint64)
         totals = np.zeros((1, self.rules.ranks.sum()), np.int64)
         grids = self.grids.reshape(2, -1)
-        _run(self.rules, grids, darts, self.stream, self.noise, self.logs, self.counts, totals)
+        _run(self.rules, grids, darts, self.stream, self.scratch, self.logs, self.counts, totals)
         return totals
 
     def state(self, point: int) -> np.ndarray:
