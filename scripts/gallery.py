@@ -24,7 +24,8 @@ def shrink(source: Path, target: Path) -> None:
 
 
 def gallery(results: Path, papers: dict[str, Paper]) -> Iterator[str]:
-    yield f"# Gallery\n\nEvery figure at the `{results.name}` scale. `make gallery` writes this page."
+    yield "# Gallery"
+    yield f"Every figure at the `{results.name}` scale. `make gallery` writes this page."
     for name, paper in papers.items():
         yield f"## {paper.title}"
         for key, figure in paper.figures.items():

@@ -57,7 +57,7 @@ def test_figures_hold_the_right_values(smoke):
 
 
 @pytest.mark.parametrize(
-    "folder", ["kondoh/gradient", "liao/lattice", "nakagiri/barriers", "lever/patterns"]
+    "folder", ["kondoh/gradient", "liao/lattice", "nakagiri/barriers", "lever/control_lattice"]
 )
 def test_the_pipeline_gives_the_numbers_of_run(smoke, folder):
     path = f"tables/{folder}/replicates"
