@@ -20,7 +20,7 @@ def shrink(source: Path, target: Path) -> None:
     with Image.open(source) as image:
         small = image.convert("RGB")
     small.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-    small.quantize(128, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+    small.quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
 
 
 def gallery(results: Path, papers: dict[str, Paper]) -> Iterator[str]:

@@ -63,23 +63,19 @@ class _Recorder:
 
     def outcome(self, point: int, index: int, replicate: int) -> Outcome:
         params, state = self.automaton.points[point], self.automaton.state(point)
-        alive = [np.bincount(level.ravel(), minlength=1024) > 0 for level in state]
-        at_end = [alive[params.species().index(c.species)][c.rank or 1] for c in params.columns()]
-        occupancy, valid = self.mean()[point], self.automaton.landscapes[point].valid
-        missed = len(self.snapshot_steps) - len(self.snapshots[point])  # by stopping when steady
-        return Outcome(
-            index,
-            replicate,
-            occupancy,
-            np.array(at_end) & (occupancy > params.detection_limit()),
-            series=np.array(self.series[point]) if self.every else None,
-            snapshots=np.array(self.snapshots[point] + [state] * missed)
-            if self.snapshot_steps
-            else None,
-            maps=None
-            if self.maps is None
-            else np.where(valid, self.maps[point] / self.censuses, np.nan),
-        )
+        left = dict(zip(params.species(), (set(np.unique(level)) for level in state), strict=True))
+        at_end = np.array([(column.rank or 1) in left[column.species] for column in params.columns()])
+        occupancy = self.mean()[point]
+        found = Outcome(index, replicate, occupancy, at_end & (occupancy > params.detection_limit()))
+        if self.every:
+            found.series = np.array(self.series[point])
+        if self.snapshot_steps:
+            missed = len(self.snapshot_steps) - len(self.snapshots[point])  # by stopping early
+            found.snapshots = np.array(self.snapshots[point] + [state] * missed)
+        if self.maps is not None:
+            valid = self.automaton.landscapes[point].valid
+            found.maps = np.where(valid, self.maps[point] / self.censuses, np.nan)
+        return found
 
 
 class _SteadyRule:
@@ -117,12 +113,9 @@ def simulate_points(
     recorder.look(step)
     while step < design.steps:
         counting = step >= burn_in
-        span = min(
-            recorder.steps_to_next_look(step), (design.steps if counting else burn_in) - step
-        )
-        if not empty:
-            span = 1 if counting and (maps or rule) else min(span, longest)
-        elif counting and rule:
+        phase_end = design.steps if counting else burn_in
+        span = min(recorder.steps_to_next_look(step), phase_end - step, longest)
+        if counting and (rule or (maps and not empty)):
             span = 1
         totals = 0 if empty else automaton.advance(span, counting)
         step, unchecked = step + span, unchecked + span
