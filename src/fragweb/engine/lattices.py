@@ -64,9 +64,13 @@ class _Recorder:
     def outcome(self, point: int, index: int, replicate: int) -> Outcome:
         params, state = self.automaton.points[point], self.automaton.state(point)
         left = dict(zip(params.species(), (set(np.unique(level)) for level in state), strict=True))
-        at_end = np.array([(column.rank or 1) in left[column.species] for column in params.columns()])
+        at_end = np.array(
+            [(column.rank or 1) in left[column.species] for column in params.columns()]
+        )
         occupancy = self.mean()[point]
-        found = Outcome(index, replicate, occupancy, at_end & (occupancy > params.detection_limit()))
+        found = Outcome(
+            index, replicate, occupancy, at_end & (occupancy > params.detection_limit())
+        )
         if self.every:
             found.series = np.array(self.series[point])
         if self.snapshot_steps:
