@@ -13,14 +13,14 @@ from fragweb.schema.config import Paper, read_papers
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-WIDTH = 1000
+WIDTH = 880
 
 
 def shrink(source: Path, target: Path) -> None:
     with Image.open(source) as image:
         small = image.convert("RGB")
     small.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-    small.quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+    small.save(target, optimize=True)
 
 
 def gallery(results: Path, papers: dict[str, Paper]) -> Iterator[str]:

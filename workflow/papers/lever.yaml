@@ -79,7 +79,7 @@ figures:
   fig5:
     uses: [strong_control]
     notes: [presence, donor_sum]
-    caption: The same with strong top-down control (μ = 0.8, e_R = 0.05).
+    caption: Each species against D with strong top-down control (μ = 0.8, e_R = 0.05), as in Fig. 4.
   fig6:
     caption: >-
       How the two controls interact. Consumers depress resources through μ, and the want of
@@ -92,8 +92,8 @@ figures:
     uses: [control_lattice]
     notes: [lattice]
     caption: >-
-      The same on the lattice, with 20 species in each level and c_max = 0.2. Bands of ± SD are
-      mostly narrower than the lines.
+      The totals of Fig. 7 on the lattice, with 20 species in each level and c_max = 0.2. Bands of
+      ± SD are mostly narrower than the lines.
   fig9:
     uses: [control_lattice]
     notes: [lattice]

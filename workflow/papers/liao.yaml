@@ -61,7 +61,7 @@ figures:
   fig3:
     uses: [plane]
     notes: [closure, overflow]
-    caption: The same with three levels.
+    caption: The pair approximation with three levels, drawn as in Fig. 2.
   fig4:
     uses: [approximation, lattice]
     notes: [closure, swaps, events, start]
@@ -73,7 +73,7 @@ figures:
   fig5:
     uses: [approximation, lattice]
     notes: [closure, swaps, events, start]
-    caption: The same with three levels.
+    caption: The pair approximation against the lattice with three levels, drawn as in Fig. 4.
   figS1:
     uses: [gallery.landscapes]
     notes: [swaps]

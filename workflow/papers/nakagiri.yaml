@@ -47,7 +47,7 @@ figures:
   fig2:
     uses: [press_mean_field.series]
     notes: [reactions, eq_3]
-    caption: The same perturbation in the mean field, from its equilibrium without barriers.
+    caption: The perturbation of Fig. 1 in the mean field, from its equilibrium without barriers.
   fig3:
     uses: [patterns.snapshots]
     notes: [reactions, pair_order, start]
@@ -61,7 +61,7 @@ figures:
   fig5:
     uses: [barriers, mean_field]
     notes: [reactions, pair_order, start, eq_3, never_extinct]
-    caption: The same for the predator.
+    caption: The predator's steady density against barrier density, drawn as in Fig. 4.
 
 claims: [press.series, press_mean_field.series, barriers, mean_field]
 effects: [mean_field, order]

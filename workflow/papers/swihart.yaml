@@ -53,8 +53,8 @@ figures:
     uses: [mean_field]
     notes: [parameters, three_states, dg_dd]
     caption: >-
-      The same when predation is strong (μ = 0.8, above c_x). The generalist then excludes the prey
-      at every D.
+      The equilibria of Fig. 1 when predation is strong (μ = 0.8, above c_x). The generalist then
+      excludes the prey at every D.
   fig3:
     uses: [colonisation]
     notes: [parameters]
@@ -77,7 +77,7 @@ figures:
   fig6:
     uses: [lattice, mean_field]
     notes: [parameters, stopping_rule, matrix]
-    caption: The same for μ = 0.8.
+    caption: The lattice against the mean field for μ = 0.8, drawn as in Fig. 5.
   figA1:
     uses: [stability]
     notes: [cycles]

@@ -125,6 +125,8 @@ class ExperimentTasks:
             * len(self.design.points[0].params.columns())
         )
         pictures = 2e-5 * self.cells * len(self.design.points) if view == "maps" else 0
+        if view in ("maps", "snapshots"):  # figures inherit this, and draw in RGBA floats
+            pictures += 6e-5 * self.cells
         return Task(
             "aggregate",
             [f"tables/{self.folder}/{view}.parquet"],
