@@ -1,8 +1,7 @@
-"""experiment → landscapes → replicate batches → aggregate → figure, claims → report
-
-fragweb.pipeline.plan turns config.yaml and workflow/papers/ into one task for each output.
-The rules only connect those tasks to files; none of them knows any paper.
-"""
+# experiment → landscapes → replicate batches → aggregate → figure, claims → report
+#
+# fragweb.pipeline.plan turns config.yaml and workflow/papers/ into one task for each output.
+# The rules only connect those tasks to files; none of them knows any paper.
 
 from snakemake.utils import min_version
 

@@ -11,9 +11,9 @@ rule aggregate:
         table.output,
     log:
         table.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=table.mem_mb,
         runtime=table.runtime,
@@ -32,9 +32,9 @@ rule summarise:
         summary.beside("replicates.csv", "summary.csv", "thresholds.csv"),
     log:
         summary.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=summary.mem_mb,
         runtime=summary.runtime,
@@ -53,9 +53,9 @@ rule geotiff:
         directory(rasters.stem),
     log:
         rasters.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=rasters.mem_mb,
         runtime=rasters.runtime,

@@ -16,9 +16,9 @@ rule figure:
         multiext(drawing.stem, ".pdf", ".parquet", ".json"),
     log:
         drawing.log,
+    localrule: True
     conda:
         "../../environment.yml"
-    localrule: True
     resources:
         mem_mb=drawing.mem_mb,
         runtime=drawing.runtime,
@@ -43,11 +43,11 @@ rule own_figure:
         multiext(own.stem, ".pdf", ".parquet", ".json"),
     log:
         own.log,
-    conda:
-        "../../environment.yml"
     wildcard_constraints:
         figure="plot|occupancy",
     localrule: True
+    conda:
+        "../../environment.yml"
     resources:
         mem_mb=own.mem_mb,
         runtime=own.runtime,
