@@ -17,12 +17,13 @@ BIN = Path(sys.executable).parent
 
 
 class Project:
-    def __init__(self, folder):
+    def __init__(self, folder, init=True):
         self.folder = folder
         self.results = folder / "results" / "smoke"
         self.environment = dict(os.environ)
-        assert main(["init", str(folder)]) == 0
-        self.configure()
+        if init:
+            assert main(["init", str(folder)]) == 0
+            self.configure()
 
     def copy_to(self, folder):
         shutil.copytree(self.folder, folder)
