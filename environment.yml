@@ -27,6 +27,7 @@ dependencies:
       - docutils==0.22.4
       - dpath==2.2.0
       - editables==0.6
+      - execnet==2.1.2
       - fastjsonschema==2.22.3
       - filelock==4.6.2
       - fonttools==4.69.1
@@ -68,6 +69,7 @@ dependencies:
       - pyparsing==3.3.4
       - pyproject-hooks==1.3.3
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - python-dateutil==4.0.0
       - pytokens==0.4.1
       - pyyaml==6.0.5

@@ -12,8 +12,8 @@ import fragweb
 from benchmarks.numpy_swihart import run_numpy
 from benchmarks.timing import Workload, seconds
 from fragweb.landscapes.clustered import clustered_habitat
-from fragweb.schema.config import read_papers
 from fragweb.schema.design import read_design
+from fragweb.schema.paper import read_papers
 from fragweb.seeds import Seed
 from tests.plain.swaps import blind_swaps
 

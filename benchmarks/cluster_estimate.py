@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fragweb.pipeline.plan import Plan
-from fragweb.schema.config import Config, read_papers
+from fragweb.schema.config import Config
+from fragweb.schema.paper import read_papers
 
 SUBMITTED = ("classify", "landscapes", "simulate")
 SECONDS_PER_SUBMISSION = 10  # assumed: scheduling, Snakemake's start on the node, and polling

@@ -9,7 +9,7 @@ import pandas as pd
 from PIL import Image
 
 from fragweb.analysis.claims import VERDICTS
-from fragweb.schema.config import Paper, read_papers
+from fragweb.schema.paper import Paper, read_papers
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

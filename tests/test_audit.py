@@ -7,7 +7,7 @@ import pytest
 
 from fragweb.cli import main
 from fragweb.models.nakagiri import lattice
-from fragweb.pipeline.tables import read_table
+from fragweb.storage.tables import read_table
 from tests.project import CHECKOUT
 
 FIGURE = "figures/nakagiri/fig4"

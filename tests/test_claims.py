@@ -12,9 +12,9 @@ from fragweb.analysis import estimates
 from fragweb.analysis.claims import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Claim
 from fragweb.analysis.tables import Tables
 from fragweb.engine.outcome import Outcome, replicate_table
-from fragweb.pipeline.tables import pack
-from fragweb.schema.config import read_papers
 from fragweb.schema.design import read_design
+from fragweb.schema.paper import read_papers
+from fragweb.storage.arrays import pack
 from tests.project import CHECKOUT
 
 PAPERS = read_papers(CHECKOUT / "workflow" / "papers")

@@ -8,7 +8,8 @@ import yaml
 
 from fragweb import FragwebError
 from fragweb.pipeline.plan import Plan
-from fragweb.schema.config import Config, json_schema, read_config, read_papers
+from fragweb.schema.config import Config, json_schema, read_config
+from fragweb.schema.paper import read_papers
 from scripts.schemas import schemas
 from tests.project import CHECKOUT
 

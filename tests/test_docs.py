@@ -2,7 +2,7 @@
 
 import re
 
-from fragweb.schema.config import read_papers
+from fragweb.schema.paper import read_papers
 from scripts.gallery import with_notes
 from tests.project import CHECKOUT
 

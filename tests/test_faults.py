@@ -16,8 +16,8 @@ from pandas.testing import assert_frame_equal
 import fragweb
 from fragweb.jobs.job import perform
 from fragweb.pipeline.plan import Plan
-from fragweb.pipeline.tables import RECORD_KEY
 from fragweb.schema.config import Config
+from fragweb.storage.tables import RECORD_KEY
 
 EXPERIMENT = {
     "model": "swihart.lattice",

@@ -7,7 +7,7 @@ from fragweb.landscapes.build import build_landscape
 from fragweb.landscapes.clustered import clustered_habitat
 from fragweb.landscapes.loss import destroy
 from fragweb.landscapes.metrics import cluster_sizes, local_density
-from fragweb.schema.design import Habitat
+from fragweb.landscapes.spec import Habitat
 from fragweb.seeds import Seed
 from tests.plain.swaps import blind_swaps
 

@@ -10,7 +10,7 @@ import rasterio
 import fragweb
 from fragweb.cli import main
 from fragweb.landscapes import raster
-from fragweb.schema.experiment import LandscapeSpec
+from fragweb.landscapes.spec import LandscapeSpec
 
 REAL_MAPS = Path(__file__).parents[2] / "shared" / "maps"
 GRID = """\

@@ -14,8 +14,8 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
-from fragweb.pipeline.tables import read_record
 from fragweb.sources import PACKAGE
+from fragweb.storage.tables import read_record
 from tests.project import BIN, CHECKOUT
 
 FIGURES = {

@@ -9,6 +9,7 @@ rule claims:
         verdicts.inputs,
     output:
         verdicts.output,
+        verdicts.output.replace("/claims/", "/readings/"),
     log:
         verdicts.log,
     localrule: True
@@ -49,7 +50,7 @@ rule scoreboard:
         gathered.inputs,
     output:
         gathered.output,
-        gathered.beside("effects.parquet"),
+        gathered.beside("effects.parquet", "readings.parquet"),
     log:
         gathered.log,
     localrule: True

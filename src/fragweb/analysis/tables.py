@@ -1,7 +1,7 @@
 """What figures and claims are given, and the reshapings that they share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -15,9 +15,14 @@ class Tables:
 
     frames: dict[str, pd.DataFrame]
     designs: dict[str, Design]
+    options: dict[str, Any] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.frames[name]
+
+    def option(self, name: str) -> Any:
+        """A choice of analysis that a note of the paper declares, in the reading at hand."""
+        return self.options[name]
 
     def params(self, name: str, **values: Any) -> Any:
         """An experiment's fixed parameters, with `values` for those that it sweeps."""

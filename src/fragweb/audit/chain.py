@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from fragweb.errors import FragwebError
-from fragweb.pipeline.files import sha256_of
-from fragweb.pipeline.records import FigureRecord, Step, read_figure_record
+from fragweb.storage.files import sha256_of
+from fragweb.storage.records import FigureRecord, Step, read_figure_record
 
 OK, CHANGED, MISSING = "ok", "CHANGED", "MISSING"
 _FIGURE_SUFFIXES = (".png", ".pdf", ".parquet", ".json")

@@ -11,8 +11,9 @@ import pandas as pd
 from fragweb.audit.chain import OK, Chain
 from fragweb.errors import FragwebError
 from fragweb.jobs.job import perform
-from fragweb.pipeline.tables import read_table, unpack
 from fragweb.sources import source_hashes
+from fragweb.storage.arrays import unpack
+from fragweb.storage.tables import read_table
 
 # Solvers may round differently on another CPU. Lattices use integers, and must be identical.
 ODE_TOLERANCE = 1e-8

@@ -4,8 +4,8 @@ import os
 import shlex
 from pathlib import Path
 
-from fragweb.pipeline.files import check_writable, write_atomically
 from fragweb.sources import PACKAGE
+from fragweb.storage.files import check_writable, write_atomically
 
 _PARTS = ("Snakefile", "config.yaml", "environment.yml", "examples", "workflow")
 

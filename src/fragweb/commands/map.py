@@ -7,7 +7,7 @@ from typing import Any
 from fragweb.errors import FragwebError
 from fragweb.landscapes.metrics import cluster_sizes, local_density
 from fragweb.landscapes.raster import Reading, read_raster
-from fragweb.schema.experiment import LandscapeSpec
+from fragweb.landscapes.spec import LandscapeSpec
 from fragweb.schema.messages import validate
 
 

@@ -8,7 +8,8 @@ from fragweb.engine.outcome import Outcome, groups
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.loss import destroy
 from fragweb.landscapes.metrics import local_density
-from fragweb.schema.design import Design, Habitat
+from fragweb.landscapes.spec import Habitat
+from fragweb.schema.design import Design
 from fragweb.seeds import Seed
 
 _TIMES = 1001

@@ -82,22 +82,6 @@ class _Recorder:
         return found
 
 
-class _SteadyRule:
-    """Swihart et al., section 5: leave out 20 steps, then stop when the running mean has moved
-    by at most 0.0001 in each of three steps in a row."""
-
-    BURN_IN = 20
-
-    def __init__(self) -> None:
-        self.previous: np.ndarray | float = np.inf
-        self.calm_steps = 0
-
-    def is_met(self, running_mean: np.ndarray) -> bool:
-        calm = np.abs(running_mean - self.previous).max() <= 1e-4
-        self.previous, self.calm_steps = running_mean, self.calm_steps + 1 if calm else 0
-        return self.calm_steps == 3
-
-
 def simulate_points(
     design: Design,
     indices: Sequence[int],
@@ -110,8 +94,8 @@ def simulate_points(
     points = [design.points[index].params for index in indices]
     automaton = design.model.load()(points, landscapes, Seed(design.experiment.seed, replicate))
     recorder = _Recorder(design, automaton, maps)
-    rule = _SteadyRule() if automaton.stops_when_steady else None
-    burn_in = min(rule.BURN_IN, design.steps - 1) if rule else design.burn_in
+    rule = automaton.stopping_rule
+    burn_in = min(rule.burn_in, design.steps - 1) if rule else design.burn_in
     longest = max(_CELL_STEPS_PER_CALL // landscapes[0].habitat.size, 1)
     step, empty, unchecked = -automaton.lead_in, False, 0
     recorder.look(step)

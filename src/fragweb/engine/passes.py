@@ -33,7 +33,7 @@ def estimated_seconds(design: Design, cells: int, points: int) -> float:
     lattice = design.model.lattice
     if not lattice:
         return 1e-4 * points * len(design.points[0].params.columns())
-    steps = design.steps + getattr(design.points[0].params, "warm_up", 0)
+    steps = design.steps + design.points[0].params.lead_in()
     per_cell = steps * (lattice.nanoseconds + points * lattice.per_point) + 100 * points
     if design.on_map:
         per_cell += 2 * points * (design.steps - design.burn_in)

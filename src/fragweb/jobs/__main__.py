@@ -14,7 +14,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from fragweb.errors import FragwebError
-from fragweb.pipeline.task import Task
+from fragweb.storage.task import Task
 
 
 def main(root: str, log_path: str, encoded: str) -> int:

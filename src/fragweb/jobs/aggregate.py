@@ -10,9 +10,9 @@ import pandas as pd
 from fragweb.engine.outcome import Outcome, groups, label_rows, replicate_table, swept_values
 from fragweb.errors import FragwebError
 from fragweb.jobs.job import Job
-from fragweb.pipeline.stored import habitat_of, read_outcomes
-from fragweb.pipeline.tables import pack
 from fragweb.schema.design import Design
+from fragweb.storage.arrays import pack
+from fragweb.storage.rows import habitat_of, read_outcomes
 
 
 def _check_complete(job: Job, expected: Iterable[object], found: Iterable[object]) -> None:

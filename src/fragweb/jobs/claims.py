@@ -8,4 +8,6 @@ from fragweb.jobs.named_tables import named_tables
 
 def run(job: Job) -> None:
     claims = import_module(job.task.modules[0]).claim
-    job.write_table(claims.verdicts(job.spec["paper"], named_tables(job)))
+    verdicts = claims.verdicts(job.spec["paper"], named_tables(job))
+    for path in job.task.outputs:
+        job.write_table(verdicts, path)

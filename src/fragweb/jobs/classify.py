@@ -2,8 +2,8 @@
 
 from fragweb.jobs.job import Job
 from fragweb.landscapes.raster import read_raster
-from fragweb.pipeline.stored import map_table
-from fragweb.schema.experiment import LandscapeSpec
+from fragweb.landscapes.spec import LandscapeSpec
+from fragweb.storage.rows import map_table
 
 
 def run(job: Job) -> None:

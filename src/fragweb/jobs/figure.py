@@ -6,8 +6,8 @@ from importlib import import_module
 from fragweb.analysis.tables import Tables
 from fragweb.jobs.job import Job
 from fragweb.jobs.named_tables import experiments_of, named_tables
-from fragweb.pipeline.records import FORMAT_VERSION, FigureRecord
 from fragweb.plotting.theme import use_theme
+from fragweb.storage.records import FORMAT_VERSION, FigureRecord
 
 _FOOTER_INCHES = 0.16
 

@@ -7,8 +7,8 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
 from fragweb.jobs.job import Job
-from fragweb.pipeline.stored import read_map
-from fragweb.pipeline.tables import unpack
+from fragweb.storage.arrays import unpack
+from fragweb.storage.rows import read_map
 
 
 def run(job: Job) -> None:

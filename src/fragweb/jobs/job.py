@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from fragweb.pipeline.files import sha256_of, write_atomically
-from fragweb.pipeline.records import Record, Step, damaged, new_step, read_figure_record
-from fragweb.pipeline.tables import read_record, read_table, to_parquet
-from fragweb.pipeline.task import Task
 from fragweb.schema.design import Design, read_design
+from fragweb.storage.files import sha256_of, write_atomically
+from fragweb.storage.records import Record, Step, damaged, new_step, read_figure_record
+from fragweb.storage.tables import read_record, read_table, to_parquet
+from fragweb.storage.task import Task
 
 
 class Job:

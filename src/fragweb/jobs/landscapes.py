@@ -5,9 +5,9 @@ import pandas as pd
 from fragweb.jobs.job import Job
 from fragweb.landscapes.build import build_landscape
 from fragweb.landscapes.metrics import cluster_sizes, local_density
-from fragweb.pipeline.stored import landscape_cells, read_map
-from fragweb.schema.design import Habitat
+from fragweb.landscapes.spec import Habitat
 from fragweb.seeds import Seed
+from fragweb.storage.rows import landscape_cells, read_map
 
 
 def run(job: Job) -> None:

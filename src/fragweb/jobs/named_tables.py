@@ -15,4 +15,5 @@ def experiments_of(job: Job) -> dict[str, dict[str, Any]]:
 
 def named_tables(job: Job) -> Tables:
     tables = {name: job.read(path) for name, path in job.spec["tables"].items()}
-    return Tables(tables, {name: read_design(e) for name, e in experiments_of(job).items()})
+    designs = {name: read_design(each) for name, each in experiments_of(job).items()}
+    return Tables(tables, designs, job.spec.get("options", {}))

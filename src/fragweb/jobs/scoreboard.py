@@ -8,6 +8,10 @@ from fragweb.jobs.job import Job
 
 
 def run(job: Job) -> None:
-    for name, columns in (("claims", CLAIM_COLUMNS), ("effects", EFFECT_COLUMNS)):
+    for name, columns in (
+        ("claims", CLAIM_COLUMNS),
+        ("effects", EFFECT_COLUMNS),
+        ("readings", CLAIM_COLUMNS),
+    ):
         tables = list(job.read_all(f"{name}/")) or [pd.DataFrame(columns=columns)]
         job.write_table(pd.concat(tables), f"{name}.parquet")

@@ -3,7 +3,7 @@
 from fragweb.engine.equilibria import solve_points
 from fragweb.engine.passes import passes
 from fragweb.jobs.job import Job
-from fragweb.pipeline.stored import outcome_table, read_map
+from fragweb.storage.rows import outcome_table, read_map
 
 
 def run(job: Job) -> None:

@@ -6,7 +6,7 @@ from fragweb.landscapes.clustered import clustered_habitat, scatter
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.landscape import Landscape
 from fragweb.landscapes.loss import destroy, random_barriers
-from fragweb.schema.design import Habitat
+from fragweb.landscapes.spec import Habitat
 from fragweb.seeds import Seed
 
 

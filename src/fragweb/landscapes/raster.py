@@ -17,7 +17,7 @@ from rasterio.windows import Window
 from fragweb.errors import FragwebError
 from fragweb.landscapes import ascii_grid
 from fragweb.landscapes.habitat_map import HabitatMap
-from fragweb.schema.experiment import MAX_CELLS, Bounds, LandscapeSpec
+from fragweb.landscapes.spec import MAX_CELLS, Bounds, LandscapeSpec
 
 MAX_CLASSES = 256
 _STRIP_CELLS = 4_000_000

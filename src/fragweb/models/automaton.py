@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,16 +11,25 @@ from fragweb.landscapes.landscape import Landscape
 from fragweb.seeds import Seed
 
 
+class StoppingRule(Protocol):
+    """Ends a run before its last step. It brings its own burn-in."""
+
+    burn_in: int
+
+    def is_met(self, running_mean: np.ndarray) -> bool:
+        """Asked after every census."""
+
+
 class Automaton(ABC):
     """One replicate of one or more points, each on its landscape."""
 
-    lead_in = 0  # steps that come before step 0
     absorbing = True  # whether an empty lattice stays empty
-    stops_when_steady = False
+    stopping_rule: StoppingRule | None = None
 
     def __init__(self, points: Sequence[Any], landscapes: Sequence[Landscape], seed: Seed) -> None:
         self.points = points
         self.landscapes = landscapes
+        self.lead_in: int = points[0].lead_in()
         self.stream = new_stream(seed.sequence("dynamics"))
 
     @abstractmethod

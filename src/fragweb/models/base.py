@@ -1,15 +1,15 @@
 """What describes a model. Nothing here loads NumPy or Numba, so the Snakefile can read it."""
 
-import re
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple, get_args
+from typing import Any, ClassVar, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field
+
+from fragweb.strict import Strict
 
 # Lets 0.1 + 0.9 pass as a probability, however it rounds.
 ROUNDING = 1e-12
-_SCIENTIFIC = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
 
 
 def probability(default: float, meaning: str) -> Any:
@@ -18,26 +18,6 @@ def probability(default: float, meaning: str) -> Any:
 
 def rate(default: float, meaning: str, at_most: float = 1000) -> Any:
     return Field(default, ge=0, le=at_most, description=meaning)
-
-
-class Strict(BaseModel):
-    """Input that users write: no unknown keys, no infinities, no `yes` taken for 1."""
-
-    # Defaults are validated so that a 0 becomes 0.0, and makes no array of integers.
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True, defer_build=True
-    )
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _mend_what_yaml_guessed(cls, value: Any, info: Any) -> Any:
-        annotation = cls.model_fields[info.field_name].annotation
-        if isinstance(value, bool) and annotation is not bool:
-            raise ValueError("true and false are not allowed here")
-        is_text = str in (annotation, *get_args(annotation))
-        if isinstance(value, str) and not is_text and _SCIENTIFIC.fullmatch(value):
-            return float(value)  # YAML reads 1e5 as text, and steps may be written so
-        return value
 
 
 class Column(NamedTuple):
@@ -63,6 +43,14 @@ class Params(Strict):
     def detection_limit(self) -> float:
         """The occupancy above which a species counts as present."""
         return 0.0
+
+    def lead_in(self) -> int:
+        """The steps that come before step 0."""
+        return 0
+
+    def timed(self) -> dict[str, int]:
+        """The parameters that name a step, which must lie within the run."""
+        return {}
 
     def lane_key(self) -> tuple[Any, ...]:
         """What points must have in common to share one pass: by default, all but habitat."""

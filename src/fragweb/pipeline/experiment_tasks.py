@@ -8,9 +8,9 @@ from pathlib import Path
 
 from fragweb.engine.passes import estimated_seconds, passes
 from fragweb.errors import FragwebError
-from fragweb.pipeline.files import sha256_of
-from fragweb.pipeline.task import Task, digest_of, made_by
 from fragweb.schema.design import Design
+from fragweb.storage.files import sha256_of
+from fragweb.storage.task import Task, digest_of, made_by
 
 _MAX_JOBS = 500  # of one stage and experiment
 _MAX_STORED_CELLS = 20_000_000  # cells of landscapes or maps that one job holds

@@ -6,11 +6,12 @@ from typing import Any
 
 from fragweb.errors import FragwebError
 from fragweb.pipeline.experiment_tasks import ExperimentTasks
-from fragweb.pipeline.task import Task, made_by
-from fragweb.schema.config import Config, Paper
+from fragweb.schema.config import Config
 from fragweb.schema.design import Design, read_design
 from fragweb.schema.experiment import Experiment
 from fragweb.schema.messages import not_one_of
+from fragweb.schema.paper import Paper
+from fragweb.storage.task import Task, made_by
 
 FIGURE_SUFFIXES = ("png", "pdf", "parquet", "json")
 OWN = "experiments"  # stands where a paper's name would, for users' own experiments
@@ -33,13 +34,14 @@ class Plan:
         scoreboard = self._add(
             Task(
                 "scoreboard",
-                ["claims.parquet", "effects.parquet"],
+                ["claims.parquet", "effects.parquet", "readings.parquet"],
                 {},
                 made_by(*(task for task in built if task.stage in ("claims", "effects"))),
             )
         )
         titles = {
-            name: papers[name].model_dump(include={"title", "citation", "notes"}) for name in chosen
+            name: papers[name].model_dump(exclude={"experiments", "claims", "effects"})
+            for name in chosen
         }
         report = self._report("index", [*built, *own, scoreboard], titles)
         self.targets["all"] = [*built, *own, scoreboard, report]
@@ -76,7 +78,9 @@ class Plan:
         )
 
     def _paper(self, name: str, paper: Paper) -> list[Task]:
-        experiments = {key: self._experiment(name, key, e) for key, e in paper.experiments.items()}
+        experiments = {
+            key: self._experiment(name, key, each) for key, each in paper.all_experiments().items()
+        }
 
         def tables(uses: Iterable[str]) -> dict[str, Task]:
             parts = {use: use.partition(".") for use in uses}
@@ -92,16 +96,41 @@ class Plan:
                 "figure": key,
                 "scale": self.config.scale,
                 "caption": " ".join(figure.caption.split()),
-                "notes": {note: paper.notes[note].model_dump() for note in figure.notes},
+                "notes": {
+                    note: paper.notes[note].model_dump(include={"kind", "text"})
+                    for note in figure.notes
+                },
+                "options": paper.options(),
+                "in_paper": figure.in_paper,
             }
             outputs = [f"figures/{name}/{key}.{suffix}" for suffix in FIGURE_SUFFIXES]
             tasks.append(
                 self._reader("figure", outputs, spec, f"{package}.figures", tables(figure.uses))
             )
-        for stage, uses in (("claims", paper.claims), ("effects", paper.effects)):
-            if uses is not None:
-                outputs, module = [f"{stage}/{name}.parquet"], f"{package}.{stage}"
-                tasks.append(self._reader(stage, outputs, {"paper": name}, module, tables(uses)))
+        if paper.claims is None:
+            return tasks
+        # Claims and effects both get every table of the claims, under every reading.
+        readings = [
+            {
+                "note": each.note,
+                "reading": each.name,
+                "options": each.reading.options,
+                "tables": {
+                    use: each.rename(use) for use in paper.claims if each.rename(use) != use
+                },
+            }
+            for each in paper.alternatives()
+        ]
+        judged = list(paper.claims)
+        for each in paper.alternatives():
+            judged += map(each.rename, paper.claims)
+        spec = {"paper": name, "options": paper.options(), "readings": readings}
+        for stage, folders, uses in (
+            ("claims", ["claims", "readings"], judged),
+            ("effects", ["effects"], [*judged, *(paper.effects or [])]),
+        ):
+            outputs = [f"{folder}/{name}.parquet" for folder in folders]
+            tasks.append(self._reader(stage, outputs, spec, f"{package}.{stage}", tables(uses)))
         return tasks
 
     def _own(self, name: str, experiment: Experiment) -> list[Task]:

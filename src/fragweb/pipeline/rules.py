@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from fragweb.errors import FragwebError
-from fragweb.pipeline.files import check_writable
 from fragweb.pipeline.plan import Plan
-from fragweb.pipeline.task import Task
-from fragweb.schema.config import read_config, read_papers
+from fragweb.schema.config import read_config
 from fragweb.schema.messages import not_one_of
+from fragweb.schema.paper import read_papers
+from fragweb.storage.files import check_writable
+from fragweb.storage.task import Task
 
 _BASE_MEGABYTES = 800
 _START_SECONDS = 60  # imports and a first compilation on a slow file system

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.tables import Tables, select, species_totals, wide
 from fragweb.analysis.thresholds import BRACKETED, extinction_thresholds
-from fragweb.pipeline.tables import unpack
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
     LEVELS,
@@ -26,6 +25,7 @@ from fragweb.plotting.theme import (
     shades,
 )
 from fragweb.schema.design import Design
+from fragweb.storage.arrays import unpack
 
 _MAX_PANELS = 12
 _MAX_MAP_ROWS = 4

@@ -4,6 +4,7 @@ import string
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -18,7 +19,6 @@ LEVELS = ("#009E73", "#E69F00", "#0072B2")
 NOBODY = "#E4E4E4"
 INK = "#262626"
 LINES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
-MARKERS = ("o", "s", "^", "D")
 WIDTH = 7.2  # inches: a journal's two columns
 _DARK = ("#003525", "#5A3200", "#00243D")
 _LIGHT = ("#BFEBDD", "#FCE7B0", "#C2E0F2")
@@ -32,6 +32,8 @@ _MEANINGS = {
 
 
 def use_theme() -> None:
+    """From Matplotlib's own defaults, so that no user's matplotlibrc changes a figure."""
+    matplotlib.rcdefaults()
     rc = {
         "font.family": "DejaVu Sans",  # ships with Matplotlib, so every machine draws alike
         "axes.spines.top": False,

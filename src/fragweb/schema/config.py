@@ -1,23 +1,23 @@
-"""The config, and the papers' own files."""
+"""The config."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field, field_validator
 
-from fragweb.errors import FragwebError
+from fragweb.landscapes.spec import Pattern
 from fragweb.models import all_models
-from fragweb.models.base import Strict
-from fragweb.schema.experiment import Experiment, Pattern, Scale
-from fragweb.schema.messages import not_one_of, validate
+from fragweb.schema.experiment import Experiment, Scale
+from fragweb.schema.messages import validate
 from fragweb.schema.yaml_file import read_yaml
+from fragweb.strict import Strict
 
 NAME = r"\w[\w-]{0,63}"
 
 
-class _HasExperiments(Strict):
+class HasExperiments(Strict):
     experiments: dict[str, Experiment] = Field({}, description="studies, by name")
 
     @field_validator("experiments", mode="before")
@@ -37,7 +37,7 @@ class _HasExperiments(Strict):
         return dict(zip(names, experiments.values(), strict=True))
 
 
-class Config(_HasExperiments):
+class Config(HasExperiments):
     scale: Scale = Field("standard", description="how much of the published protocols to run")
     papers: list[str] | None = Field(None, description="those in the default target; all if unset")
     batch_seconds: float = Field(20, gt=0, description="estimated work in one simulation job")
@@ -48,50 +48,16 @@ class Config(_HasExperiments):
         return [name.strip() for name in papers.split(",")] if isinstance(papers, str) else papers
 
 
-class Note(Strict):
-    kind: Literal["assumption", "erratum"]
-    text: str
-
-
-class Figure(Strict):
-    caption: str
-    uses: list[str] = Field([], description="EXPERIMENT, or EXPERIMENT.series and the like")
-    notes: list[str] = Field([], description="the assumptions and errata that apply")
-
-
-class Paper(_HasExperiments):
-    title: str
-    citation: str
-    figures: dict[str, Figure]
-    notes: dict[str, Note] = Field({})
-    claims: list[str] | None = Field(None, description="the tables that the claims read")
-    effects: list[str] | None = Field(None, description="the tables that measure the notes")
-
-
-def _merged(base: Any, override: Any) -> Any:
+def merged(base: Any, override: Any) -> Any:
+    """Mappings merge key by key, at every depth. Any other value is replaced."""
     if not (isinstance(base, Mapping) and isinstance(override, Mapping)):
         return override
-    return {**base, **{key: _merged(base.get(key), value) for key, value in override.items()}}
+    return {**base, **{key: merged(base.get(key), value) for key, value in override.items()}}
 
 
 def read_config(path: Path, overrides: Mapping[str, Any]) -> Config:
     """`overrides` come from --configfile and --config, and merge into the file's values."""
-    return validate(Config, _merged(read_yaml(path) if path.exists() else {}, overrides))
-
-
-def read_papers(folder: Path) -> dict[str, Paper]:
-    papers = {}
-    for path in sorted(folder.glob("*.yaml")):
-        paper = papers[path.stem] = validate(Paper, read_yaml(path), path.stem)
-        uses = [use for figure in paper.figures.values() for use in figure.uses]
-        uses += (paper.claims or []) + (paper.effects or [])
-        for what, names, known in (
-            ("experiment", [u.partition(".")[0] for u in uses], paper.experiments),
-            ("note", [n for figure in paper.figures.values() for n in figure.notes], paper.notes),
-        ):
-            if unknown := set(names) - set(known):
-                raise FragwebError(f"{path.name}: {not_one_of(what, min(unknown), known)}")
-    return papers
+    return validate(Config, merged(read_yaml(path) if path.exists() else {}, overrides))
 
 
 def json_schema() -> dict[str, Any]:

@@ -8,23 +8,15 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from fragweb.errors import FragwebError
+from fragweb.landscapes.spec import MAX_CELLS, Habitat, LandscapeSpec, Pattern
 from fragweb.models import all_models
 from fragweb.models.base import ROUNDING, Model, Params
-from fragweb.schema.experiment import MAX_CELLS, Experiment, LandscapeSpec, Pattern, Range, Scale
+from fragweb.schema.experiment import Experiment, Range, Scale
 from fragweb.schema.messages import join, not_one_of, validate
 
 MAX_POINTS = 100_000
 MAX_ROWS = 20_000_000
 _ODE_TIME = 500
-
-
-class Habitat(NamedTuple):
-    """With the landscape's kind and a seed, this fixes a landscape."""
-
-    s: float | None  # None: all cells, or the map's habitat
-    q: float | None  # None: scattered at random
-    D: float
-    p: float
 
 
 class Point(NamedTuple):
@@ -129,8 +121,10 @@ def read_design(data: object, where: str = "", scale: Scale | None = None) -> De
             f"{join(where, 'sweep')}: {len(points):,} points × {replicates:,} replicates give "
             f"{rows:,} rows; allowed: at most {MAX_ROWS:,}"
         )
-    if (onset := max(getattr(point.params, "destroy_at", 0) for point in points)) >= steps:
-        raise FragwebError(f"{join(where, 'destroy_at')} = {onset}: allowed: below steps = {steps}")
+    for point in points:
+        for name, step in point.params.timed().items():
+            if step >= steps:
+                raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
     shape = _shape(experiment, model, landscape, where)
     return Design(model, experiment, landscape, shape, steps, burn_in, replicates, points)
 

@@ -35,6 +35,9 @@ class LatticeRates(Rates):
         "cyclic", description="one species dies in each step, in turn, or all three in every step"
     )
 
+    def timed(self) -> dict[str, int]:
+        return {"destroy_at": self.destroy_at}
+
     def lane_key(self) -> tuple[Any, ...]:
         return self.destroy_at, self.mortality
 

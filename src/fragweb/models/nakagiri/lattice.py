@@ -57,7 +57,7 @@ class NakagiriLattice(LaneAutomaton):
         self, points: Sequence[LatticeRates], landscapes: Sequence[Landscape], seed: Seed
     ) -> None:
         super().__init__(points, landscapes, seed)
-        self.onset = self.lead_in = points[0].warm_up
+        self.onset = self.lead_in
         self.planes[:, :, OPEN_EAST] = self.habitat & np.roll(self.habitat, -1, axis=1)
         self.planes[:, :, OPEN_SOUTH] = self.habitat & np.roll(self.habitat, -1, axis=0)
         if not landscapes[0].wrapped:

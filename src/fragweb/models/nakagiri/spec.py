@@ -20,6 +20,9 @@ class LatticeRates(Rates):
         "either", description="a chosen pair reacts in either order, or only if prey came first"
     )
 
+    def lead_in(self) -> int:
+        return self.warm_up
+
     def lane_key(self) -> tuple[Any, ...]:
         return self.warm_up, self.pair_order
 

@@ -12,6 +12,7 @@ from fragweb.kernels.trials import Tosses, digit_table, draw_trials, new_tosses
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models.board_automaton import BoardAutomaton
 from fragweb.models.swihart.spec import IgnorantLattice, SpecialistLattice
+from fragweb.models.swihart.stopping import SteadyMean
 from fragweb.seeds import Seed
 
 PREY, PREDATOR = 0, 1
@@ -101,7 +102,7 @@ class PreyPredatorLattice(BoardAutomaton):
             specialist=isinstance(k, SpecialistLattice),
             simultaneous=k.update == "simultaneous",
         )
-        self.stops_when_steady = k.stop == "steady"
+        self.stopping_rule = SteadyMean() if k.stop == "steady" else None
         self.tosses = new_tosses(self.board)
         self.sources = self.blank_planes(len(points), 2)  # what colonisation reads
         start = seed.generator("start").random((2, *landscapes[0].habitat.shape)) < 0.5

@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter
 from fragweb.analysis.tables import Tables, select
 from fragweb.papers.lever.mean_field_figures import SPECIES, each_species, totals_against_mu
 from fragweb.papers.lever.patterns import resource_ranks
-from fragweb.pipeline.tables import unpack
 from fragweb.plotting import draw
 from fragweb.plotting.theme import INK, LEVELS, Plot, letter, panels, rank_shades, symbol
+from fragweb.storage.arrays import unpack
 
 
 def fig8(tables: Tables) -> Plot:

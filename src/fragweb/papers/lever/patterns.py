@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fragweb.pipeline.tables import unpack
+from fragweb.storage.arrays import unpack
 
 
 def richness(table: pd.DataFrame, by: str) -> pd.DataFrame:

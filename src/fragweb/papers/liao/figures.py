@@ -9,7 +9,6 @@ from matplotlib.patches import Patch
 
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.tables import Tables, select, wide
-from fragweb.pipeline.tables import unpack
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
     INK,
@@ -25,6 +24,7 @@ from fragweb.plotting.theme import (
     setting,
     shades,
 )
+from fragweb.storage.arrays import unpack
 
 _RANDOM = "#CC79A7"
 _HATCHED: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.6", "hatch": "////", "lw": 0.5}

@@ -6,7 +6,6 @@ from matplotlib.patches import Patch
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.tables import Tables, select
 from fragweb.analysis.thresholds import BRACKETED, extinction_thresholds
-from fragweb.pipeline.tables import unpack
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
     INK,
@@ -21,6 +20,7 @@ from fragweb.plotting.theme import (
     panels,
     setting,
 )
+from fragweb.storage.arrays import unpack
 
 SPECIES = ["prey", "predator"]
 

@@ -15,8 +15,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field, ValidationError
 
 from fragweb.errors import FragwebError
-from fragweb.pipeline.task import Task, digest_of
 from fragweb.sources import PACKAGE, source_hashes
+from fragweb.storage.task import Task, digest_of
 
 FORMAT_VERSION = 1
 _PACKAGES = (

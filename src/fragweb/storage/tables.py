@@ -1,29 +1,16 @@
 """Parquet files with a record in their metadata, and arrays inside their cells."""
 
 import io
-import zlib
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fragweb.errors import FragwebError
-from fragweb.pipeline.records import Record, damaged, parse_record
+from fragweb.storage.records import Record, damaged, parse_record
 
 RECORD_KEY = b"fragweb"
-
-
-def pack(array: np.ndarray) -> bytes:
-    """An array as a table cell: the .npy format, compressed with zlib."""
-    buffer = io.BytesIO()
-    np.save(buffer, np.ascontiguousarray(array), allow_pickle=False)
-    return zlib.compress(buffer.getbuffer(), level=1)
-
-
-def unpack(cell: bytes) -> np.ndarray:
-    return np.load(io.BytesIO(zlib.decompress(cell)), allow_pickle=False)
 
 
 def to_parquet(frame: pd.DataFrame, record: Record) -> bytes:

@@ -9,8 +9,8 @@ import pandas as pd
 from fragweb.engine.outcome import Outcome
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.landscape import Landscape
-from fragweb.pipeline.tables import pack, unpack
-from fragweb.schema.design import Habitat
+from fragweb.landscapes.spec import Habitat
+from fragweb.storage.arrays import pack, unpack
 
 ARRAYS = ("series", "snapshots", "maps")
 

@@ -1,0 +1,1 @@
+"""What is stored: tasks, their records, and tables. Nothing here plans a run."""
