@@ -1,5 +1,6 @@
 """Habitat from a GeoTIFF or an ESRI ASCII grid."""
 
+import glob
 import math
 import tempfile
 import warnings
@@ -19,6 +20,7 @@ from fragweb.landscapes import ascii_grid
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.spec import MAX_CELLS, Bounds, LandscapeSpec
 
+_SIDECARS = (".xml", ".prj", ".tfw", ".msk")
 MAX_CLASSES = 256
 _STRIP_CELLS = 4_000_000
 
@@ -27,6 +29,7 @@ class Reading(NamedTuple):
     map: HabitatMap
     classes: dict[float, int] | None  # cells of each value; None if there are too many values
     warnings: list[str]
+    files: list[Path]  # every local file that was read
 
 
 def _refuse_if_too_large(path: Path, shape: tuple[int, int], coarsen: int) -> None:
@@ -64,7 +67,7 @@ def _open(path: Path, coarsen: int) -> Iterator[Any]:
         ) from None
 
 
-def _is_habitat(values: np.ndarray, rule: list[float] | Bounds) -> np.ndarray:
+def _is_habitat(values: np.ndarray, rule: Any) -> np.ndarray:
     # In the map's own precision: a float32 0.7 is below the float64 one.
     as_stored = values.dtype.type if values.dtype.kind == "f" else float
     if isinstance(rule, Bounds):
@@ -113,7 +116,7 @@ def _geometry_warnings(path: Path, dataset: Any) -> list[str]:
     return [f"{path} {warning}" for warning in found]
 
 
-def _check_classes(path: Path, rule: list[float] | Bounds, found: set[float], classes: Any) -> None:
+def _check_classes(path: Path, rule: Any, found: set[float], classes: Any) -> None:
     if isinstance(rule, list) and (absent := [code for code in rule if code not in found]):
         present = ", ".join(f"{code:.10g}" for code in sorted(classes or ()))
         raise FragwebError(
@@ -125,7 +128,7 @@ def _check_classes(path: Path, rule: list[float] | Bounds, found: set[float], cl
 def read_raster(spec: LandscapeSpec) -> Reading:
     """Read in strips, so that a map too large for memory can still be coarsened."""
     assert spec.path is not None and spec.habitat is not None
-    path, side = Path(spec.path), spec.coarsen
+    path, side = Path(spec.paths()["path"]), spec.coarsen
     strips, found = [], set[float]()
     classes: Counter[float] | None = Counter()
     with _open(path, side) as dataset:
@@ -145,6 +148,8 @@ def read_raster(spec: LandscapeSpec) -> Reading:
                 classes.update(dict(zip(map(float, map(str, codes)), counts.tolist(), strict=True)))
             else:
                 classes = None
+        files = [path, *sorted(set(path.parent.glob(f"{glob.escape(path.stem)}.*")) - {path})]
+        files = [file for file in files if file == path or file.suffix in _SIDECARS]
         transform = list(dataset.transform @ rasterio.Affine.scale(side))[:6]
         crs, notes = dataset.crs.to_wkt() if dataset.crs else "", _geometry_warnings(path, dataset)
     habitat, valid = (np.vstack(parts) for parts in zip(*strips, strict=True))
@@ -157,7 +162,7 @@ def read_raster(spec: LandscapeSpec) -> Reading:
         )
         raise FragwebError(f"{path} has no habitat by this rule, at coarsen = {side}{values_seen}")
     sorted_classes = None if classes is None else dict(sorted(classes.items()))
-    return Reading(HabitatMap(habitat, valid, transform, crs), sorted_classes, notes)
+    return Reading(HabitatMap(habitat, valid, transform, crs), sorted_classes, notes, files)
 
 
 def loss_warnings(habitat_map: HabitatMap, largest_D: float) -> list[str]:

@@ -1,12 +1,17 @@
 """How a landscape is described. Loads no NumPy, so the Snakefile can read it."""
 
+from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, Tag, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
+from fragweb.landscapes.typed import as_list, check_path, metres, range_advice, settle_path
 from fragweb.strict import Strict, by_shape
 
 MAX_CELLS = 30_000_000
+POLYGON_SUFFIXES = (".shp", ".geojson", ".json", ".geojsonl", ".fgb", ".kml", ".kmz", ".gdb")
 
 
 class Habitat(NamedTuple):
@@ -28,11 +33,13 @@ class Bounds(Strict):
     def _has_a_bound(self) -> Self:
         if self.min is None and self.max is None:
             raise ValueError("give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min = {self.min:g} is above max = {self.max:g}")
         return self
 
 
 HabitatRule = Annotated[
-    Annotated[list[float], Field(min_length=1), Tag("<list>")]
+    Annotated[list[float | str], Field(min_length=1), Tag("<list>")]
     | Annotated[Bounds, Tag("<mapping>")],
     by_shape("a list of classes such as [41, 42], or bounds such as {min: 0.3}"),
 ]
@@ -50,22 +57,110 @@ class Pattern(Strict):
 
 class LandscapeSpec(Pattern):
     kind: Literal["random", "clustered", "raster"]
-    path: str | None = Field(None, description="raster: a GeoTIFF or ESRI ASCII grid")
+    path: str | None = Field(None, description="raster: a raster or polygon file, or an archive")
+    array: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)  # only for fragweb.run
     habitat: HabitatRule | None = Field(None, description="raster: which values are habitat")
+    layer: str | None = Field(None, description="raster: the layer, variable or archived file")
     band: int | None = Field(None, ge=1, description="raster: the band, if there are several")
+    attribute: str | None = Field(None, description="raster: the column that holds the classes")
+    nodata: list[float] | Literal["none"] | None = Field(
+        None, description="raster: the values outside the study area, or none"
+    )
+    scaled: bool = Field(False, description="raster: apply the file's scale and offset")
+    within: list[float] | str | None = Field(
+        None, description="raster: [west, south, east, north], or a boundary file"
+    )
+    cell_size: str | None = Field(None, description="raster: resample to this, such as 90 m")
     coarsen: int = Field(1, ge=1, description="raster: merge N × N cells into a patch")
     loss: Literal["random", "edge"] = Field("random", description="raster: how D is removed")
+
+    def paths(self) -> dict[str, str]:
+        """The keys that name a file, each with a path that this system can open."""
+        named = {"path": self.path, "within": self.within}
+        return {key: settle_path(path) for key, path in named.items() if isinstance(path, str)}
 
     @field_validator("path", mode="before")
     @classmethod
     def _path_as_text(cls, path: Any) -> Any:
-        return path.__fspath__() if hasattr(path, "__fspath__") else path
+        path = path.__fspath__() if hasattr(path, "__fspath__") else path
+        return check_path(path) if isinstance(path, str) else path
+
+    @field_validator("array")
+    @classmethod
+    def _is_a_numpy_array(cls, array: Any) -> Any:
+        if array is not None and not hasattr(array, "__array__"):
+            raise ValueError("takes a NumPy array, in fragweb.run; in a config, give a path")
+        return array
+
+    @field_validator(
+        "habitat", mode="before", json_schema_input_type=HabitatRule | float | str | None
+    )
+    @classmethod
+    def _classes_as_a_list(cls, rule: Any) -> Any:
+        if rule is None or isinstance(rule, Mapping | Bounds):
+            return rule
+        classes = as_list(rule)
+        for name in classes:
+            if isinstance(name, str) and ":" in name and (advice := range_advice(name)):
+                raise ValueError(advice)
+        return classes
+
+    @field_validator("nodata", mode="before", json_schema_input_type=list[float] | float | str)
+    @classmethod
+    def _nodata_as_a_list(cls, nodata: Any) -> Any:
+        if nodata is None:
+            return None
+        values = as_list(nodata)
+        if [str(value).lower() for value in values] in ([], ["none"]):
+            return "none"
+        if any(isinstance(value, str | bool) for value in values):
+            raise ValueError("should be a value, a list of values, or none")
+        return values
+
+    @field_validator("within", mode="before")
+    @classmethod
+    def _bounds_or_a_file(cls, within: Any) -> Any:
+        if within is None:
+            return None
+        within = within.__fspath__() if hasattr(within, "__fspath__") else within
+        bounds = [] if isinstance(within, Mapping) else as_list(within)
+        if isinstance(within, str) and len(bounds) == 1 and isinstance(bounds[0], str):
+            return check_path(within)
+        if len(bounds) != 4 or any(isinstance(bound, str | bool | None) for bound in bounds):
+            raise ValueError("should be [west, south, east, north], or a boundary file")
+        west, south, east, north = bounds
+        if not (west < east and south < north):
+            raise ValueError("should be [west, south, east, north]: the least x and y come first")
+        return bounds
+
+    @field_validator("cell_size", mode="before", json_schema_input_type=str | float)
+    @classmethod
+    def _cell_size_in_metres(cls, size: Any) -> Any:
+        return None if size is None else f"{metres(size):.12g} m"
+
+    @field_validator("layer", "attribute", mode="before", json_schema_input_type=str | int)
+    @classmethod
+    def _name_as_text(cls, name: Any) -> Any:
+        return str(name) if type(name) is int else name
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
         given = set(self.model_dump(exclude_defaults=True)) - {"kind"}
-        if self.kind == "raster" and (missing := {"path", "habitat"} - given):
-            raise ValueError(f"a raster landscape needs {' and '.join(sorted(missing))}")
+        given |= set() if self.array is None else {"array"}
         if self.kind != "raster" and (misplaced := given - set(Pattern.model_fields)):
             raise ValueError(f"{', '.join(sorted(misplaced))}: allowed only with kind: raster")
+        if self.kind == "raster" and (missing := self._needed_keys() - given):
+            raise ValueError(f"a raster landscape needs {' and '.join(sorted(missing))}")
+        if {"path", "array"} <= given:
+            raise ValueError("give path or array, not both")
+        if {"cell_size", "coarsen"} <= given and self.array is None:
+            raise ValueError("give cell_size or coarsen, not both")
         return self
+
+    def _needed_keys(self) -> set[str]:
+        """Polygons and true-or-false arrays need no rule; only the reader can be sure of them."""
+        if self.array is not None:
+            return set()
+        suffix = PurePath(self.path or "").suffix.lower()
+        may_be_polygons = self.cell_size or suffix in (*POLYGON_SUFFIXES, ".gpkg", ".zip", ".gz")
+        return {"path"} if may_be_polygons else {"path", "habitat"}

@@ -79,8 +79,8 @@ class Design:
             landscape = self.landscape.model_dump(
                 exclude_defaults=True, exclude=set(Pattern.model_fields)
             )
-            name = {"path": PurePath(self.landscape.path).name} if self.landscape.path else {}
-            resolved["landscape"] = landscape | name
+            names = {key: PurePath(path).name for key, path in self.landscape.paths().items()}
+            resolved["landscape"] = landscape | names
         if self.model.lattice:
             resolved |= {"burn_in": self.burn_in, "replicates": self.replicates}
             resolved |= {} if self.on_map else {"size": list(self.shape)}

@@ -1,0 +1,83 @@
+"""Paths, lengths and lists as users type them. Loads no NumPy."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+_METRES_IN = {
+    "": 1.0,
+    **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0),
+    **dict.fromkeys(["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1000.0),
+    "cm": 0.01,
+    **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
+}
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_RANGE = re.compile(rf"({_NUMBER})\s*(?::|-|–|\.\.|to)\s*({_NUMBER})")
+
+
+def check_path(path: str) -> str:
+    if not path.strip():
+        raise ValueError("should name a file")
+    if re.search(r"[\x00-\x1f\x85\xa0\u2028\u2029]", path) and not os.path.lexists(path):
+        raise ValueError(
+            "holds a control character: in double quotes a backslash starts an escape such as "
+            "\\n. Write / for each backslash, or leave out the quotes"
+        )
+    return path
+
+
+def settle_path(path: str) -> str:
+    """With ~ as the home folder, and a backslash between folders on any system."""
+    if os.path.lexists(path):
+        return path
+    path = path.replace("\\", "/")
+    try:
+        return str(Path(path).expanduser()) if path.startswith("~") else path
+    except RuntimeError:  # no such user
+        return path
+
+
+def metres(length: str | float) -> float:
+    """From `90 m` or `2 km`; a bare number is in metres."""
+    parts = re.fullmatch(rf"({_NUMBER})\s*([a-z]*)", str(length).strip().lower())
+    if not parts or parts[2] not in _METRES_IN or not 0 < float(parts[1]) < math.inf:
+        raise ValueError("should be a length above 0, such as 90 m, 0.5 km or 100 ft")
+    return float(parts[1]) * _METRES_IN[parts[2]]
+
+
+def is_number(text: str) -> bool:
+    return bool(re.fullmatch(_NUMBER, text.strip()))
+
+
+def as_list(value: Any) -> list[Any]:
+    """One value, several, or `41,42` as a list. Text that spells a number becomes one."""
+    if isinstance(value, Mapping):
+        raise ValueError("should be a value or a list of values")
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    items: list[Any] = []
+    for item in value if several else [value]:
+        items += _split(item) if isinstance(item, str) else [item]
+    return items
+
+
+def _split(text: str) -> list[float | str]:
+    """Only numbers are split here, since a name may hold a comma."""
+    text = text.replace("\N{MINUS SIGN}", "-").strip()
+    words = re.findall(r"[^\s,;\[\]]+", text)
+    return [float(word) for word in words] if all(map(is_number, words)) else [text]
+
+
+def range_advice(text: str) -> str | None:
+    """The right spelling, if `text` is meant as a range of classes."""
+    ends = _RANGE.fullmatch(text.strip())
+    if not ends:
+        return None
+    return (
+        f"{text} is no class: list the classes, as in [41, 42, 43], or write "
+        f"{{min: {ends[1]}, max: {ends[2]}}}"
+    )

@@ -1,0 +1,129 @@
+"""Maps, north up and to scale, with habitat, other land and nodata told apart."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import blended_transform_factory, offset_copy
+
+from fragweb.landscapes.habitat_map import HabitatMap, describe_map
+from fragweb.landscapes.scale import cell_sides
+from fragweb.plotting.theme import INK, WIDTH, legend, panels
+
+HABITAT = "#1B6B47"
+OTHER_LAND = "#E6DCC3"
+NODATA = "#9AA3AD"
+_MAX_PIXELS = 1500  # along a side; a larger map is averaged down, which bounds the memory
+_BAR_SHARE = 0.35  # of the map's width, at most
+_BAR_DROP = 7  # points below the map
+_VISIBLE_TILT = 1  # degrees
+
+
+def draw_map(ax: Any, habitat_map: HabitatMap, cells: np.ndarray, **style: Any) -> Any:
+    """Draw an array on the map's grid, as `imshow` does. Calls on one `ax` stack up."""
+    rows, columns = habitat_map.valid.shape
+    width, height = cell_sides(habitat_map.transform)
+    image = ax.imshow(cells, extent=(0, columns, rows, 0), aspect=height / width, **style)
+    ax.set(xticks=[], yticks=[])
+    for spine in ax.spines.values():
+        spine.set(visible=True, linewidth=0.5)
+    return image
+
+
+def draw_classes(ax: Any, habitat_map: HabitatMap, codes: np.ndarray, colours: Sequence) -> None:
+    """Give each cell the colour at its code. Cells that share a pixel mix their colours."""
+    step = math.ceil(max(codes.shape) / _MAX_PIXELS)
+    row_starts, column_starts = (np.arange(0, side, step) for side in codes.shape)
+    mixed = np.zeros((row_starts.size, column_starts.size, 4), np.float32)
+    total = np.zeros(mixed.shape[:2], np.float32)
+    for code, colour in enumerate(to_rgba_array(colours)):
+        by_rows = np.add.reduceat(codes == code, row_starts, 0, dtype=np.uint16)
+        count = np.add.reduceat(by_rows, column_starts, 1, dtype=np.float32)
+        mixed += count[..., None] * colour
+        total += count
+    draw_map(ax, habitat_map, np.clip(mixed / total[..., None], 0, 1))
+
+
+def draw_land(ax: Any, habitat_map: HabitatMap) -> list[Patch]:
+    """Draw habitat, other land and nodata. Returns the legend's entries for those present."""
+    kinds = {"nodata": NODATA, "other land": OTHER_LAND, "habitat": HABITAT}
+    codes = habitat_map.valid.astype(np.uint8) + habitat_map.habitat
+    draw_classes(ax, habitat_map, codes, list(kinds.values()))
+    return [
+        Patch(facecolor=colour, edgecolor=INK, linewidth=0.4, label=name)
+        for code, (name, colour) in enumerate(kinds.items())
+        if (codes == code).any()
+    ][::-1]
+
+
+def _round_length(longest: float) -> float:
+    """The largest 1, 2 or 5 times a power of ten that fits."""
+    power = 10 ** math.floor(math.log10(longest))
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= longest * (1 + 1e-9))
+
+
+def scale_bar(ax: Any, habitat_map: HabitatMap) -> None:
+    """Under a map of `draw_map`: in metres, or in cells where the map has no scale."""
+    columns, sides = habitat_map.valid.shape[1], habitat_map.cell_metres()
+    if sides:
+        length = _round_length(_BAR_SHARE * columns * sides[0])
+        cells = length / sides[0]
+        label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    else:
+        cells = _round_length(max(_BAR_SHARE * columns, 1))
+        label = f"{cells:g} cells" if cells > 1 else "1 cell"
+    along_bottom = blended_transform_factory(ax.transData, ax.transAxes)
+    below = offset_copy(along_bottom, ax.figure, y=-_BAR_DROP, units="points")
+    bar = Line2D([0, cells], [0, 0], color=INK, lw=2.5, solid_capstyle="butt", transform=below)
+    ax.add_artist(bar).set_clip_on(False)
+    ax.annotate(
+        label,
+        (cells, 0),
+        (4, -_BAR_DROP),
+        xycoords=along_bottom,
+        textcoords="offset points",
+        va="center",
+        annotation_clip=False,
+    )
+    _north_arrow(ax, habitat_map)
+
+
+def _north_arrow(ax: Any, habitat_map: HabitatMap) -> None:
+    """Only on a rotated grid, where north is not straight up."""
+    east, north = habitat_map.transform[0], habitat_map.transform[3]  # of a step along a row
+    tilt = math.degrees(math.atan2(north, east))
+    if abs(tilt) >= _VISIBLE_TILT:
+        ax.text(
+            0.93,
+            0.9,
+            "↑\nN",
+            rotation=-tilt,
+            transform=ax.transAxes,
+            ha="center",
+            va="center",
+            size="x-large",
+            path_effects=[withStroke(linewidth=3, foreground="white")],
+        )
+
+
+def map_figure(habitat_map: HabitatMap, name: str) -> Figure:
+    """What will be simulated."""
+    facts = describe_map(habitat_map)
+    rows, columns = habitat_map.valid.shape
+    height = float(np.clip(WIDTH * rows / columns, 1.5, 8))
+    figure, axes = panels(1, 1, height + 1)
+    legend(figure, draw_land(axes[0, 0], habitat_map))
+    scale_bar(axes[0, 0], habitat_map)
+    size = f" of {facts['cell_size_m']:,.5g} m" if facts["cell_size_m"] else ""
+    axes[0, 0].set_title(
+        f"{name}\n{rows:,} × {columns:,} cells{size}; habitat share "
+        f"{facts['habitat_share']:.3f}, q = {facts['q']:.3f}",
+        parse_math=False,
+    )
+    return figure
