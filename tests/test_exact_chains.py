@@ -107,6 +107,10 @@ VARIANTS = {
     "swihart-simultaneous-closed": SWIHART._replace(
         options={"update": "simultaneous"}, wrapped=False
     ),
+    "swihart-matrix": SWIHART._replace(options={"update": "matrix"}),
+    "bascompte-matrix-closed": MAIN["bascompte"]._replace(
+        options={"update": "matrix"}, wrapped=False
+    ),
     "liao-after-closed": LIAO._replace(
         options={"levels": 3, "extinction": "after_colonisation"}, wrapped=False
     ),

@@ -144,6 +144,24 @@ def nakagiri(lattice, k, start, steps):
     return distribution
 
 
+SWIHART_STATES = [(0, 0), (1, 0), (0, 1), (1, 1)]
+
+
+def swihart_matrix(e_x, e_y, mu, psi, no_x, no_y):
+    """As the appendix prints it, `[to][from]`. `no_x` is (1 − c_x)^n_x, and `no_y` likewise."""
+    return [
+        [no_x * no_y, e_x * no_y, (e_y + psi) * no_x, (e_x + mu) * (e_y + psi)],
+        [(1 - no_x) * no_y, (1 - e_x) * no_y, (1 - no_x) * (e_y + psi), (1 - e_x - mu) * e_y],
+        [no_x * (1 - no_y), e_x * (1 - no_y), no_x * (1 - e_y - psi), (e_x + mu) * (1 - e_y - psi)],
+        [
+            (1 - no_x) * (1 - no_y),
+            (1 - e_x) * (1 - no_y),
+            (1 - no_x) * (1 - e_y - psi),
+            (1 - e_x - mu) * (1 - e_y),
+        ],
+    ]
+
+
 def swihart(lattice, k, start, steps):
     specialist = not hasattr(k, "psi")
     psi = 1 - k.e_y if specialist else k.psi
@@ -167,9 +185,17 @@ def swihart(lattice, k, start, steps):
 
         return all_at_once(lattice, fate)
 
-    phases = (
-        [phase(True, False), phase(False, True)] if k.update == "phases" else [phase(True, True)]
-    )
+    def matrix_fate(state, cell):
+        x, y = state[cell]
+        comes_x, comes_y = arrival(state, cell)
+        matrix = swihart_matrix(k.e_x, k.e_y, k.mu, psi, 1 - comes_x, 1 - comes_y)
+        return {after: row[x + 2 * y] for after, row in zip(SWIHART_STATES, matrix, strict=True)}
+
+    phases = {
+        "phases": [phase(True, False), phase(False, True)],
+        "simultaneous": [phase(True, True)],
+        "matrix": [all_at_once(lattice, matrix_fate)],
+    }[k.update]
     distribution = {start: 1.0}
     for moves in phases * steps:
         distribution = evolve(distribution, moves)

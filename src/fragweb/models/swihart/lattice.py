@@ -1,4 +1,4 @@
-"""The automaton of Swihart et al. (section 5), on bit planes, for both kinds of predator."""
+"""The automata of Swihart et al. (section 5 and appendix), on bit planes, for both predators."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from fragweb.models.swihart.stopping import SteadyMean
 from fragweb.seeds import Seed
 
 PREY, PREDATOR = 0, 1
+_STARTING_SHARE = 0.5
 
 
 class _Rules(NamedTuple):
@@ -26,17 +27,23 @@ class _Rules(NamedTuple):
     colonisation: np.ndarray  # [species, occupied neighbours − 1]
     arrives: np.ndarray
     specialist: bool
-    simultaneous: bool
+    survivors_colonise: bool  # or else all who were there at the start of the step
+    prey_must_survive: bool  # to spare their predator ψ, as in the matrix's last column
+    two_censuses: bool
 
 
 @inline
 def _extinction_phase(board: Board, rules: _Rules, now: np.ndarray, sources: np.ndarray) -> None:
     for word in range(board.first, board.stop, BLOCK_WORDS):
-        before = load(now[PREY], word), load(now[PREDATOR], word)
-        for species in range(2):
-            left = before[species] & ~either(before[1 - species], rules.dies[species], word)
-            store(now[species], word, left)
-            store(sources[species], word, before[species] if rules.simultaneous else left)
+        prey = load(now[PREY], word)
+        predators = load(now[PREDATOR], word)
+        prey_left = prey & ~either(predators, rules.dies[PREY], word)
+        food = prey_left if rules.prey_must_survive else prey
+        predators_left = predators & ~either(food, rules.dies[PREDATOR], word)
+        store(now[PREY], word, prey_left)
+        store(now[PREDATOR], word, predators_left)
+        store(sources[PREY], word, prey_left if rules.survivors_colonise else prey)
+        store(sources[PREDATOR], word, predators_left if rules.survivors_colonise else predators)
 
 
 @inline
@@ -46,8 +53,9 @@ def _colonisation_phase(
     """One species; returns its cells before and after."""
     before = after = splat(0)
     for word in range(board.first, board.stop, BLOCK_WORDS):
-        left, vacant = load(now, word), load(home, word) & ~load(sources, word)
-        present = left | vacant & colonised(board, sources, word, arrives)
+        left = load(now, word)
+        vacant = load(home, word) & ~load(sources, word)
+        present = left | (vacant & colonised(board, sources, word, arrives))
         store(now, word, present)
         before += popcount(left)
         after += popcount(present)
@@ -81,7 +89,7 @@ def _run(
                     now[point, species],
                     sources[point, species],
                 )
-                totals[point, species] += after if rules.simultaneous else (before + after) / 2
+                totals[point, species] += (before + after) / 2 if rules.two_censuses else after
 
 
 class PreyPredatorLattice(BoardAutomaton):
@@ -100,12 +108,15 @@ class PreyPredatorLattice(BoardAutomaton):
             digit_table([[1 - (1 - c) ** n for n in (1, 2, 3, 4)] for c in (k.c_x, k.c_y)]),
             self.blank_planes(2, 4),
             specialist=isinstance(k, SpecialistLattice),
-            simultaneous=k.update == "simultaneous",
+            survivors_colonise=k.update == "phases",
+            prey_must_survive=k.update == "matrix",
+            two_censuses=k.has_two_censuses(),
         )
         self.stopping_rule = SteadyMean() if k.stop == "steady" else None
         self.tosses = new_tosses(self.board)
         self.sources = self.blank_planes(len(points), 2)  # what colonisation reads
-        start = seed.generator("start").random((2, *landscapes[0].habitat.shape)) < 0.5
+        draws = seed.generator("start").random((2, *landscapes[0].habitat.shape))
+        start = draws < _STARTING_SHARE
         if self.rules.specialist:
             start[PREDATOR] &= start[PREY]
         self.place(start)
@@ -117,5 +128,9 @@ class PreyPredatorLattice(BoardAutomaton):
         return totals
 
     def presence(self, point: int) -> np.ndarray:
-        midway = self.now if self.rules.simultaneous else self.sources
-        return (from_planes(self.board, midway[point]) + self.state(point)) * np.float32(0.5)
+        at_end = self.state(point)
+        if not self.rules.two_censuses:
+            return at_end.astype(np.float32)
+        # A source that died cannot be recolonised in the same step, so these are the survivors.
+        survivors = from_planes(self.board, self.sources[point] & self.now[point])
+        return (survivors + at_end) * np.float32(0.5)

@@ -25,8 +25,15 @@ class Ignorant(HabitatParams):
 
 
 class _Automaton(HabitatParams):
-    update: Literal["phases", "simultaneous"] = Field(
-        "phases", description="colonisation reads what extinction left, or the start of the step"
+    update: Literal["phases", "simultaneous", "matrix"] = Field(
+        "phases",
+        description="extinction and then colonisation (section 5), both from the start of the "
+        "step, or the transition matrix of the appendix",
+    )
+    census: Literal["auto", "both", "end"] = Field(
+        "auto",
+        description="average the counts before and after colonisation, or count at the end of "
+        "the step; auto is both with phases, and end otherwise",
     )
     stop: Literal["steps", "steady"] = Field(
         "steps", description="run every step, or stop when the running mean is steady (section 5)"
@@ -42,6 +49,9 @@ class _Automaton(HabitatParams):
                     "on the lattice; allowed: a sum of at most 1"
                 )
         return self
+
+    def has_two_censuses(self) -> bool:
+        return self.update == "phases" if self.census == "auto" else self.census == "both"
 
     def lane_key(self) -> tuple[Any, ...]:
         """Points that stop at their own time run alone."""
