@@ -115,6 +115,9 @@ VARIANTS = {
         options={"levels": 3, "extinction": "after_colonisation"}, wrapped=False
     ),
     "liao-two-levels": LIAO._replace(options={"levels": 2}, start=LIAO.start[:2]),
+    "liao-after-two-levels": LIAO._replace(
+        options={"levels": 2, "extinction": "after_colonisation"}, start=LIAO.start[:2]
+    ),
     "lever-closed": LEVER._replace(options=LEVER.options | {"n_r": 3}, wrapped=False),
 }
 CASES = MAIN | VARIANTS

@@ -64,7 +64,7 @@ def run(k, cells, steps, burn_in, generator, stream):
     )
     rules = 1 - 0.75 ** (k.c_1 * np.arange(5)), (k.e_1, k.e_2, k.e_3), (k.mu_21, k.mu_32)
     draw = generator.random(cells.count + 1)
-    now = sum(draw < share for share in (0.4, 0.2, 0.1)[: k.levels]) * cells.habitat
+    now = sum(draw < k.start / 2**level for level in range(k.levels)) * cells.habitat
     now, totals = now.astype(np.uint8), np.zeros(3)
     lattice = now, now * 0, cells.habitat, cells.neighbours
     simulate(*lattice, ranges, rules, steps, burn_in, stream, totals)

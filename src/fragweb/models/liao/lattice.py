@@ -1,8 +1,9 @@
 """The automaton of Liao et al. (Methods), on bit planes.
 
 At the start of a step a patch can either gain a level or lose it, so one set of tosses per level
-serves both events. Level 2's "main range" is the landscape with 2 levels, and the largest
-cluster with 3; `clusters` deals with the others.
+serves both events. If extinction follows colonisation a patch can do both, and losses get tosses
+of their own. Level 2's "main range" is the landscape with 2 levels, and the largest cluster with
+3; `clusters` deals with the others.
 """
 
 from collections.abc import Sequence
@@ -30,7 +31,7 @@ from fragweb.models.liao.clusters import Clusters, arrival_thresholds, draw_arri
 from fragweb.models.liao.spec import LatticeRates
 from fragweb.seeds import Seed
 
-_START = (0.4, 0.2, 0.1)
+_LOSS_ROWS = 2  # the first rows of a `_Chance`
 _IN_MAIN_RANGE = 3  # after the levels, in `counts`
 
 
@@ -61,19 +62,34 @@ class _Shared(NamedTuple):
     arrival_3: np.ndarray  # thresholds, by occupied patches
     sources: np.ndarray  # level 1 at the start of the step
     arrival_digits: np.ndarray  # [level]
+    newcomers_at_risk: bool  # whether extinction follows colonisation
+    loss_tosses: Tosses  # used only then
+
+
+@inline
+def _draw_step(
+    board: Board, chances: tuple[_Chance, ...], levels: int, shared: _Shared, stream: np.ndarray
+) -> None:
+    """Make the trials of one step, for all points."""
+    if not shared.newcomers_at_risk:
+        for level in range(levels):
+            digits, trials, tosses = chances[level]
+            draw_trials(board, stream, tosses, digits, trials)
+        return
+    for level in range(levels):
+        digits, trials, tosses = chances[level]
+        draw_trials(board, stream, tosses, digits[_LOSS_ROWS:], trials[_LOSS_ROWS:])
+    for level in range(levels):
+        digits, trials, _ = chances[level]
+        draw_trials(board, stream, shared.loss_tosses, digits[:_LOSS_ROWS], trials[:_LOSS_ROWS])
 
 
 @inline
 def _sweep(
-    board: Board,
-    chances: tuple[_Chance, ...],
-    points: _Points,
-    point: int,
-    shared: _Shared,
-    events: tuple[bool, bool],
+    board: Board, chances: tuple[_Chance, ...], points: _Points, point: int, shared: _Shared
 ) -> None:
+    """One step of one point: events (i) to (iii), a block at a time."""
     now, counts, digits = points.now[point], points.counts[point], shared.arrival_digits
-    colonise, kill = events
     has_2, has_3 = counts[1] > 0, counts[2] > 0
     write_digits(digits[1], points.arrival_2[points.table_start[point] + counts[_IN_MAIN_RANGE]])
     write_digits(digits[2], shared.arrival_3[counts[2]])
@@ -83,29 +99,31 @@ def _sweep(
     for word in range(board.first, board.stop, BLOCK_WORDS):
         had_1, had_2 = load(now[0], word), load(now[1], word)
         had_3 = load(now[2], word) if has_3 else splat(0)
-        one, two, three, main = had_1, had_2, had_3, load(points.main_range[point], word)
-        if kill:
-            one &= ~either(had_2, chances[0].trials, word)
-            two &= ~either(had_3, chances[1].trials, word)
-            three &= ~load(chances[2].trials[0], word)
-        if colonise:
-            reached = colonised(board, shared.sources, word, chances[0].trials[2:])
-            one |= reached & load(points.habitat[point], word) & ~had_1
-            if has_2:
-                reached = main & outcome(board, chances[1].tosses, word, digits[1])
-                two |= (reached | load(points.arrivals[point], word)) & had_1 & ~had_2
-            if has_3:
-                three |= outcome(board, chances[2].tosses, word, digits[2]) & had_2 & ~had_3
-        # The loss of a level removes all above it, a newcomer included.
-        two &= one
-        store(now[0], word, one)
-        store(now[1], word, two)
-        count_1 += popcount(one)
-        count_2 += popcount(two)
-        count_main += popcount(two & main)
+        main = load(points.main_range[point], word)
+
+        reached = colonised(board, shared.sources, word, chances[0].trials[_LOSS_ROWS:])
+        one, two, three = had_1 | reached & load(points.habitat[point], word), had_2, had_3
+        if has_2:
+            reached = main & outcome(board, chances[1].tosses, word, digits[1])
+            reached |= load(points.arrivals[point], word)
+            two |= reached & had_1
         if has_3:
-            store(now[2], word, three & two)
-            count_3 += popcount(three & two)
+            three |= outcome(board, chances[2].tosses, word, digits[2]) & had_2
+
+        at_risk = (one, two, three) if shared.newcomers_at_risk else (had_1, had_2, had_3)
+        one &= ~(at_risk[0] & either(at_risk[1], chances[0].trials, word))
+        store(now[0], word, one)
+        count_1 += popcount(one)
+        # The loss of a level removes all above it, a newcomer included.
+        if has_2:
+            two &= one & ~(at_risk[1] & either(at_risk[2], chances[1].trials, word))
+            store(now[1], word, two)
+            count_2 += popcount(two)
+            count_main += popcount(two & main)
+        if has_3:
+            three &= two & ~(at_risk[2] & load(chances[2].trials[0], word))
+            store(now[2], word, three)
+            count_3 += popcount(three)
     for index, count in enumerate((count_1, count_2, count_3, count_main)):
         counts[index] = sum_words(count)
 
@@ -117,25 +135,18 @@ def _run(
     points: _Points,
     shared: _Shared,
     clusters: Clusters,
-    phases: np.ndarray,
     stream: np.ndarray,
     steps: int,
     totals: np.ndarray,
 ) -> None:
     levels = totals.shape[1]
     for _ in range(steps):
-        for phase in range(len(phases)):
-            colonise, kill = phases[phase, 0], phases[phase, 1]
-            for level in range(levels):
-                chance = chances[level]
-                draw_trials(board, stream, chance.tosses, chance.digits, chance.trials)
-            for point in range(len(totals)):
-                if points.counts[point, 0] == 0:
-                    continue
-                if colonise:
-                    draw_arrivals(board, clusters, point, points.now[point], points.arrivals[point])
-                _sweep(board, chances, points, point, shared, (colonise, kill))
+        _draw_step(board, chances, levels, shared, stream)
         for point in range(len(totals)):
+            if points.counts[point, 0] == 0:
+                continue
+            draw_arrivals(board, clusters, point, points.now[point], points.arrivals[point])
+            _sweep(board, chances, points, point, shared)
             for level in range(levels):
                 totals[point, level] += points.counts[point, level]
 
@@ -165,8 +176,6 @@ class LiaoLattice(BoardAutomaton):
                 [k.e_3],
             )
         )
-        # Each phase says whether it colonises and whether it kills.
-        self.phases = np.ones((1, 2), bool) if k.extinction == "simultaneous" else np.eye(2) > 0
         mains, sizes, others = zip(*(_split_ranges(e, k.levels) for e in landscapes), strict=True)
         lengths = np.array([main.sum() + 1 for main in mains])
         tables = [
@@ -186,16 +195,18 @@ class LiaoLattice(BoardAutomaton):
             arrival_thresholds(cells, k.c_3, np.arange(cells + 1 if k.levels == 3 else 1)),
             self.blank_planes(),
             np.zeros((3, DIGITS), np.uint64),
+            k.extinction == "after_colonisation",
+            new_tosses(self.board),
         )
         stream = new_stream(seed.sequence("clusters"))
         self.all_clusters = new_clusters(self.board, others, k.c_2, stream)
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
-        self.place(np.array([uniform < share for share in _START[: k.levels]]))
+        self.place(np.array([uniform < k.start / 2**level for level in range(k.levels)]))
 
     def advance(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
         lattices = self.lattices, self.shared, self.clusters
-        _run(self.board, self.chances, *lattices, self.phases, self.stream, steps, totals)
+        _run(self.board, self.chances, *lattices, self.stream, steps, totals)
         return totals
 
     def place(self, state: np.ndarray) -> None:

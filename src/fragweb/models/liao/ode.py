@@ -8,18 +8,25 @@ landscape after any loss, so `D` does not appear.
 import numpy as np
 from scipy.optimize import brentq
 
-from fragweb.models.liao.spec import Rates
+from fragweb.models.liao.spec import PairRates
 from fragweb.models.mean_field import MeanField, Vector, levins
 
 EXTINCTION_THRESHOLD = 1e-4
 
 
-def _consumer_colonisation(k: Rates) -> float:
-    """Eq. 3 stands for dispersal within clusters by the factor q."""
-    return k.c_2 * k.q if k.levels == 3 else k.c_2
+def _consumer_colonisation(k: PairRates) -> float:
+    """Eq. 3 stands for dispersal within clusters by the factor q.
+
+    On the lattice, consumers on a share ρ_2 / s of a cluster reach each patch at c_2 ρ_2 / s.
+    """
+    if k.levels == 2:
+        return k.c_2
+    if k.within_clusters == "times_q":
+        return k.c_2 * k.q
+    return k.c_2 / max(k.s, EXTINCTION_THRESHOLD)  # further loss can leave no habitat
 
 
-def _levels_above(rho_1: float, k: Rates) -> tuple[float, float]:
+def _levels_above(rho_1: float, k: PairRates) -> tuple[float, float]:
     """Levels 2 and 3 at equilibrium, given level 1."""
     c_2, loss_2 = _consumer_colonisation(k), k.e_1 + k.e_2 + k.mu_21
     loss_3 = loss_2 + k.e_3 + k.mu_32
@@ -32,7 +39,7 @@ def _levels_above(rho_1: float, k: Rates) -> tuple[float, float]:
     return rho_2, rho_2 - loss_3 / k.c_3
 
 
-def equilibrium(k: Rates) -> Vector:
+def equilibrium(k: PairRates) -> Vector:
     """One root: at rest, both pair equations can be solved for their local densities."""
 
     def growth(rho_1: float) -> float:
@@ -48,7 +55,7 @@ def equilibrium(k: Rates) -> Vector:
     return [rho if rho >= EXTINCTION_THRESHOLD else 0.0 for rho in levels]
 
 
-def rates(state: np.ndarray, k: Rates) -> Vector:
+def rates(state: np.ndarray, k: PairRates) -> Vector:
     rho_1, own, unsuitable, share_2, share_3 = state
     empty = 1 - own - unsuitable
     delta = k.e_1 + k.mu_21 * share_2
@@ -67,11 +74,11 @@ def rates(state: np.ndarray, k: Rates) -> Vector:
     )
 
 
-def start(k: Rates) -> Vector:
+def start(k: PairRates) -> Vector:
     return 0.4 * k.s, 0.4 * k.q, 1 - k.q, 0.5, 0.25 if k.levels == 3 else 0.0
 
 
-def occupancy(state: np.ndarray, k: Rates) -> Vector:
+def occupancy(state: np.ndarray, k: PairRates) -> Vector:
     return (state[0] * np.array([1, *state[3:]]))[: k.levels]
 
 

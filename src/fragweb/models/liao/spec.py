@@ -24,7 +24,17 @@ class Rates(HabitatParams):
         return self.SPECIES if self.levels == 2 else ("resource", "consumer", "predator")
 
 
+class PairRates(Rates):
+    within_clusters: Literal["times_q", "over_s"] = Field(
+        "times_q",
+        description="with 3 levels, c_2 is scaled as in eq. 3, or as the lattice's rule implies",
+    )
+
+
 class LatticeRates(Rates):
+    start: float = probability(
+        0.4, "share of the habitat on which level 1 starts; each level above has half as much"
+    )
     extinction: Literal["simultaneous", "after_colonisation"] = Field(
         "simultaneous",
         description="extinction reads the start of the step, or follows colonisation",
@@ -35,7 +45,7 @@ MODELS = [
     Model(
         "liao.ode",
         "Pair approximation of a chain of 2 or 3 levels",
-        Rates,
+        PairRates,
         f"{__package__}.ode",
         "LIAO",
         landscape="clustered",
