@@ -11,14 +11,44 @@ experiments:
       s: {from: 0.01, to: 0.99, step: 0.02}
       q: {from: 0.01, to: 0.99, step: 0.02}
     valid_only: true
+  other_rates:  # c, e and μ halved and doubled in turn, alike for all species as in the paper
+    model: liao.ode
+    sweep:
+      - &published
+        levels: [2, 3]
+        s: {from: 0.025, to: 0.975, step: 0.05}
+        q: {from: 0.025, to: 0.975, step: 0.05}
+        c_1: [1]
+        c_2: [1]
+        c_3: [1]
+        e_1: [0.05]
+        e_2: [0.05]
+        e_3: [0.05]
+        mu_21: [0.025]
+        mu_32: [0.025]
+      - {<<: *published, c_1: [0.5], c_2: [0.5], c_3: [0.5]}
+      - {<<: *published, c_1: [2], c_2: [2], c_3: [2]}
+      - {<<: *published, e_1: [0.025], e_2: [0.025], e_3: [0.025]}
+      - {<<: *published, e_1: [0.1], e_2: [0.1], e_3: [0.1]}
+      - {<<: *published, mu_21: [0.0125], mu_32: [0.0125]}
+      - {<<: *published, mu_21: [0.05], mu_32: [0.05]}
+    valid_only: true
   approximation:
     model: liao.ode
     sweep:
       - {levels: [2, 3], s: [0.3, 0.5, 0.7], q: {from: 0.025, to: 0.9, step: 0.005}}
       - {levels: [2, 3], s: {from: 0.1, to: 0.9, step: 0.005}, q: [0.1, 0.5, 0.9]}
     valid_only: true
+  rescaled:
+    model: liao.ode
+    params: {levels: 3, within_clusters: over_s}
+    sweep:
+      - {s: [0.3, 0.5, 0.7], q: {from: 0.025, to: 0.9, step: 0.005}}
+      - {s: {from: 0.1, to: 0.9, step: 0.1}, q: [0.1, 0.5, 0.9]}
+    valid_only: true
   lattice:
     model: liao.lattice
+    params: {extinction: after_colonisation, start: 0.1}
     sweep:
       - {levels: [2, 3], s: [0.3, 0.5, 0.7], q: &q [0.025, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
       - {levels: [2, 3], s: {from: 0.1, to: 0.9, step: 0.1}, q: [0.1, 0.5, 0.9]}
@@ -28,20 +58,26 @@ experiments:
     burn_in: 90000
     replicates: 100
     scales:
-      standard: {steps: 20000, burn_in: 15000, replicates: 20}
+      standard: {steps: 20000, burn_in: 15000, replicates: 10}
       smoke: &smoke {size: 60, steps: 200, burn_in: 150, replicates: 2}
+  settling:  # the middle cut of Fig. 5, run for twice as long
+    model: liao.lattice
+    params: {levels: 3, s: 0.5, extinction: after_colonisation, start: 0.1}
+    sweep: {q: [0.2, 0.3, 0.4, 0.5, 0.7, 0.9]}
+    series: true
+    size: 100
+    steps: 200000
+    burn_in: 190000
+    replicates: 8
+    scales:
+      standard: {steps: 40000, burn_in: 35000, replicates: 3}
+      smoke: {size: 60, steps: 40, burn_in: 30, replicates: 2}
   gallery:  # only its landscapes are used, so it is never simulated
     model: liao.lattice
-    sweep: {s: [0.1, 0.3, 0.5, 0.7, 0.9], q: *q}
+    sweep:
+      - {s: [0.1, 0.3, 0.5, 0.7], q: *q}
+      - {s: [0.9], q: [0.89, 0.9, 0.92, 0.94]}  # q must exceed 0.889
     valid_only: true
-    replicates: 20
-    scales: {smoke: *smoke}
-  order:
-    model: liao.lattice
-    params: {levels: 3, s: 0.7, q: 0.7}
-    sweep: {extinction: [simultaneous, after_colonisation]}
-    steps: 4000
-    burn_in: 2000
     replicates: 20
     scales: {smoke: *smoke}
 
@@ -81,8 +117,7 @@ figures:
       The mean number of patches in a cluster against connectivity, for five habitat shares (mean
       ± SD over landscapes).
 
-claims: [gallery.landscapes, plane, approximation, lattice]
-effects: [order]
+claims: [gallery.landscapes, plane, other_rates, approximation, lattice, settling.series]
 
 notes:
   closure:
@@ -103,9 +138,48 @@ notes:
   events:
     kind: assumption
     text: >-
-      A step's events are independent draws on the state at its start, so a newcomer is safe until
-      the next step unless a level below it is lost. The alternative, extinction =
-      after_colonisation, applies the losses to the colonised lattice.
+      The Methods list a step's three independent events as colonisation, intrinsic extinction and
+      top-down extinction. We apply them in that order, so a newcomer is at risk at once.
+    readings:
+      simultaneous:
+        text: All three events read the start of the step, so a newcomer is safe until the next.
+        experiments:
+          lattice:
+            params: {extinction: simultaneous}
+            replicates: 8
+            scales: &fewer {standard: {replicates: 4}}
+          settling: {params: {extinction: simultaneous}}
   start:
     kind: assumption
-    text: The three levels start nested on 40%, 20% and 10% of the habitat.
+    text: >-
+      The paper starts from a "low" occupancy, lower at each higher level, and gives no number. We
+      take 10%, 5% and 2.5% of the habitat, nested. The choice lasts, because a cluster that starts
+      without a locally dispersing species never gains it.
+    readings:
+      dense:
+        text: The levels start on 40%, 20% and 10% of the habitat, which misses few clusters.
+        experiments:
+          lattice: {params: {start: 0.4}, replicates: 8, scales: *fewer}
+          settling: {params: {start: 0.4}}
+  run_length:
+    kind: assumption
+    text: >-
+      The paper takes the end of a run of 100,000 steps for a steady state, and so do we. Small
+      clusters go on losing their populations after it.
+    readings:
+      longer:
+        text: The runs go on for longer, towards the steady state that the paper means.
+        experiments:
+          lattice:
+            steps: 200000
+            burn_in: 190000
+            replicates: 8
+            scales:
+              standard: {steps: 40000, burn_in: 35000, replicates: 4}
+              smoke: {steps: 400, burn_in: 350}
+          settling:
+            steps: 400000
+            burn_in: 390000
+            scales:
+              standard: {steps: 80000, burn_in: 75000}
+              smoke: {steps: 80, burn_in: 70}
