@@ -35,6 +35,10 @@ class Claim:
     statistic: str
     above: float
     below: float
+    source: str = ""  # the section or caption that makes the statement
+    set_after_result: bool = False  # the criterion was written or changed knowing its result
+    alive: tuple[str, ...] = ()  # species without which the statement means nothing
+    loses: tuple[str, ...] = ()  # species whose loss it asserts
 
     def criterion(self) -> str:
         limits = {"above": self.above, "below": self.below}
@@ -63,13 +67,32 @@ class Claims(list[Claim]):
         text: str,
         above: float = -math.inf,
         below: float = math.inf,
+        *,
+        source: str = "",
+        set_after_result: bool = False,
+        alive: tuple[str, ...] = (),
+        loses: tuple[str, ...] = (),
         **given: Any,
     ) -> Callable[[Callable[..., Estimate]], Callable[..., Estimate]]:
         def add(measure: Callable[..., Estimate]) -> Callable[..., Estimate]:
             statistic = " ".join((inspect.getdoc(measure) or "").format(**given).split())
             name = "_".join([measure.__name__, *map(str, given.values())])
+            if any(claim.name == name for claim in self):
+                raise ValueError(f"two claims are named {name}")
             self.append(
-                Claim(figure, text, name, partial(measure, **given), statistic, above, below)
+                Claim(
+                    figure=figure,
+                    text=text,
+                    name=name,
+                    measure=partial(measure, **given),
+                    statistic=statistic,
+                    above=above,
+                    below=below,
+                    source=source,
+                    set_after_result=set_after_result,
+                    alive=alive,
+                    loses=loses,
+                )
             )
             return measure
 
