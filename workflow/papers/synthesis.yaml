@@ -12,7 +12,7 @@ experiments:
       burn_in: 3000
       replicates: 20
       scales:
-        standard: {replicates: 5}
+        standard: {replicates: 6}  # the fewest that can close a threshold's interval
         smoke: {size: 40, steps: 100, burn_in: 50, replicates: 2}
     model: kondoh.lattice
   swihart: {<<: *lattice, model: swihart.lattice, params: {mu: 0.8, psi: 0.9}}
@@ -40,9 +40,10 @@ figures:
     notes: &notes [rates, clustering, horizon]
     caption: >-
       The habitat share at which each trophic level is first lost as habitat shrinks: on the lattice
-      (symbols, with 95% bootstrap intervals) and in the model's mean field (dashed). Of the mean
-      fields only Liao's sees clustering. A diamond marks a level that returns at still less habitat,
-      as after overgrazing; a triangle, one still present at the least habitat tried.
+      (symbols, with 95% intervals, dotted where the runs leave an end open) and in the model's
+      mean field (dashed). Of the mean fields only Liao's sees clustering. A diamond marks a level
+      that returns at still less habitat, as after overgrazing; a triangle, one still present at
+      the least habitat tried.
   release:
     uses: *all
     notes: *notes

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtr
 
-from fragweb.analysis.estimates import MIN_REPLICATES
 from fragweb.analysis.tables import species_totals, wide
 
 WORSENS_UPWARD = {"D": True, "p": True, "s": False}
@@ -14,10 +14,11 @@ BRACKETED = "bracketed"
 NEVER_LOST = "not bracketed: still persists at the end of the sweep"
 NEVER_PRESENT = "not bracketed: persists nowhere in the sweep"
 _COLUMNS = ["parameter", "threshold", "low", "high", "last_kept", "first_lost", "returns", "status"]
-_RESAMPLES = 1000
+# The interval's 5% of risk: a walk in from each end of the sweep, and the search for a dip.
+_RISK_OF_A_WALK, _RISK_OF_A_DIP = 0.02, 0.01
 
 
-def _first_fall(persistence: np.ndarray) -> float:
+def first_fall(persistence: np.ndarray) -> float:
     """Its position along the sweep, interpolated; +inf if it never falls, −inf if never up."""
     kept = persistence >= 0.5
     falls = np.flatnonzero(kept[:-1] & ~kept[1:])
@@ -27,10 +28,35 @@ def _first_fall(persistence: np.ndarray) -> float:
     return falls[0] + (before - 0.5) / (before - after)
 
 
-def _estimate(persists: pd.DataFrame) -> dict[str, Any]:
+def _leading(flags: np.ndarray) -> int:
+    """How many are true before the first that is false."""
+    return int(np.cumprod(flags).sum())
+
+
+def fall_interval(survivors: np.ndarray, replicates: int) -> tuple[float, float]:
+    """Positions along the sweep that enclose the true first fall, at least 95% of the time.
+
+    Each point has an exact binomial test against one half. A walk that stops at its first
+    failed test errs only if one particular test does, however many points there are and
+    however they are correlated. docs/claims.md has the argument.
+    """
+    p_kept = bdtr(replicates - survivors, replicates, 0.5)
+    p_lost = bdtr(survivors, replicates, 0.5)
+    kept_at_start = _leading(p_kept <= _RISK_OF_A_WALK)
+    lost_at_end = _leading(p_lost[::-1] <= _RISK_OF_A_WALK)
+    surely_lost = [survivors.size - lost_at_end] if lost_at_end else []
+    if kept_at_start:
+        # A loss that the species returns from. Any point may show it, so they share the risk.
+        surely_lost += np.flatnonzero(p_lost <= _RISK_OF_A_DIP / survivors.size).tolist()
+    low = kept_at_start - 1 if kept_at_start else -np.inf
+    return low, min(surely_lost, default=np.inf)
+
+
+def _estimate(persists: pd.DataFrame, deterministic: bool) -> dict[str, Any]:
     """From a row for each value, best habitat first, and a column for each replicate."""
     values, runs = persists.index.to_numpy(float), persists.to_numpy(float)
-    position, count = _first_fall(runs.mean(axis=1)), runs.shape[1]
+    persistence = runs.mean(axis=1)
+    position = first_fall(persistence)
     if not np.isfinite(position):
         return {"returns": False, "status": NEVER_LOST if position > 0 else NEVER_PRESENT}
 
@@ -40,28 +66,28 @@ def _estimate(persists: pd.DataFrame) -> dict[str, Any]:
             return round(float(np.interp(position, np.arange(values.size), values)), 12)
         return position * np.sign(values[-1] - values[0])
 
-    ends = [np.nan, np.nan]
-    if count >= MIN_REPLICATES:
-        # Whole replicates are resampled, since their points share random numbers.
-        weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-        positions = sorted(map(_first_fall, weights @ runs.T / count))
-        # Outward to values of the sweep: replicates that all agree cannot place it between two.
-        low, high = positions[_RESAMPLES // 40], positions[-1 - _RESAMPLES // 40]
-        ends = sorted([value_at(np.floor(low)), value_at(np.floor(high) + 1)])
+    low = high = np.nan
+    if not deterministic:
+        low, high = sorted(map(value_at, fall_interval(runs.sum(axis=1), runs.shape[1])))
     last = int(position)
     return {
         "threshold": value_at(position),
-        "low": ends[0],
-        "high": ends[1],
+        "low": low,
+        "high": high,
         "last_kept": values[last],
         "first_lost": values[last + 1],
-        "returns": bool((runs[last + 1 :].mean(axis=1) >= 0.5).any()),
+        "returns": bool((persistence[last + 1 :] >= 0.5).any()),
         "status": BRACKETED,
     }
 
 
-def extinction_thresholds(table: pd.DataFrame, swept: Sequence[str]) -> pd.DataFrame:
-    """A row for each of D, p and s that is swept, each species, and each setting of the rest."""
+def extinction_thresholds(
+    table: pd.DataFrame, swept: Sequence[str], deterministic: bool = False
+) -> pd.DataFrame:
+    """A row for each of D, p and s that is swept, each species, and each setting of the rest.
+
+    A `deterministic` model's thresholds have no interval.
+    """
     table, rows = species_totals(table), []
     axes = [name for name in swept if name in WORSENS_UPWARD and table[name].nunique() > 1]
     labels = ["species", *(["area"] if "area" in table else [])]
@@ -69,7 +95,7 @@ def extinction_thresholds(table: pd.DataFrame, swept: Sequence[str]) -> pd.DataF
         keys = [*(name for name in swept if name != axis), *labels]
         for values, part in table.groupby(keys, sort=False):
             persists = wide(part, axis, "replicate", "persists")
-            found = _estimate(persists.sort_index(ascending=WORSENS_UPWARD[axis]))
+            found = _estimate(persists.sort_index(ascending=WORSENS_UPWARD[axis]), deterministic)
             rows.append({**dict(zip(keys, values, strict=True)), "parameter": axis, **found})
     others = [name for name in swept if [name] != axes]
     return pd.DataFrame(rows, columns=[*others, *labels, *_COLUMNS])

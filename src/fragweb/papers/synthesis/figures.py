@@ -30,6 +30,8 @@ _FATES: dict[str, dict[str, Any]] = {
     "lost, returns": {"marker": "D", "mfc": "white", "ms": 4},
     "lost": {"marker": "o"},
 }
+_OPEN_END: dict[str, Any] = {"ls": ":", "lw": 0.7}
+_SHARES = (-0.02, 1)
 _MEAN_FIELD_KEY = key("mean field", ls=LINES[1], lw=0.9)
 
 
@@ -39,6 +41,16 @@ def _models(tables: Tables) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
     return {
         n: (species_totals(tables[n]), species_totals(tables[f"{n}_mean_field"])) for n in names
     }
+
+
+def _draw_intervals(ax: Any, x: pd.Series, found: pd.DataFrame, colour: str) -> None:
+    """A closed end has a cap. An open one runs, dotted, to the edge of the panel."""
+    for end in (found.low, found.high):
+        closed, unbounded = np.isfinite(end), np.isinf(end)
+        ax.vlines(x[closed], found.threshold[closed], end[closed], color=colour, lw=1)
+        ax.plot(x[closed], end[closed], "_", color=colour, ms=2.5)
+        edge = end[unbounded].clip(*_SHARES)
+        ax.vlines(x[unbounded], found.threshold[unbounded], edge, color=colour, **_OPEN_END)
 
 
 def _draw_thresholds(
@@ -51,7 +63,7 @@ def _draw_thresholds(
     if not on_lattice:
         ax.plot(x, y, "_", color=colour, ms=6, mew=1.2)
         return
-    ax.vlines(x, found.low.clip(0, 1), found.high.clip(0, 1), color=colour, lw=1)
+    _draw_intervals(ax, x, found, colour)
     fates = np.select([found.status == NEVER_LOST, found.returns], list(_FATES)[:2], "lost")
     for fate, style in _FATES.items():
         ax.plot(x[fates == fate], y[fates == fate], color=colour, ls="", zorder=3, **style)
@@ -62,15 +74,15 @@ def thresholds(tables: Tables) -> Plot:
     figure, axes = panels(1, len(models), 3.8, sharex=True, sharey=True)
     for ax, (name, sources) in zip(axes.flat, models.items(), strict=True):
         for source, table in zip(("lattice", "mean field"), sources, strict=True):
-            found = extinction_thresholds(table, _SWEPT)
+            found = extinction_thresholds(table, _SWEPT, deterministic=source == "mean field")
             parts.append(found.assign(model=name, source=source))
             for level, (_, own) in enumerate(found.groupby("species", sort=False)):
                 _draw_thresholds(ax, own, level, table.s.min(), source == "lattice")
-        ax.set(ylim=(-0.02, 1), xticks=found.clustering.unique())
+        ax.set(ylim=_SHARES, xticks=found.clustering.unique())
     label_axes(axes, "Clustering", "Habitat share at which the level is first lost")
     letter(axes, [name.capitalize() for name in models])
     fates = [key(fate, ls="", **style) for fate, style in reversed(_FATES.items())]
-    legend(figure, [*_LEVEL_KEYS, *fates, _MEAN_FIELD_KEY], 7)
+    legend(figure, [*_LEVEL_KEYS, *fates, key("open interval", **_OPEN_END), _MEAN_FIELD_KEY], 8)
     return figure, pd.concat(parts)
 
 
