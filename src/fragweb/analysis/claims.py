@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from fragweb.analysis.estimates import Estimate
 from fragweb.analysis.tables import Tables
 
@@ -22,8 +20,29 @@ CLAIM_COLUMNS = [
     "criterion",
     "verdict",
     "check",
+    "source",
+    "depends_on",
+    "set_after_result",
+    "standing",
+]
+READING_COLUMNS = [
+    "paper",
+    "figure",
+    "claim",
+    "check",
+    "note",
+    "reading",
+    "statistic",
+    "low",
+    "high",
+    "verdict",
+    "artefact",
+    "protocol",
+    "shorter",
 ]
 VERDICTS = REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
+# How a claim stands over all its readings, if it is not inconclusive.
+HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
 
 
 @dataclass(frozen=True)
@@ -97,20 +116,3 @@ class Claims(list[Claim]):
             return measure
 
         return add
-
-    def verdicts(self, paper: str, tables: Tables) -> pd.DataFrame:
-        rows = []
-        for claim in sorted(self, key=lambda claim: (len(claim.figure), claim.figure)):
-            found = claim.measure(tables)
-            rows.append(
-                (
-                    paper,
-                    claim.figure,
-                    claim.text,
-                    *found,
-                    claim.criterion(),
-                    claim.verdict(found),
-                    claim.name,
-                )
-            )
-        return pd.DataFrame(rows, columns=CLAIM_COLUMNS)

@@ -31,18 +31,18 @@ def exact(value: Any) -> Estimate:
     return Estimate(float(value), float(value), float(value))
 
 
-def half_width(deviation: Any, count: Any) -> Any:
-    """Of Student's interval for a mean."""
-    return stdtrit(count - 1, 1 - _TAIL) * deviation / np.sqrt(count)
+def half_width(deviation: Any, count: Any, chosen_from: int = 1) -> Any:
+    """Of Student's interval for a mean; with Bonferroni's correction if it was one of several."""
+    return stdtrit(count - 1, 1 - _TAIL / chosen_from) * deviation / np.sqrt(count)
 
 
-def mean(replicates: Any) -> Estimate:
+def mean(replicates: Any, chosen_from: int = 1) -> Estimate:
     """Of one value for each replicate; those in which it is undefined are left out."""
     values = np.asarray(replicates, float)
     values = values[~np.isnan(values)]
     if values.size < MIN_REPLICATES:
         return Estimate(values.mean() if values.size else np.nan, -np.inf, np.inf)
-    margin = half_width(values.std(ddof=1), values.size)
+    margin = half_width(values.std(ddof=1), values.size, chosen_from)
     return Estimate(values.mean(), values.mean() - margin, values.mean() + margin)
 
 

@@ -1,6 +1,6 @@
 """What figures and claims are given, and the reshapings that they share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,9 +13,9 @@ from fragweb.schema.design import Design
 class Tables:
     """Aggregated tables, named as in the paper's YAML, and the experiments behind them."""
 
-    frames: dict[str, pd.DataFrame]
-    designs: dict[str, Design]
-    options: dict[str, Any] = field(default_factory=dict)
+    frames: Mapping[str, pd.DataFrame]
+    designs: Mapping[str, Design]
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.frames[name]
@@ -27,6 +27,11 @@ class Tables:
     def params(self, name: str, **values: Any) -> Any:
         """An experiment's fixed parameters, with `values` for those that it sweeps."""
         return self.designs[name].points[0].params.model_copy(update=values)
+
+
+def experiment_of(table: str) -> str:
+    """For example, `grid` from `grid.series`."""
+    return table.partition(".")[0]
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fragweb.analysis.readings import Reading
 from fragweb.analysis.tables import Tables
 from fragweb.jobs.job import Job
 from fragweb.schema.design import read_design
@@ -17,3 +18,8 @@ def named_tables(job: Job) -> Tables:
     tables = {name: job.read(path) for name, path in job.spec["tables"].items()}
     designs = {name: read_design(each) for name, each in experiments_of(job).items()}
     return Tables(tables, designs, job.spec.get("options", {}))
+
+
+def readings_of(job: Job) -> list[Reading]:
+    """Those besides the main one."""
+    return [Reading(**each) for each in job.spec["readings"]]
