@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, Discriminator, field_validator
 
-_SCIENTIFIC = re.compile(r"[-+]?\d+\.?\d*[eE][-+]?\d+")
+_SCIENTIFIC = re.compile(r"[-+]?\d+(\.\d*)?[eE][-+]?\d+")
 
 
 class Strict(BaseModel):
@@ -19,13 +19,16 @@ class Strict(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _mend_what_yaml_guessed(cls, value: Any, info: Any) -> Any:
+    def _keep_types_apart(cls, value: Any, info: Any) -> Any:
+        if not isinstance(value, bool | str | list | tuple):
+            return value
         annotation = cls.model_fields[info.field_name].annotation
-        if isinstance(value, bool) and annotation is not bool:
+        types = (annotation, *get_args(annotation))
+        parts = value if isinstance(value, list | tuple) else [value]
+        if bool not in types and any(isinstance(part, bool) for part in parts):
             raise ValueError("true and false are not allowed here")
-        is_text = str in (annotation, *get_args(annotation))
-        if isinstance(value, str) and not is_text and _SCIENTIFIC.fullmatch(value):
-            return float(value)  # YAML reads 1e5 as text, and steps may be written so
+        if isinstance(value, str) and str not in types and _SCIENTIFIC.fullmatch(value):
+            return float(value)  # --config gives 1e5 as text, and steps may be written so
         return value
 
 

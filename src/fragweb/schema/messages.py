@@ -1,6 +1,7 @@
 """Pydantic's errors, reworded to give the key, the value and what is allowed."""
 
 import difflib
+import reprlib
 from collections.abc import Iterable
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -11,10 +12,25 @@ from fragweb.errors import FragwebError
 
 Schema = TypeVar("Schema", bound=BaseModel)
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+_MAX_ERRORS = 10
+_MAX_SHOWN = 200  # characters of one key or value
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel = 3
+_BRIEF.maxlist = _BRIEF.maxtuple = _BRIEF.maxdict = 8
+_BRIEF.maxstring = _BRIEF.maxother = _MAX_SHOWN
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _MAX_SHOWN else f"{text[:_MAX_SHOWN]}…"
+
+
+def shown(value: object) -> str:
+    """A value for a message: short, however large the value is."""
+    return _cut(_BRIEF.repr(value))
 
 
 def join(*parts: object) -> str:
-    return ".".join(str(part) for part in parts if part != "")
+    return ".".join(_cut(str(part)) for part in parts if part != "")
 
 
 def allowed(field: FieldInfo) -> str:
@@ -32,9 +48,9 @@ def allowed(field: FieldInfo) -> str:
 def not_one_of(what: str, name: object, choices: Iterable[str]) -> str:
     """For example: unknown key 'sweeep'. Did you mean 'sweep'? Allowed: ..."""
     by_lower = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(_cut(str(name)).lower(), by_lower, n=1, cutoff=0.5)
     hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
-    return f"unknown {what} {name!r}.{hint} Allowed: {', '.join(by_lower.values())}"
+    return f"unknown {what} {shown(name)}.{hint} Allowed: {', '.join(by_lower.values())}"
 
 
 def _fields_in(annotation: Any) -> dict[str, FieldInfo]:
@@ -48,13 +64,16 @@ def _fields_in(annotation: Any) -> dict[str, FieldInfo]:
 def _describe(schema: type[BaseModel], error: Any, where: str) -> str:
     # Tags in angle brackets name a branch of a union, and are no part of what the user wrote.
     path = [part for part in error["loc"] if not str(part).startswith(("<", "[key"))]
-    fields, siblings, field = _fields_in(schema), {}, None
+    fields = _fields_in(schema)
+    siblings: dict[str, FieldInfo] = {}
+    field = None
     for part in path:
         siblings, field = fields, fields.get(part)
         fields = _fields_in(field.annotation) if field else fields
-    key, value = join(where, *path), error["input"]
+    key = join(where, *path)
+    value = error["input"]
     if error["type"] in ("extra_forbidden", "invalid_key"):
-        return f"{key} = {value!r}: {not_one_of('key', path[-1], siblings)}"
+        return f"{key} = {shown(value)}: {not_one_of('key', path[-1], siblings)}"
     if error["type"] == "missing":
         return f"{key} is missing"
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
@@ -65,12 +84,12 @@ def _describe(schema: type[BaseModel], error: Any, where: str) -> str:
         reason += f" ({field.description})" if field.description else ""
     if isinstance(value, dict) and error["type"] == "value_error":
         return f"{key}: {reason}" if key else reason
-    return f"{key or 'the input'} = {value!r}: {reason}"
+    return f"{key or 'the input'} = {shown(value)}: {reason}"
 
 
 def validate(schema: type[Schema], data: object, where: str = "") -> Schema:
     try:
         return schema.model_validate(data)
     except ValidationError as failure:
-        errors = failure.errors()[:10]
+        errors = failure.errors(include_url=False)[:_MAX_ERRORS]
         raise FragwebError("\n".join(_describe(schema, e, where) for e in errors)) from None

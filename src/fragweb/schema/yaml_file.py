@@ -1,41 +1,190 @@
-"""Reading a YAML file that a person wrote."""
+"""Reading a YAML file that a person wrote.
+
+Values are built from the parser's events. PyYAML's own loaders drop repeated keys, guess types,
+and expand merge keys and recurse without limit before anything can be checked.
+"""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 from fragweb.errors import FragwebError
+from fragweb.schema.messages import shown
+from fragweb.schema.yaml_scalars import (
+    BACKSLASH_ADVICE,
+    NAMING_KEYS,
+    YamlProblem,
+    as_name,
+    as_value,
+    is_bare,
+    is_nothing,
+)
 from fragweb.text import open_text
 
+_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is about ten times as fast
+_MAX_CHARACTERS = 64_000_000
+_MAX_DEPTH = 32
+# Aliases may repeat this many characters, and so many more for each one of the file.
+_FREE_REPEATS = 250_000
+_REPEATS_PER_CHARACTER = 20
+_COLLECTION_TAGS = (None, "!", "tag:yaml.org,2002:map", "tag:yaml.org,2002:seq")
 
-class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, which plain YAML would settle by dropping the first."""
 
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
-                if key.value in seen:
-                    problem = f"the key {key.value!r} is given twice"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
+class _Anchored(NamedTuple):
+    content: Any  # a list, a mapping, or a scalar's event, whose meaning depends on its place
+    size: int  # in characters, with its own aliases written out
+    levels: int
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.next_event = _Parser(text).get_event
+        self.anchors: dict[str, _Anchored] = {}
+        self.size = 0  # of all that was read, with its aliases written out
+        self.max_size = _FREE_REPEATS + _REPEATS_PER_CHARACTER * len(text)
+        self.deepest = 0  # within the collection that is being read
+
+    def document(self) -> Any:
+        found = None
+        while not isinstance(event := self.next_event(), yaml.StreamEndEvent):
+            if isinstance(event, yaml.DocumentStartEvent):
+                value = self._value(self.next_event(), depth=0, naming=False)
+                if found is not None and value is not None:
+                    raise YamlProblem("--- starts a second document; keep only one", event)
+                found = value if found is None else found
+        return found
+
+    def _value(self, event: Any, depth: int, naming: bool, listed: bool = False) -> Any:
+        content = self._content(event, depth, naming)
+        if not isinstance(content, yaml.ScalarEvent):
+            return content
+        if not naming:
+            return as_value(content)
+        return None if is_nothing(content) and not listed else as_name(content)
+
+    def _content(self, event: Any, depth: int, naming: bool) -> Any:
+        if isinstance(event, yaml.AliasEvent):
+            return self._repeat(event, depth)
+        if isinstance(event, yaml.ScalarEvent):
+            size = 1 + len(event.value)
+            self.size += size
+            if event.anchor:
+                self.anchors[event.anchor] = _Anchored(event, size, levels=0)
+            return event
+        return self._collection(event, depth, naming)
+
+    def _repeat(self, alias: Any, depth: int) -> Any:
+        if alias.anchor not in self.anchors:
+            name = shown(f"*{alias.anchor}")
+            raise YamlProblem(f"the alias {name} needs an anchor that ends before it", alias)
+        anchored = self.anchors[alias.anchor]
+        self.size += anchored.size
+        if self.size > self.max_size:
+            raise YamlProblem(f"aliases expand to over {self.max_size:,} characters", alias)
+        self._reach(depth + anchored.levels, alias)
+        return anchored.content
+
+    def _reach(self, depth: int, event: Any) -> None:
+        if depth > _MAX_DEPTH:
+            raise YamlProblem(f"the nesting is more than {_MAX_DEPTH} levels deep", event)
+        self.deepest = max(self.deepest, depth)
+
+    def _collection(self, start: Any, depth: int, naming: bool) -> Any:
+        if start.tag not in _COLLECTION_TAGS:
+            raise YamlProblem(f"the tag {shown(start.tag)} is not allowed", start)
+        self.anchors.pop(start.anchor, None)  # so that nothing can contain itself
+        size_before, deepest_before = self.size, self.deepest
+        self.size += 1
+        self.deepest = 0
+        self._reach(depth + 1, start)
+        is_list = isinstance(start, yaml.SequenceStartEvent)
+        content = self._list(depth + 1, naming) if is_list else self._mapping(depth + 1)
+        if start.anchor:
+            size, levels = self.size - size_before, self.deepest - depth
+            self.anchors[start.anchor] = _Anchored(content, size, levels)
+        self.deepest = max(self.deepest, deepest_before)
+        return content
+
+    def _list(self, depth: int, naming: bool) -> list[Any]:
+        items = []
+        while not isinstance(event := self.next_event(), yaml.SequenceEndEvent):
+            items.append(self._value(event, depth, naming, listed=True))
+        return items
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        while not isinstance(event := self.next_event(), yaml.MappingEndEvent):
+            key = self._content(event, depth, naming=True)
+            if not isinstance(key, yaml.ScalarEvent):
+                raise YamlProblem("a key should be a name, not a list or mapping", event)
+            value = self._value(self.next_event(), depth, naming=key.value in NAMING_KEYS)
+            if is_bare(key) and key.value == "<<":
+                _add_new(inherited, _merged(value, event), event)
+            else:
+                _add_new(own, {key.value: value}, event)
+        return inherited | own
+
+
+def _add_new(mapping: dict[str, Any], entries: dict[str, Any], event: Any) -> None:
+    for key in entries:
+        if key in mapping:
+            raise YamlProblem(f"the key {shown(key)} is given twice", event)
+    mapping.update(entries)
+
+
+def _merged(sources: Any, event: Any) -> dict[str, Any]:
+    """What a merge key brings in. Of several mappings, the first wins."""
+    entries: dict[str, Any] = {}
+    for source in reversed(sources) if isinstance(sources, list) else [sources]:
+        if not isinstance(source, dict):
+            raise YamlProblem("<< takes a mapping, or a list of mappings", event)
+        entries |= source
+    return entries
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
+    """From the line's number on."""
+    marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
+    place = f", line {marks[0].line + 1}" if marks else ""
+    if isinstance(error, YamlProblem):
+        return f"{place}: {error.problem}"
+    all_lines = text.split("\n")
+    lines = [all_lines[mark.line] for mark in marks if mark.line < len(all_lines)]
+    advice = ""
+    if any("\\" in line.partition('"')[2] for line in lines):
+        advice = f". In double quotes a backslash starts an escape; {BACKSLASH_ADVICE}"
+    elif any("\t" in line for line in lines):
+        advice = ". Use spaces in place of tabs"
+    return f"{place}: not valid YAML: {error.problem}{advice}"
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with open_text(path) as file:
+            text = file.read(_MAX_CHARACTERS + 1)
+    except OSError as error:
+        raise FragwebError(f"{path}: {error.strerror}") from None
+    if len(text) > _MAX_CHARACTERS:
+        raise FragwebError(
+            f"{path}: too long for a config; allowed: {_MAX_CHARACTERS:,} characters"
+        )
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    """Keys are always text, and so are the values of `NAMING_KEYS`."""
+    text = _read_text(path)
     try:
-        with open_text(path) as file:
-            data = yaml.load(file.read().replace("\N{NO-BREAK SPACE}", " "), _Loader)
-    except OSError as error:
-        raise FragwebError(f"{path}: {error.strerror}") from None
+        data = _Reader(text).document()
     except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise FragwebError(f"{path}{line}: not valid YAML: {error.problem}") from None
+        raise FragwebError(f"{path}{_explain(error, text)}") from None
     except yaml.YAMLError as error:
         raise FragwebError(f"{path}: not valid YAML: {error}") from None
     if not isinstance(data, dict | None):
         raise FragwebError(f"{path}: should hold a mapping of keys to values")
-    if "\N{REPLACEMENT CHARACTER}" in str(data):
+    unreadable = "\N{REPLACEMENT CHARACTER}"
+    if unreadable in text and unreadable in str(data):  # in a comment it does no harm
         raise FragwebError(f"{path}: a key or value is in an unknown encoding; save it as UTF-8")
     return data or {}
