@@ -1,6 +1,7 @@
 """fragweb models"""
 
 from fragweb.errors import FragwebError
+from fragweb.landscapes.spec import Loss
 from fragweb.models import all_models
 from fragweb.models.base import Model
 from fragweb.schema.messages import allowed, not_one_of
@@ -14,7 +15,10 @@ def _describe(model: Model) -> str:
             f"replicates {run.replicates}, {model.landscape} landscape"
         )
     rows = [("parameter", "default", "range", "meaning")]
-    for name, field in model.params.model_fields.items():
+    fields = model.params.model_fields
+    if "D" in fields:
+        fields = {"D": fields["D"], **Loss.model_fields, **fields}
+    for name, field in fields.items():
         default = list(field.default) if isinstance(field.default, tuple) else field.default
         rows.append((name, str(default), allowed(field) or "a list", str(field.description)))
     widths = [max(len(row[column]) for row in rows) for column in range(3)]

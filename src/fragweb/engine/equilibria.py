@@ -1,6 +1,7 @@
 """Solving an ODE model at each point, on the habitat that its landscape amounts to."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.loss import destroy
 from fragweb.landscapes.metrics import local_density
 from fragweb.landscapes.spec import Habitat
+from fragweb.models.base import Params
 from fragweb.schema.design import Design
 from fragweb.seeds import Seed
 
@@ -18,20 +20,37 @@ _TIMES = 1001
 def _habitat_left(
     design: Design, habitat: Habitat, habitat_map: HabitatMap | None
 ) -> dict[str, float]:
-    """The landscape's own D, s and q after any loss; nothing if they are the point's."""
-    s, q, D, _ = habitat
+    """The parameters that stand for the landscape after any loss: its s and q, or else its D."""
     if habitat_map:
-        valid, seed = habitat_map.valid, Seed(design.experiment.seed, 0)
-        count, from_edges = round(D * int(valid.sum())), design.landscape.loss == "edge"
-        left = destroy(habitat_map.habitat, valid, count, seed, from_edges)
-        s, q = float(left.sum() / valid.sum()), local_density(left, valid, wrapped=False)
-    elif s is None:
-        return {}
+        s, q = _measure_map(design, habitat, habitat_map)
+    elif habitat.s is None:
+        return {"D": habitat.lost} if habitat.lost else {}
     else:
-        # Loss at random thins a patch's neighbours as it thins the whole.
-        remaining = max(s - D, 0.0)
-        s, q = remaining, remaining if q is None else q * (remaining / s if s else 0)
+        s = q = habitat.share_left(habitat.s)
+        if habitat.q is not None and s > 0:
+            # Loss at random thins a patch's neighbours as it thins the whole.
+            q = habitat.q * (s / habitat.s)
     return {"s": s, "q": q} if "q" in design.model.params.model_fields else {"D": 1 - s}
+
+
+def _measure_map(design: Design, habitat: Habitat, habitat_map: HabitatMap) -> tuple[float, float]:
+    """The s and q that the loss leaves, as in a lattice's first replicate."""
+    intact, valid = habitat_map.habitat, habitat_map.valid
+    count = habitat.cells_destroyed(int(intact.sum()), int(valid.sum()))
+    seed = Seed(design.experiment.seed, 0)
+    left = destroy(intact, valid, count, seed, from_edges=design.landscape.loss == "edge")
+    return float(left.sum() / valid.sum()), local_density(left, valid, wrapped=False)
+
+
+def _series(field: Any, params: Params, duration: int) -> np.ndarray:
+    """As `Outcome.series`. A mean field has no local density."""
+    times = np.linspace(0, duration, _TIMES)
+    in_group = [
+        [column._replace(rank=None) == group for group in groups(params)]
+        for column in params.columns()
+    ]
+    totals = field.trajectory(params, times) @ np.array(in_group, float)
+    return np.stack(np.broadcast_arrays(times[:, None], totals, np.nan), axis=-1)
 
 
 def solve_points(
@@ -41,7 +60,8 @@ def solve_points(
     tick: Callable[[float], object] = float,
 ) -> list[Outcome]:
     """`tick` is told of each point done."""
-    field, outcomes = design.model.load(), []
+    field = design.model.load()
+    outcomes = []
     habitats = {design.points[index].habitat for index in indices}
     left = {habitat: _habitat_left(design, habitat, habitat_map) for habitat in habitats}
     for index in indices:
@@ -52,12 +72,7 @@ def solve_points(
         if field.stable:
             outcome.stable = bool(field.stable(params))
         if design.experiment.series:
-            times = np.linspace(0, design.steps, _TIMES)
-            member = [
-                [c._replace(rank=None) == g for g in groups(params)] for c in params.columns()
-            ]
-            totals = field.trajectory(params, times) @ np.array(member, float)
-            outcome.series = np.stack(np.broadcast_arrays(times[:, None], totals, np.nan), axis=-1)
+            outcome.series = _series(field, params, design.steps)
         outcomes.append(outcome)
         tick(1)
     return outcomes

@@ -9,25 +9,29 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from fragweb.analysis.hectares import replicates_in_hectares
 from fragweb.engine.equilibria import solve_points
 from fragweb.engine.lattices import simulate_points
 from fragweb.engine.outcome import Outcome, replicate_table
 from fragweb.engine.passes import passes
 from fragweb.landscapes.build import build_landscape
 from fragweb.landscapes.habitat_map import HabitatMap
-from fragweb.landscapes.raster import loss_warnings, read_raster
-from fragweb.schema.design import Design, read_design
+from fragweb.landscapes.raster import read_raster
+from fragweb.schema.design import Design, loss_warnings, read_design
 from fragweb.seeds import Seed
 
 _QUIET_SECONDS = 2
 
 
-def _read_map(design: Design) -> HabitatMap:
-    reading = read_raster(design.landscape)
-    largest_loss = max(point.habitat.D for point in design.points)
-    for warning in reading.warnings + loss_warnings(reading.map, largest_loss):
-        warnings.warn(warning, stacklevel=4)
-    return reading.map
+def _read_map_and_warn(design: Design) -> HabitatMap | None:
+    reading = read_raster(design.landscape) if design.on_map else None
+    if reading:
+        messages = reading.warnings + loss_warnings(design, reading.map.share())
+    else:
+        messages = loss_warnings(design)
+    for message in messages:
+        warnings.warn(message, stacklevel=4)
+    return reading.map if reading else None
 
 
 def _simulate(design: Design, habitat_map: HabitatMap | None, bar: tqdm) -> list[Outcome]:
@@ -45,7 +49,7 @@ def _simulate(design: Design, habitat_map: HabitatMap | None, bar: tqdm) -> list
 
 def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
     design = read_design(experiment)
-    habitat_map = _read_map(design) if design.on_map else None
+    habitat_map = _read_map_and_warn(design)
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     with tqdm(
         desc=design.model.name,
@@ -58,4 +62,5 @@ def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
             outcomes = _simulate(design, habitat_map, bar)
         else:
             outcomes = solve_points(design, range(len(design.points)), habitat_map, bar.update)
-    return replicate_table(design, outcomes).drop(columns="persists")
+    table = replicate_table(design, outcomes).drop(columns="persists")
+    return replicates_in_hectares(table, design, habitat_map) if habitat_map else table

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fragweb.models.base import Column, Params
-from fragweb.schema.design import Design, Point
+from fragweb.schema.design import Design
+from fragweb.schema.points import Point
 
 
 @dataclass

@@ -19,7 +19,8 @@ def passes(design: Design, cells: int) -> list[list[int]]:
         limit = min(limit, _POINTS_ON_A_MAP) if design.on_map else limit
     alike: dict[Any, list[int]] = defaultdict(list)
     for index, point in enumerate(design.points):
-        alike[point.params.lane_key() if lattice else None].append(index)
+        lane_key = point.params.lane_key() if lattice else None
+        alike[index if point.params.runs_alone() else lane_key].append(index)
     groups = []
     for indices in alike.values():
         count = -(-len(indices) // limit)

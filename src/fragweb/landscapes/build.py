@@ -22,7 +22,7 @@ def build_landscape(
             intact = clustered_habitat(ground, habitat.s, habitat.q, seed)
         elif habitat.s is not None:
             intact = scatter(ground, habitat.s, seed)
-    count = round(habitat.D * int(valid.sum()))
+    count = habitat.cells_destroyed(int(intact.sum()), int(valid.sum()))
     return Landscape(
         destroy(intact, valid, count, seed, from_edges=loss == "edge"),
         intact,

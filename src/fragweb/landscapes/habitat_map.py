@@ -18,6 +18,10 @@ class HabitatMap:
     transform: list[float]  # the six affine coefficients, after any coarsening
     crs: str  # as WKT; empty if the file has none
 
+    def share(self) -> float:
+        """Of the valid cells that are habitat."""
+        return int(self.habitat.sum()) / int(self.valid.sum())
+
     def cell_metres(self) -> tuple[float, float] | None:
         """A cell's width and height; None in degrees, or with no coordinates."""
         return cell_metres(self.transform, self.crs, self.valid.shape)

@@ -19,8 +19,24 @@ class Habitat(NamedTuple):
 
     s: float | None  # None: all cells, or the map's habitat
     q: float | None  # None: scattered at random
-    D: float
+    D: float  # the share of all cells that is destroyed
     p: float
+    lost: float = 0.0  # in place of D: the share of the habitat that is destroyed
+
+    def share_left(self, share: float) -> float:
+        """Of all cells, if `share` of them were habitat before the loss."""
+        return max(share * (1 - self.lost) - self.D, 0.0)
+
+    def cells_destroyed(self, habitat_cells: int, valid_cells: int) -> int:
+        return min(round(self.D * valid_cells + self.lost * habitat_cells), habitat_cells)
+
+
+class Loss(Strict):
+    """May stand in `params` and `sweep`, for any model that takes D."""
+
+    lost: float = Field(
+        0, ge=0, le=1, description="in place of D: share of the habitat that is destroyed"
+    )
 
 
 class Bounds(Strict):

@@ -52,6 +52,10 @@ class Params(Strict):
         """The parameters that name a step, which must lie within the run."""
         return {}
 
+    def runs_alone(self) -> bool:
+        """Whether this point can share a pass with no other, even one that differs in habitat."""
+        return False
+
     def lane_key(self) -> tuple[Any, ...]:
         """What points must have in common to share one pass: by default, all but habitat."""
         return tuple(value for name, value in self if name not in ("D", "s", "q"))

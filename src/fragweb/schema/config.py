@@ -1,16 +1,17 @@
 """The config."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field, field_validator
 
-from fragweb.landscapes.spec import Pattern
+from fragweb.landscapes.spec import Loss, Pattern
 from fragweb.models import all_models
 from fragweb.schema.experiment import Experiment, Scale
-from fragweb.schema.messages import validate
+from fragweb.schema.messages import shown, validate
 from fragweb.schema.yaml_file import read_yaml
 from fragweb.strict import Strict
 
@@ -27,12 +28,13 @@ class HasExperiments(Strict):
         if not isinstance(experiments, Mapping):
             return {} if experiments is None else experiments
         names = [str(name) for name in experiments]
+        spellings = Counter(name.casefold() for name in names)
         for name in names:
             if not re.fullmatch(NAME, name):
                 raise ValueError(
-                    f"the name {name!r} is not allowed; use up to 64 letters, digits, _ and -"
+                    f"the name {shown(name)} is not allowed; use up to 64 letters, digits, _ and -"
                 )
-            if sum(other.casefold() == name.casefold() for other in names) > 1:
+            if spellings[name.casefold()] > 1:
                 raise ValueError(f"the name {name!r} differs from another only in letter case")
         return dict(zip(names, experiments.values(), strict=True))
 
@@ -70,6 +72,8 @@ def json_schema() -> dict[str, Any]:
     for name, model in all_models().items():
         params = Pattern.model_json_schema()["properties"]
         params |= model.params.model_json_schema()["properties"]
+        if "D" in params:
+            params |= Loss.model_json_schema()["properties"]
         keys = {
             "params": {"properties": params, "additionalProperties": False},
             "sweep": {"propertyNames": {"enum": list(params)}},

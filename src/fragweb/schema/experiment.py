@@ -1,5 +1,6 @@
 """An experiment as users write it."""
 
+import math
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
@@ -36,6 +37,10 @@ class Range(Strict):
     def values(self) -> list[float]:
         start, _, step = self._decimals()
         return [float(start + index * step) for index in range(self.count())]
+
+
+def _length(values: list[Any] | Range) -> int:
+    return values.count() if isinstance(values, Range) else len(values)
 
 
 Values = Annotated[
@@ -85,6 +90,10 @@ class Experiment(Strict):
 
     def grids(self) -> list[dict[str, list[Any] | Range]]:
         return self.sweep if isinstance(self.sweep, list) else [self.sweep]
+
+    def point_count(self) -> int:
+        """Without listing them; a point that is repeated counts each time."""
+        return sum(math.prod(map(_length, grid.values())) for grid in self.grids())
 
     def as_written(self) -> dict[str, Any]:
         return self.model_dump(by_alias=True, exclude_defaults=True)

@@ -31,7 +31,7 @@ def landscape_cells(landscape: Landscape) -> dict[str, bytes]:
 
 def habitat_of(row: Any) -> Habitat:
     s, q = (None if pd.isna(value) else value for value in (row.s, row.q))
-    return Habitat(s, q, row.D, row.p)
+    return Habitat(s, q, row.D, row.p, getattr(row, "lost", 0.0))  # 0.1.0 stored no `lost`
 
 
 def read_landscape(row: Any, habitat_map: HabitatMap | None) -> Landscape:

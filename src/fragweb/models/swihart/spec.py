@@ -1,6 +1,6 @@
 """The parameters of Swihart et al. (defaults: Fig. 3) and of Bascompte & Solé (Fig. 4)."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -53,9 +53,9 @@ class _Automaton(HabitatParams):
     def has_two_censuses(self) -> bool:
         return self.update == "phases" if self.census == "auto" else self.census == "both"
 
-    def lane_key(self) -> tuple[Any, ...]:
-        """Points that stop at their own time run alone."""
-        return tuple(self) if self.stop == "steady" else super().lane_key()
+    def runs_alone(self) -> bool:
+        """Each point stops at its own time."""
+        return self.stop == "steady"
 
 
 class SpecialistLattice(_Automaton, Specialist):

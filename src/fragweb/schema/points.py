@@ -1,0 +1,141 @@
+"""The points of a sweep: each one's parameters and habitat, checked."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from fragweb.errors import FragwebError
+from fragweb.landscapes.spec import Habitat, LandscapeSpec, Loss, Pattern
+from fragweb.models.base import ROUNDING, Model, Params
+from fragweb.schema.experiment import Experiment, Range
+from fragweb.schema.messages import join, not_one_of, validate
+
+_PATTERN_KEYS = tuple(Pattern.model_fields)
+_ALTERNATIVES = (("q", "clustering"), ("D", "lost"))
+_DECIMALS = 12  # so that 1 − 0.7 is 0.3
+
+
+class Point(NamedTuple):
+    swept: dict[str, Any]
+    params: Params
+    habitat: Habitat
+    s: float = 1.0  # the share of a generated landscape that is habitat before D or `lost`
+
+
+class _ImpossibleQ(FragwebError):
+    pass
+
+
+def pattern_keys(model: Model, landscape: LandscapeSpec) -> set[str]:
+    """Which of s, q and clustering mean something here."""
+    if landscape.kind == "clustered":
+        return set(_PATTERN_KEYS)
+    return {"s"} if landscape.kind == "random" and model.landscape else set()
+
+
+def list_points(
+    experiment: Experiment, model: Model, landscape: LandscapeSpec, where: str
+) -> list[Point]:
+    """In the sweep's order, each once."""
+    swept = list(experiment.grids()[0])
+    if any(set(grid) != set(swept) for grid in experiment.grids()):
+        key = join(where, "sweep")
+        raise FragwebError(f"{key}: every mapping of the list must sweep the same parameters")
+    pattern = landscape.model_dump(include=set(_PATTERN_KEYS), exclude_none=True)
+    if twice := set(pattern) & set(experiment.params):
+        raise FragwebError(f"{join(where, 'params', min(twice))}: also set under landscape")
+    sections = {"landscape": pattern, "params": experiment.params, "sweep": swept}
+    keys = {name: join(where, part, name) for part, names in sections.items() for name in names}
+    _check_names(keys, model, landscape)
+
+    fixed = pattern | experiment.params
+    points: dict[tuple[Any, ...], Point] = {}
+    for setting in _settings(experiment, swept):
+        try:
+            point = _point(fixed | setting, swept, model, landscape.kind)
+        except FragwebError as error:
+            if experiment.valid_only and isinstance(error, _ImpossibleQ):
+                continue
+            raise FragwebError(_locate(str(error), keys, where)) from None
+        points.setdefault(tuple(point.swept.values()), point)
+    if not points:
+        raise FragwebError(f"{join(where, 'sweep')}: no point has a q between 2 − 1/s and 1")
+    return list(points.values())
+
+
+def _check_names(keys: dict[str, str], model: Model, landscape: LandscapeSpec) -> None:
+    """`keys` maps each parameter to the key that set it."""
+    usable = pattern_keys(model, landscape)
+    choices = [*model.params.model_fields, *sorted(usable)]
+    if "D" in choices:
+        choices.append("lost")
+    for name, key in keys.items():
+        if name in _PATTERN_KEYS and name not in usable:
+            raise FragwebError(
+                f"{key}: has no effect on a {landscape.kind} landscape; it needs "
+                "landscape: {kind: clustered}"
+            )
+        if name not in choices:
+            raise FragwebError(f"{key}: {not_one_of(f'parameter of {model.name}', name, choices)}")
+    for usual, other in _ALTERNATIVES:
+        if usual in keys and other in keys:
+            raise FragwebError(f"{keys[other]}: give {usual} or {other}, not both")
+
+
+def _settings(experiment: Experiment, swept: list[str]) -> Iterator[dict[str, Any]]:
+    for grid in experiment.grids():
+        axes = [grid[name] for name in swept]
+        listed = [axis.values() if isinstance(axis, Range) else axis for axis in axes]
+        for values in itertools.product(*listed):
+            yield dict(zip(swept, values, strict=True))
+
+
+def _locate(message: str, keys: dict[str, str], where: str) -> str:
+    """Put the full key in place of the parameter's name that starts each line."""
+    lines = []
+    for line in message.splitlines():
+        name, _, rest = line.lstrip(": ").partition(" ")
+        lines.append(f"{keys.get(name, join(where, 'params', name))} {rest}")
+    return "\n".join(lines)
+
+
+def _among(given: dict[str, Any], names: Any) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if name in names}
+
+
+def _point(given: dict[str, Any], swept: list[str], model: Model, kind: str) -> Point:
+    pattern = validate(Pattern, _among(given, _PATTERN_KEYS))
+    params = validate(model.params, _among(given, model.params.model_fields))
+    values = vars(pattern) | vars(params)
+    if "lost" in given:
+        values |= vars(validate(Loss, {"lost": given["lost"]}))
+    habitat = Habitat(
+        s=None if kind == "raster" else values["s"],
+        q=None,
+        D=values.get("D", 0.0),
+        p=values.get("p", 0.0),
+        lost=values.get("lost", 0.0),
+    )
+    s_before_loss = habitat.s or 1.0
+    if kind == "clustered":
+        habitat = _clustered(habitat, values["q"], pattern.clustering)
+    return Point({name: values[name] for name in swept}, params, habitat, s_before_loss)
+
+
+def _clustered(habitat: Habitat, q: float | None, clustering: float | None) -> Habitat:
+    """With no s of its own, the pattern is that of the habitat which the loss leaves."""
+    s = habitat.s
+    s_is_given = s is not None
+    if s is None:
+        s = round(habitat.share_left(1.0), _DECIMALS)
+        habitat = habitat._replace(s=s, D=0.0, lost=0.0)
+    if clustering is not None:
+        q = round(s + clustering * (1 - s), _DECIMALS)
+    if q is None:
+        raise FragwebError("q is missing: a clustered landscape needs q or clustering")
+    has_no_pattern = s == 0 or (s == 1 and (q == 1 or not s_is_given))
+    if not has_no_pattern and not 2 - 1 / s + ROUNDING < q < 1:
+        raise _ImpossibleQ(
+            f"q = {q:g}: allowed: above 2 − 1/s = {2 - 1 / s:.4g} and below 1, at s = {s:g}"
+        )
+    return habitat._replace(q=q)
