@@ -1,9 +1,11 @@
 """`lost`: the share of the habitat that is destroyed."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fragweb
+from fragweb.analysis.thresholds import design_thresholds
 from fragweb.engine.passes import passes
 from fragweb.landscapes.build import build_landscape
 from fragweb.models import all_models
@@ -104,3 +106,39 @@ def test_run_gives_hectares_with_lost_and_keeps_its_columns_with_d(woods):
     assert table.habitat_ha.tolist() == [13.5, 13.5, 10.8, 10.8]
     table = fragweb.run(experiment | {"sweep": {"D": [0, 0.2]}})
     assert list(table) == ["D", "replicate", "species", "occupancy"]
+
+
+def thresholds_of(sweep, persists, map_share=None, replicates=20, **keys):
+    """For a prey that `persists` where that function of a point's habitat says."""
+    design = read_design({"model": "swihart.lattice", "sweep": sweep, **keys})
+    rows = [
+        point.swept | {"replicate": run, "species": "prey", "persists": persists(point.habitat)}
+        for point in design.points
+        for run in range(replicates)
+    ]
+    return design_thresholds(pd.DataFrame(rows), design, map_share)
+
+
+@pytest.mark.parametrize("where", [{"map_share": 0.375}, {"params": {"s": 0.375}}])
+def test_no_threshold_exceeds_the_habitat(where):
+    sweep = {"D": [0, 0.3, 0.6, 0.9]}
+    (found,) = thresholds_of(sweep, lambda habitat: habitat.D < 0.375, **where).itertuples()
+    assert (found.low, found.threshold, found.high, found.first_lost) == (0.3, 0.3375, 0.375, 0.375)
+    few = thresholds_of(sweep, lambda habitat: habitat.D < 0.375, replicates=2, **where)
+    assert few.high.tolist() == [0.375]
+
+
+def test_each_swept_s_limits_its_own_threshold():
+    found = thresholds_of({"s": [0.2, 0.6], "D": [0, 1]}, lambda habitat: habitat.D < habitat.s)
+    assert found.query("parameter == 'D'").threshold.tolist() == [0.1, 0.3]
+
+
+def test_a_clustered_landscape_with_no_s_can_lose_everything():
+    landscape = {"kind": "clustered", "q": 0.9}
+    found = thresholds_of({"D": [0.6, 0.8]}, lambda habitat: habitat.s > 0.3, landscape=landscape)
+    assert found.threshold.tolist() == [0.7]
+
+
+def test_lost_has_thresholds_up_to_all_of_the_habitat():
+    found = thresholds_of({"lost": [0, 0.6, 0.8]}, lambda habitat: habitat.lost < 0.7, 0.375, 2)
+    assert (found.parameter[0], found.threshold[0], found.high[0]) == ("lost", 0.7, 1)

@@ -9,6 +9,12 @@ from fragweb.schema.design import Design
 _DECIMALS = 6  # of a hectare, which hides the rounding of floats
 
 
+def hectares_of_whole(ground: HabitatMap) -> dict[str, float]:
+    """The areas that D and `lost` are shares of."""
+    facts = describe_map(ground)
+    return {"D": facts["area_ha"], "lost": facts["habitat_area_ha"]} if facts["area_ha"] else {}
+
+
 def _with_habitat(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
     """Add each row's habitat: `lost_ha` is destroyed, in whole cells, and `habitat_ha` is left."""
     per_cell = ground.hectares_per_cell()
@@ -42,14 +48,13 @@ def summary_in_hectares(summary: pd.DataFrame, design: Design, ground: HabitatMa
 
 def thresholds_in_hectares(thresholds: pd.DataFrame, ground: HabitatMap) -> pd.DataFrame:
     """The habitat destroyed at each threshold and its ends, and that left. Barriers have none."""
-    facts = describe_map(ground)
-    if facts["area_ha"] is None:
+    whole = hectares_of_whole(ground)
+    if not whole:
         return thresholds
-    whole = {"D": facts["area_ha"], "lost": facts["habitat_area_ha"]}
     hectares = thresholds.parameter.map(whole).astype(float)
     added = {
         f"{name}_ha": thresholds[name].astype(float) * hectares
         for name in ("threshold", "low", "high")
     }
-    added["habitat_ha"] = (facts["habitat_area_ha"] - added["threshold_ha"]).clip(lower=0)
+    added["habitat_ha"] = (whole["lost"] - added["threshold_ha"]).clip(lower=0)
     return thresholds.assign(**{name: area.round(_DECIMALS) for name, area in added.items()})

@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.special import bdtr
 
 from fragweb.analysis.tables import species_totals, wide
+from fragweb.schema.design import Design
 
-WORSENS_UPWARD = {"D": True, "p": True, "s": False}
+WORSENS_UPWARD = {"D": True, "lost": True, "p": True, "s": False}
 BRACKETED = "bracketed"
 NEVER_LOST = "not bracketed: still persists at the end of the sweep"
 NEVER_PRESENT = "not bracketed: persists nowhere in the sweep"
@@ -52,9 +53,13 @@ def fall_interval(survivors: np.ndarray, replicates: int) -> tuple[float, float]
     return low, min(surely_lost, default=np.inf)
 
 
-def _estimate(persists: pd.DataFrame, deterministic: bool) -> dict[str, Any]:
-    """From a row for each value, best habitat first, and a column for each replicate."""
-    values, runs = persists.index.to_numpy(float), persists.to_numpy(float)
+def _estimate(persists: pd.DataFrame, deterministic: bool, most: float) -> dict[str, Any]:
+    """From a row for each value, best habitat first, and a column for each replicate.
+
+    A value above `most` destroys no more than `most` does, and counts as that.
+    """
+    values = np.minimum(persists.index.to_numpy(float), most)
+    runs = persists.to_numpy(float)
     persistence = runs.mean(axis=1)
     position = first_fall(persistence)
     if not np.isfinite(position):
@@ -69,6 +74,7 @@ def _estimate(persists: pd.DataFrame, deterministic: bool) -> dict[str, Any]:
     low = high = np.nan
     if not deterministic:
         low, high = sorted(map(value_at, fall_interval(runs.sum(axis=1), runs.shape[1])))
+        high = min(high, most)
     last = int(position)
     return {
         "threshold": value_at(position),
@@ -81,21 +87,41 @@ def _estimate(persists: pd.DataFrame, deterministic: bool) -> dict[str, Any]:
     }
 
 
-def extinction_thresholds(
-    table: pd.DataFrame, swept: Sequence[str], deterministic: bool = False
-) -> pd.DataFrame:
-    """A row for each of D, p and s that is swept, each species, and each setting of the rest.
+def _total_loss(axis: str, setting: dict[str, Any], habitat_share: float | None) -> float:
+    """The value along the axis at which no habitat is left; infinite if none is known."""
+    if axis == "D" and habitat_share is not None:
+        return setting.get("s", habitat_share)
+    return 1.0 if axis == "lost" else np.inf
 
-    A `deterministic` model's thresholds have no interval.
+
+def extinction_thresholds(
+    table: pd.DataFrame,
+    swept: Sequence[str],
+    deterministic: bool = False,
+    habitat_share: float | None = None,
+) -> pd.DataFrame:
+    """A row for each swept one of D, lost, p and s, each species, and each setting of the rest.
+
+    A `deterministic` model's thresholds have no interval. Given the `habitat_share`, nothing
+    along D exceeds it, or the row's own s where that is swept.
     """
-    table, rows = species_totals(table), []
+    table = species_totals(table)
     axes = [name for name in swept if name in WORSENS_UPWARD and table[name].nunique() > 1]
     labels = ["species", *(["area"] if "area" in table else [])]
+    rows = []
     for axis in axes:
         keys = [*(name for name in swept if name != axis), *labels]
         for values, part in table.groupby(keys, sort=False):
+            setting = dict(zip(keys, values, strict=True))
             persists = wide(part, axis, "replicate", "persists")
-            found = _estimate(persists.sort_index(ascending=WORSENS_UPWARD[axis]), deterministic)
-            rows.append({**dict(zip(keys, values, strict=True)), "parameter": axis, **found})
+            best_first = persists.sort_index(ascending=WORSENS_UPWARD[axis])
+            most = _total_loss(axis, setting, habitat_share)
+            rows.append(setting | {"parameter": axis} | _estimate(best_first, deterministic, most))
     others = [name for name in swept if [name] != axes]
     return pd.DataFrame(rows, columns=[*others, *labels, *_COLUMNS])
+
+
+def design_thresholds(table: pd.DataFrame, design: Design, map_share: float | None) -> pd.DataFrame:
+    """Those of a whole experiment. `map_share` is the habitat share of its map, if it has one."""
+    share = design.points[0].s if map_share is None else map_share
+    return extinction_thresholds(table, design.swept, not design.model.lattice, share)

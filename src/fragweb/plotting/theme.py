@@ -25,6 +25,7 @@ _LIGHT = ("#BFEBDD", "#FCE7B0", "#C2E0F2")
 _SYMBOLS = {"mu": "μ", "psi": "ψ", "theta": "θ"}
 _MEANINGS = {
     "D": "Habitat destroyed",
+    "lost": "Share of the habitat destroyed",
     "s": "Habitat share",
     "q": "Connectivity",
     "p": "Barrier density",
