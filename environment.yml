@@ -66,6 +66,7 @@ dependencies:
       - pydantic==2.14.4
       - pydantic-core==2.50.5
       - pygments==2.21.0
+      - pyogrio==0.13.0
       - pyparsing==3.3.4
       - pyproject-hooks==1.3.3
       - pytest==9.2.0
@@ -80,6 +81,7 @@ dependencies:
       - ruff==0.17.8
       - scipy==1.17.1
       - seaborn==0.13.2
+      - shapely==2.2.0
       - shfmt-py==4.2.0
       - smart-open==7.7.1
       - smmap==5.0.3

@@ -10,6 +10,7 @@ import rasterio
 import fragweb
 from fragweb.cli import main
 from fragweb.landscapes import raster
+from fragweb.landscapes.gis import grid
 from fragweb.landscapes.spec import LandscapeSpec
 
 REAL_MAPS = Path(__file__).parents[2] / "shared" / "maps"
@@ -61,6 +62,9 @@ ASCII_SPELLINGS = {
     "centres": GRID.replace("xllcorner 100.5", "xllcenter 115.5")
     .replace("yllcorner 200", "yllcenter 215")
     .encode(),
+    "a centre and a corner": GRID.replace("xllcorner 100.5", "xllcenter 115.5").encode(),
+    "GRASS": b"north: 290\nsouth: 200\neast: 220.5\nwest: 100.5\nrows: 3\ncols: 4\n"
+    + GRID.partition("-9999\n")[2].replace("-9999", "*").encode(),
     "float classes": GRID.replace("41", "41.0").replace("42", "4.2e1").encode(),
     "decimal commas": GRID.replace("41", "41,0")
     .replace("100.5", "100,5")
@@ -112,9 +116,11 @@ def test_a_bound_includes_its_own_float32_value(tmp_path):
 
 def test_coarsen_merges_by_majority_in_any_strip_size(tmp_path, monkeypatch):
     path = write_tiff(tmp_path / "map.tif", VALUES)
-    monkeypatch.setattr(raster, "_STRIP_CELLS", 1)
+    monkeypatch.setattr(grid, "STRIP_CELLS", 1)
     merged = read(path, coarsen=2).map
-    assert merged.habitat.tolist() == [[True, False], [True, True]] and merged.valid.all()
+    # Half of each southern patch lies beyond the map, and the western one has nodata besides.
+    assert merged.valid.tolist() == [[True, True], [False, True]]
+    assert merged.habitat.tolist() == [[True, False], [False, True]]
     assert merged.transform == [60, 0, 100.5, 0, -60, 290]
 
 
@@ -144,9 +150,13 @@ def test_doubtful_geometry_gets_a_warning(tmp_path, options, warning):
         (GRID.replace("42 11", "42 forest"), "line 8: 'forest' is not a number"),
         (GRID.replace("nrows 3\n", ""), "needs nrows"),
         (GRID.replace("cellsize 30\n", ""), "needs cellsize"),
-        (GRID.replace("42", "11"), "no cell of habitat class 42. Classes present: 11, 41"),
+        (
+            GRID.replace("42", "11").replace("41", "12"),
+            "no cell of habitat class 41, 42. Classes present: 11, 12",
+        ),
+        (GRID.replace("cellsize 30", "cellsize 0"), "cellsize above 0"),
         (GRID.replace("4\nnrows 3", "6000\nnrows 6000"), "36,000,000 cells.*coarsen: 2"),
-        ("", "neither a GeoTIFF nor"),
+        ("", "is empty. A map is a raster"),
     ],
 )
 def test_bad_ascii_grids_name_the_cause(tmp_path, text, message):
@@ -177,7 +187,7 @@ def test_bad_geotiffs_name_the_cause(tmp_path):
     for name, message in {
         "bands": "2 bands; choose",
         "cut": "truncated",
-        "huge": "coarsen: 17",
+        "huge": "within.*coarsen: 17",
         "absent": "no such file",
     }.items():
         with pytest.raises(fragweb.FragwebError, match=message):
@@ -229,7 +239,7 @@ def test_map_command(tmp_path, capsys):
     ] == [10, 7, 10 / 15, 2, 4]
     assert main(["map", str(tmp_path / "map.asc"), "--habitat", "41,42"]) == 0
     assert "Habitat share:   0.7000" in capsys.readouterr().out
-    assert main(["map", str(tmp_path / "map.asc")]) == 1
+    assert main(["map", str(tmp_path / "map.asc"), "--habitat", "41", "--min", "40"]) == 1
 
 
 @pytest.mark.skipif(not REAL_MAPS.is_dir(), reason="the real maps are not part of the project")
@@ -248,3 +258,5 @@ def test_real_maps(name, classes, habitat, valid):
         valid,
         [],
     )
+    resampled = read(REAL_MAPS / name, classes, cell_size="500 m").map
+    assert resampled.habitat.sum() == pytest.approx(resampled.valid.sum() * habitat / valid, abs=1)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,9 +11,44 @@ from pathlib import Path
 from fragweb import __version__
 from fragweb.errors import FragwebError
 
+_NUMBER_FLAGS = ("--habitat", "--min", "--max", "--nodata", "--within", "--cell-size")
+_JOINED_FLAGS = ("--within=", "--cell-size=")
+_MORE_OF_A_VALUE = re.compile(r"-?\d[-\d.,]*|k?m|ft")
 _EPILOG = """\
 Snakemake builds the figures. To begin:
   fragweb init my-project && cd my-project && snakemake --cores all"""
+
+
+def _add_map_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a raster or polygons, which may be zipped or gzipped")
+    add("--habitat", metavar="41,42", help="the classes that are habitat, by number or name")
+    add("--min", type=float, help="or: habitat is at least this value")
+    add("--max", type=float, help="or: habitat is at most this value")
+    add("--layer", metavar="NAME", help="the layer, variable or archived file, if several")
+    add("--band", type=int, help="the band to read, if there are several")
+    add("--attribute", metavar="NAME", help="the column that holds the classes")
+    add("--nodata", metavar="0,255", help="more values that are nodata; none drops the file's own")
+    add("--scaled", action="store_true", help="apply the file's scale and offset")
+    add("--within", metavar="W,S,E,N", help="bounds in the map's coordinates, or a boundary file")
+    add("--cell-size", "--cell_size", metavar="90m", help="resample, keeping the habitat share")
+    add("--coarsen", type=int, default=1, metavar="N", help="merge N × N cells by majority")
+    add("--plot", type=Path, metavar="FILE.png", help="draw what will be simulated")
+    add("--json", action="store_true", help="print JSON")
+
+
+def _join_values(arguments: Sequence[str]) -> list[str]:
+    """Argparse takes -77.4,39.3 for a flag, and the m of `--cell-size 90 m` for a file."""
+    joined: list[str] = []
+    for argument in arguments:
+        last = joined[-1] if joined else ""
+        if last in _NUMBER_FLAGS and re.match(r"-?[\d.]", argument):
+            joined[-1] += f"={argument}"
+        elif last.startswith(_JOINED_FLAGS) and _MORE_OF_A_VALUE.fullmatch(argument):
+            joined[-1] += f" {argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,16 +73,13 @@ def _parser() -> argparse.ArgumentParser:
 
     command("schema", "print the JSON Schema of config.yaml")
 
-    habitat_map = command("map", "describe the habitat in a GeoTIFF or ESRI ASCII grid")
-    habitat_map.add_argument("file", metavar="FILE")
-    habitat_map.add_argument("--habitat", metavar="41,42", help="the classes that are habitat")
-    habitat_map.add_argument("--min", type=float, help="or: habitat is at least this value")
-    habitat_map.add_argument("--max", type=float, help="or: habitat is at most this value")
-    habitat_map.add_argument("--band", type=int, help="the band to read, if there are several")
-    habitat_map.add_argument(
-        "--coarsen", type=int, default=1, metavar="N", help="merge N × N cells"
+    _add_map_flags(
+        command(
+            "map",
+            "describe a map, and the habitat in it",
+            "With no rule for habitat, it shows what the file holds.",
+        )
     )
-    habitat_map.add_argument("--json", action="store_true", help="print JSON")
 
     audit = command(
         "audit",
@@ -62,7 +95,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
-    options = vars(parser.parse_args(arguments))
+    options = vars(
+        parser.parse_args(_join_values(sys.argv[1:] if arguments is None else arguments))
+    )
     if (name := options.pop("command")) is None:
         parser.print_help()
         return 0

@@ -1,57 +1,139 @@
 """fragweb map"""
 
+import io
 import sys
+from importlib import import_module
 from json import dumps
+from pathlib import Path
 from typing import Any
 
 from fragweb.errors import FragwebError
-from fragweb.landscapes.metrics import cluster_sizes, local_density
+from fragweb.landscapes.habitat_map import describe_map
+from fragweb.landscapes.metrics import cluster_sizes
 from fragweb.landscapes.raster import Reading, read_raster
+from fragweb.landscapes.rules import spelt
 from fragweb.landscapes.spec import LandscapeSpec
+from fragweb.landscapes.survey import placement, survey_map
 from fragweb.schema.messages import validate
+
+_SAY_WHAT = "say what is habitat: either --habitat 41,42,43, or --min and --max"
+_PICTURES = (".png", ".pdf", ".svg")
+_MAX_CLASS_LINES = 256
 
 
 def _facts(reading: Reading) -> dict[str, Any]:
-    habitat, valid = reading.map.habitat, reading.map.valid
-    sizes = cluster_sizes(habitat, wrapped=False)
+    habitat_map = reading.map
+    sizes = cluster_sizes(habitat_map.habitat, wrapped=False)
     return {
-        "rows": habitat.shape[0],
-        "columns": habitat.shape[1],
-        "classes": reading.classes and {f"{code:.10g}": n for code, n in reading.classes.items()},
-        "valid_cells": int(valid.sum()),
-        "habitat_cells": int(habitat.sum()),
-        "habitat_share": float(habitat.sum() / valid.sum()),
-        "q": local_density(habitat, valid, wrapped=False),
+        **describe_map(habitat_map),
+        **placement(habitat_map.transform, habitat_map.crs, habitat_map.valid.shape),
+        "classes": reading.classes,
+        "class_names": reading.class_names,
+        "habitat_share_in_file": reading.share_in_file,
         "clusters": len(sizes),
         "largest_cluster": int(sizes.max(initial=0)),
         "warnings": reading.warnings,
     }
 
 
+def _with_classes_as_text(facts: dict[str, Any]) -> dict[str, Any]:
+    classes, names = facts["classes"], facts["class_names"]
+    shown = [code for code in names if classes is None or code in classes][:_MAX_CLASS_LINES]
+    return facts | {
+        "classes": classes and {spelt(code): count for code, count in classes.items()},
+        "class_names": {spelt(code): names[code] for code in shown},
+    }
+
+
+def _class_lines(facts: dict[str, Any]) -> list[str]:
+    names = facts["class_names"]
+    if not facts["classes"]:
+        named = [f"  {code:>8}  {name}" for code, name in names.items()]
+        return ["Classes:", *named] if named else []
+    counted = [
+        f"  {code:>8}  {count:>12,}  {names.get(code, '')}".rstrip()
+        for code, count in facts["classes"].items()
+    ]
+    return ["Classes, and their cells in the file:", *counted]
+
+
+def _cell_size(facts: dict[str, Any]) -> str:
+    if facts["cell_size_degrees"]:
+        return f"{facts['cell_size_degrees']:.5g} degrees"
+    if not facts["cell_size_m"]:
+        return "unknown"
+    return f"{facts['cell_size_m']:,.6g} m" + ("" if facts["projection"] else " (unit assumed)")
+
+
+def _hectares(area: float | None) -> str | None:
+    return None if area is None else f"{area:,.{2 if area < 1000 else 0}f} ha"
+
+
+def _habitat_lines(facts: dict[str, Any]) -> dict[str, str | None]:
+    share, before = (f"{facts[key]:.4f}" for key in ("habitat_share", "habitat_share_in_file"))
+    return {
+        "Habitat cells": f"{facts['habitat_cells']:,}",
+        "Habitat area": _hectares(facts["habitat_area_ha"]),
+        "Habitat share": share if share == before else f"{share} ({before} in the file)",
+        "Connectivity q": f"{facts['q']:.4f}",
+        "Clusters": f"{facts['clusters']:,}",
+        "Largest cluster": f"{facts['largest_cluster']:,} cells",
+    }
+
+
 def _as_text(facts: dict[str, Any]) -> str:
-    classes = [f"  {code:>8}  {count:>12,}" for code, count in (facts["classes"] or {}).items()]
-    return "\n".join(
-        [
-            "Classes, and their cells in the file:" if classes else "Classes: too many to list",
-            *classes,
-            f"Size:            {facts['rows']:,} rows × {facts['columns']:,} columns",
-            f"Valid cells:     {facts['valid_cells']:,}",
-            f"Habitat cells:   {facts['habitat_cells']:,}",
-            f"Habitat share:   {facts['habitat_share']:.4f}",
-            f"Connectivity q:  {facts['q']:.4f}",
-            f"Clusters:        {facts['clusters']:,}",
-            f"Largest cluster: {facts['largest_cluster']:,} cells",
-        ]
-    )
+    lines = {
+        "Values": facts.get("range") and "from {:g} to {:g}".format(*facts["range"]),
+        "Size": f"{facts['rows']:,} rows × {facts['columns']:,} columns",
+        "Cell size": _cell_size(facts),
+        "Projection": facts["projection"] or "none",
+        "Bounds": ",".join(map(spelt, facts["bounds"])),
+        "Valid cells": None if facts["valid_cells"] is None else f"{facts['valid_cells']:,}",
+        "Area": _hectares(facts["area_ha"]),
+    }
+    if "habitat_cells" in facts:
+        lines |= _habitat_lines(facts)
+    else:
+        lines["Next"] = _SAY_WHAT
+    labelled = [f"{label + ':':<17}{text}" for label, text in lines.items() if text]
+    return "\n".join([*_class_lines(facts), *labelled])
 
 
-def run(file: str, habitat: str | None, json: bool, **options: Any) -> int:
+def _save_plot(reading: Reading, name: str, plot: Path) -> None:
+    if plot.resolve() in [file.resolve() for file in reading.files]:
+        raise FragwebError(f"--plot {plot} would overwrite the map; give another name")
+    # Imported on use, since Matplotlib takes longer to load than most maps.
+    import_module("fragweb.plotting.theme").use_theme()
+    figure = import_module("fragweb.plotting.maps").map_figure(reading.map, name)
+    picture = io.BytesIO()
+    figure.savefig(picture, format=plot.suffix[1:].lower(), bbox_inches="tight")
+    try:
+        plot.parent.mkdir(parents=True, exist_ok=True)
+        plot.write_bytes(picture.getvalue())
+    except OSError as error:
+        raise FragwebError(f"--plot {plot} cannot be written: {error.strerror}") from None
+
+
+def run(file: str, habitat: str | None, json: bool, plot: Path | None, **options: Any) -> int:
     bounds = {name: value for name in ("min", "max") if (value := options.pop(name)) is not None}
-    if bool(habitat) == bool(bounds):
-        raise FragwebError("say what is habitat: either --habitat 41,42,43, or --min and --max")
-    rule = habitat.replace(",", " ").split() if habitat else bounds
-    spec = validate(LandscapeSpec, {"kind": "raster", "path": file, "habitat": rule, **options})
-    facts = _facts(read_raster(spec))
+    if habitat and bounds:
+        raise FragwebError(_SAY_WHAT)
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise FragwebError(f"--plot {plot}: the name should end in {' or '.join(_PICTURES)}")
+    rule = habitat or bounds
+    # A landscape needs a rule, so one stands in while the other keys are checked.
+    keys = {"kind": "raster", "path": file, "habitat": rule or [1], **options}
+    spec = validate(LandscapeSpec, keys)
+    spec = spec if rule else spec.model_copy(update={"habitat": None})
+    facts = None if rule else survey_map(spec)
+    if facts is None:
+        reading = read_raster(spec)
+        facts = _facts(reading)
+        if plot:
+            _save_plot(reading, Path(spec.paths()["path"]).name, plot)
+    elif plot or spec.cell_size or spec.coarsen > 1:
+        raise FragwebError(f"for --plot, --cell-size or --coarsen, {_SAY_WHAT}")
+    facts = _with_classes_as_text(facts)
     for warning in facts["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     print(dumps(facts, indent=1) if json else _as_text(facts))

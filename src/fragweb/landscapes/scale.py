@@ -20,6 +20,10 @@ def projection_name(crs: str) -> str | None:
     return name[1].replace("_", " ") if name else None
 
 
+def is_mercator(crs: str) -> bool:
+    return bool(_MERCATOR.search(crs))
+
+
 def extent(transform: Sequence[float], shape: Sequence[int]) -> tuple[float, float, float, float]:
     """West, south, east and north."""
     a, b, c, d, e, f = transform[:6]
@@ -61,7 +65,7 @@ def metres_per_unit(transform: Sequence[float], crs: str, shape: Sequence[int]) 
     # The unit of the axes comes after those of the datum and the parameters.
     units = _UNIT.findall(_VERTICAL_PART.sub("", crs))
     metres = float(units[-1]) if units else 1.0
-    if _MERCATOR.search(crs):
+    if is_mercator(crs):
         # Mercator stretches lengths by sec(latitude) = cosh(northing / radius).
         _, south, _, north = extent(transform, shape)
         metres /= math.cosh(metres * (south + north) / 2 / _EARTH_RADIUS)

@@ -7,7 +7,14 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, Tag, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
-from fragweb.landscapes.typed import as_list, check_path, metres, range_advice, settle_path
+from fragweb.landscapes.typed import (
+    as_list,
+    check_path,
+    is_number,
+    metres,
+    range_advice,
+    settle_path,
+)
 from fragweb.strict import Strict, by_shape
 
 MAX_CELLS = 30_000_000
@@ -79,8 +86,8 @@ class LandscapeSpec(Pattern):
     layer: str | None = Field(None, description="raster: the layer, variable or archived file")
     band: int | None = Field(None, ge=1, description="raster: the band, if there are several")
     attribute: str | None = Field(None, description="raster: the column that holds the classes")
-    nodata: list[float] | Literal["none"] | None = Field(
-        None, description="raster: the values outside the study area, or none"
+    nodata: list[float | Literal["none"]] | Literal["none"] | None = Field(
+        None, description="raster: more values that are nodata; none drops the file's own"
     )
     scaled: bool = Field(False, description="raster: apply the file's scale and offset")
     within: list[float] | str | None = Field(
@@ -88,12 +95,18 @@ class LandscapeSpec(Pattern):
     )
     cell_size: str | None = Field(None, description="raster: resample to this, such as 90 m")
     coarsen: int = Field(1, ge=1, description="raster: merge N × N cells into a patch")
-    loss: Literal["random", "edge"] = Field("random", description="raster: how D is removed")
+    loss: Literal["random", "edge"] = Field("random", description="raster: which cells go first")
 
     def paths(self) -> dict[str, str]:
         """The keys that name a file, each with a path that this system can open."""
         named = {"path": self.path, "within": self.within}
         return {key: settle_path(path) for key, path in named.items() if isinstance(path, str)}
+
+    def nodata_values(self) -> list[float]:
+        return [value for value in self.nodata or [] if not isinstance(value, str)]
+
+    def keeps_file_nodata(self) -> bool:
+        return self.nodata != "none" and "none" not in (self.nodata or [])
 
     @field_validator("path", mode="before")
     @classmethod
@@ -121,17 +134,21 @@ class LandscapeSpec(Pattern):
                 raise ValueError(advice)
         return classes
 
-    @field_validator("nodata", mode="before", json_schema_input_type=list[float] | float | str)
+    @field_validator(
+        "nodata", mode="before", json_schema_input_type=list[float | str] | float | str | None
+    )
     @classmethod
     def _nodata_as_a_list(cls, nodata: Any) -> Any:
         if nodata is None:
             return None
-        values = as_list(nodata)
-        if [str(value).lower() for value in values] in ([], ["none"]):
-            return "none"
-        if any(isinstance(value, str | bool) for value in values):
+        words = [word for value in as_list(nodata) for word in str(value).lower().split(",")]
+        words = [word.strip() for word in words]
+        if not all(is_number(word) or word in ("none", "nan", "na") for word in words):
             raise ValueError("should be a value, a list of values, or none")
-        return values
+        values = [float(word) for word in words if is_number(word)]  # NaN is nodata unasked
+        if "none" in words:
+            return ["none", *values] if values else "none"
+        return values or None
 
     @field_validator("within", mode="before")
     @classmethod
@@ -149,12 +166,12 @@ class LandscapeSpec(Pattern):
             raise ValueError("should be [west, south, east, north]: the least x and y come first")
         return bounds
 
-    @field_validator("cell_size", mode="before", json_schema_input_type=str | float)
+    @field_validator("cell_size", mode="before", json_schema_input_type=str | float | None)
     @classmethod
     def _cell_size_in_metres(cls, size: Any) -> Any:
         return None if size is None else f"{metres(size):.12g} m"
 
-    @field_validator("layer", "attribute", mode="before", json_schema_input_type=str | int)
+    @field_validator("layer", "attribute", mode="before", json_schema_input_type=str | int | None)
     @classmethod
     def _name_as_text(cls, name: Any) -> Any:
         return str(name) if type(name) is int else name

@@ -1,0 +1,113 @@
+"""What one reading of a map touches: the user's files, a scratch folder and the warnings."""
+
+import tempfile
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning
+
+from fragweb.errors import FragwebError
+
+WHAT_IS_A_MAP = (
+    "A map is a raster (GeoTIFF, ESRI ASCII grid, NetCDF or another format of GDAL) or polygons "
+    "(GeoPackage, shapefile, GeoJSON), and may be zipped or gzipped"
+)
+_GDAL_OPTIONS = {
+    # Behind the checks of offline.py: the only name that GDAL may fetch is no address.
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GDAL_VRT_ENABLE_PYTHON": "NO",
+    "GDAL_ERROR_ON_LIBJPEG_WARNING": "YES",  # or a truncated JPEG reads as grey
+    "GDAL_ONE_BIG_READ": "NO",  # or a truncated raw file reads as zeros
+}
+_MAX_LISTED = 30
+
+
+class Source(NamedTuple):
+    path: Path
+    name: str  # for messages: as the user wrote it
+    layer: str | None = None
+    is_vector: bool = False
+
+
+@dataclass
+class Inputs:
+    scratch: Path
+    warnings: list[str] = field(default_factory=list)
+    unpacked_bytes: int = 0
+    _files: dict[Path, Path] = field(default_factory=dict)
+    _folders: dict[Path, dict[str, list[Path]]] = field(default_factory=dict)
+
+    @property
+    def files(self) -> list[Path]:
+        return list(self._files.values())
+
+    def record(self, *paths: Path) -> None:
+        """Note files that were read; a folder stands for those in it."""
+        for path in paths:
+            if path.is_dir():
+                self.record(*sorted(path.iterdir()))
+            elif path.is_file() and not path.resolve().is_relative_to(self.scratch):
+                self._files.setdefault(path.resolve(), path)
+
+    def sidecars(self, path: Path, endings: Sequence[str]) -> list[Path]:
+        """The files beside `path` that add one of `endings` to its name or stem, in any case."""
+        if path.parent not in self._folders:  # listed once, for a mosaic of thousands of tiles
+            self._folders[path.parent] = listed = defaultdict(list)
+            with suppress(PermissionError):
+                for file in path.parent.iterdir():
+                    listed[file.name.lower()].append(file)
+        names = {(base + ending).lower() for base in (path.name, path.stem) for ending in endings}
+        found = {file for name in names for file in self._folders[path.parent].get(name, [])}
+        return sorted(file for file in found - {path} if file.is_file())
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.scratch))
+
+
+@contextmanager
+def open_inputs() -> Iterator[Inputs]:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        rasterio.Env(**_GDAL_OPTIONS),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        yield Inputs(Path(scratch).resolve())
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def listing(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
+    return ", ".join(map(str, items[:_MAX_LISTED])) + more
+
+
+def choose(choices: Sequence[str], wanted: str | None, name: str, key: str = "layer") -> str:
+    """The choice that the user's `key` names, or the only one."""
+    if wanted is None and len(choices) == 1:
+        return choices[0]
+    if wanted is None:
+        raise FragwebError(
+            f"{name} has {len(choices)} {key}s; choose one with {key}: {listing(choices)}"
+        )
+    if wanted in choices:
+        return wanted
+    alike = [choice for choice in choices if choice.casefold() == wanted.casefold()]
+    if len(alike) != 1:
+        raise FragwebError(f"{name} has no {key} {wanted!r}; it has {listing(choices) or 'none'}")
+    return alike[0]

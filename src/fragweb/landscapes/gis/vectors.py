@@ -1,0 +1,194 @@
+"""Vector files: their shapes, attributes and projection."""
+
+import json
+import re
+import shutil
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from rasterio.crs import CRS
+
+from fragweb.errors import FragwebError
+from fragweb.landscapes.gis.inputs import WHAT_IS_A_MAP, Inputs, Source, first_bytes
+from fragweb.landscapes.gis.locate import SHAPEFILE_MARK, choose_layer, is_json, may_hold_polygons
+from fragweb.landscapes.gis.offline import remote
+from fragweb.text import open_text
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_DBASE_VERSIONS = (b"\x03", b"\x04", b"\x30", b"\x83")
+_BETWEEN_DOCUMENTS = re.compile(r"[\s\x1a\x1e]*")
+
+
+class Features(NamedTuple):
+    shapes: np.ndarray  # of Shapely geometries, with None where a feature has none
+    attributes: dict[str, list[Any]]
+    crs: str  # as WKT; empty if the file has none
+
+
+class VectorLayer(NamedTuple):
+    """A layer that has been vetted, and can be read in whole or in part."""
+
+    source: Source
+    target: str  # the name by which GDAL may open it
+    layer: str
+    crs: str
+    bounds: tuple[float, float, float, float]
+
+    def read(self, bounds: tuple[float, ...] | None = None) -> Features:
+        with _reading(self.source) as pyogrio:
+            facts, _, shapes, columns = pyogrio.raw.read(
+                self.target, layer=self.layer, bbox=bounds, force_2d=True, datetime_as_string=True
+            )
+        shapes = shapely.from_wkb(shapes, on_invalid="fix")  # closes rings that were left open
+        return Features(shapes, _attributes(facts, columns), self.crs)
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[Any]:
+    pyogrio = import_module("pyogrio")  # it loads a second GDAL, which rasters do not need
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about rings and measures, which are handled here
+            yield pyogrio
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
+        raise FragwebError(
+            f"{source.name} cannot be read: it is truncated or damaged, or holds no map ({error})"
+        ) from None
+
+
+def _attributes(facts: dict[str, Any], columns: list[np.ndarray]) -> dict[str, list[Any]]:
+    def entries(column: np.ndarray) -> list[Any]:
+        # By way of text, so that a float32 0.7 stays 0.7.
+        return (column.astype(str).astype(float) if column.dtype == "float32" else column).tolist()
+
+    return {name: entries(column) for name, column in zip(facts["fields"], columns, strict=True)}
+
+
+def open_layer(source: Source, inputs: Inputs, is_boundary: bool = False) -> VectorLayer:
+    target = _vetted_name(source, inputs)
+    with _reading(source) as pyogrio:
+        kinds = dict(pyogrio.list_layers(target).tolist())
+        layers = [name for name, kind in kinds.items() if may_hold_polygons(kind)]
+        layers = layers or [name for name, kind in kinds.items() if kind]
+        layer = choose_layer(layers, source, is_boundary)
+        facts = pyogrio.read_info(target, layer=layer, force_total_bounds=True)
+    bounds = facts["total_bounds"]
+    if bounds is None or not np.isfinite(bounds).all():
+        raise FragwebError(f"{source.name} holds no polygons: it is empty")
+    return VectorLayer(source, target, layer, _believable_crs(facts["crs"], bounds), bounds)
+
+
+def _believable_crs(name: str | None, bounds: tuple[float, ...]) -> str:
+    """GeoJSON counts as degrees unless it says otherwise, yet is often saved in metres."""
+    if not name or re.match(r'\w+\["Undefined', name):
+        return ""
+    crs = CRS.from_user_input(name)
+    west, south, east, north = map(abs, bounds)
+    is_off_globe = max(west, east) > 361 or max(south, north) > 91
+    return "" if crs.is_geographic and is_off_globe else crs.to_wkt()
+
+
+def read_dbase(source: Source, inputs: Inputs) -> dict[str, list[Any]]:
+    inputs.record(source.path)
+    if not first_bytes(source.path).startswith(_DBASE_VERSIONS):
+        raise FragwebError(f"{source.name} is damaged: it is no dBase table")
+    with _reading(source) as pyogrio:
+        target = _plain_name(source, [".cpg"], inputs)
+        facts, _, _, columns = pyogrio.raw.read(target, read_geometry=False)
+    return _attributes(facts, columns)
+
+
+def _vetted_name(source: Source, inputs: Inputs) -> str:
+    if is_json(source.path):
+        return _clean_json(source, inputs)
+    if not first_bytes(source.path).startswith(SHAPEFILE_MARK):
+        return _plain_name(source, [], inputs)
+    if not inputs.sidecars(source.path, [".shx"]):
+        raise FragwebError(
+            f"{source.name} lacks its .shx file; keep a shapefile's .shx, .dbf and .prj beside it"
+        )
+    # The header gives the length in words of two bytes. GDAL skips shapes that are cut off.
+    if source.path.stat().st_size < 2 * int.from_bytes(first_bytes(source.path)[24:28]):
+        raise FragwebError(f"{source.name} is truncated: it is shorter than its header says")
+    return _plain_name(source, _SHAPEFILE_PARTS, inputs)
+
+
+def _plain_name(source: Source, endings: Sequence[str], inputs: Inputs) -> str:
+    """Pyogrio reads a path as a URI, so one with a URI's punctuation is copied to scratch."""
+    parts = [source.path, *inputs.sidecars(source.path, endings)]
+    inputs.record(*parts)
+    if not re.search(r"[!;?]", str(source.path.absolute())):
+        return str(source.path.absolute())
+    folder = inputs.new_folder()
+    copies = [folder / re.sub(r"[!;?]", "_", part.name) for part in parts]
+    for part, copy in zip(parts, copies, strict=True):
+        (shutil.copytree if part.is_dir() else shutil.copyfile)(part, copy)
+    return str(copies[0])
+
+
+def _clean_json(source: Source, inputs: Inputs) -> str:
+    """A copy in UTF-8, for one driver alone. GDAL would fetch a projection given as a link."""
+
+    def refuse_links(members: dict[str, Any]) -> dict[str, Any]:
+        for key, crs in members.items():
+            if key.lower() == "crs" and isinstance(crs, dict):
+                kinds = {str(kind).lower() for name, kind in crs.items() if name.lower() == "type"}
+                if any(kind.startswith(("link", "url")) for kind in kinds):
+                    raise remote(source.name, "its crs is a link")
+        return members
+
+    with open_text(source.path) as file:
+        text = file.read()
+    decoder, documents, position = json.JSONDecoder(object_hook=refuse_links, strict=False), [], 0
+    try:
+        while (position := _skip_blanks(text, position)) < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+    except json.JSONDecodeError as error:
+        raise FragwebError(f"{source.name} is truncated or damaged JSON: {error}") from None
+    whole = documents[0]
+    if len(documents) > 1:  # a feature on each line
+        whole = {"type": "FeatureCollection", "features": documents}
+    if not {"type", "geometryType"} & set(whole):
+        raise FragwebError(f"{source.name} is JSON, but not a map. {WHAT_IS_A_MAP}")
+    driver = "TopoJSON" if whole.get("type") == "Topology" else "GeoJSON"
+    driver = "ESRIJSON" if "geometryType" in whole else driver
+    clean = inputs.new_folder() / (re.sub(r"[^\w-]", "_", source.path.stem) + ".json")
+    clean.write_text(json.dumps(whole))
+    return f"{driver}:{clean}"
+
+
+def _skip_blanks(text: str, position: int) -> int:
+    blanks = _BETWEEN_DOCUMENTS.match(text, position)
+    return blanks.end() if blanks else position
+
+
+def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
+    """A valid polygon for each part of each feature; points and lines are left out."""
+    shapes = features.shapes.copy()
+    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    if invalid.any():
+        shapes[invalid] = shapely.make_valid(
+            shapes[invalid], method="structure", keep_collapsed=False
+        )
+        inputs.warn(f"{name} has invalid shapes, which were repaired: {invalid.sum():,}")
+    owners = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, wholes = shapely.get_parts(shapes, return_index=True)
+        owners = owners[wholes]
+    has_area = shapely.area(shapes) > 0
+    shapes, owners = shapes[has_area], owners[has_area]
+    if not len(shapes):
+        raise FragwebError(f"{name} holds no polygons; points and lines have no area")
+    if left_out := len(features.shapes) - len(set(owners.tolist())):
+        inputs.warn(f"{name} has features with no area, which were left out: {left_out:,}")
+    attributes = {
+        column: [entries[owner] for owner in owners]
+        for column, entries in features.attributes.items()
+    }
+    return Features(shapes, attributes, features.crs)
