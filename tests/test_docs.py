@@ -1,9 +1,11 @@
 """The docs stay in step with the product."""
 
 import re
+from collections import Counter
 
+from fragweb.analysis.wording import STANDINGS, subscripted, totals
 from fragweb.schema.paper import read_papers
-from scripts.gallery import with_notes
+from scripts.gallery import markdown, with_summary_and_notes
 from tests.project import CHECKOUT
 
 DOCS = CHECKOUT / "docs"
@@ -16,10 +18,11 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-def test_each_papers_page_has_its_current_notes():
+def test_each_papers_page_has_its_current_summary_and_notes():
     for name, paper in PAPERS.items():
         page = (DOCS / "papers" / f"{name}.md").read_text()
-        assert page == with_notes(page, paper), "run make gallery"
+        assert paper.summary, name
+        assert page == with_summary_and_notes(page, paper), "run make gallery"
 
 
 def test_the_gallery_is_whole_and_small():
@@ -30,8 +33,22 @@ def test_the_gallery_is_whole_and_small():
 
 
 def test_the_readme_has_the_scoreboards_totals():
-    totals = re.search(
-        r"\| All \| (\d+) \| (\d+) \| (\d+) \|", (DOCS / "scoreboard.md").read_text()
+    row = re.search(r"^\| All \|(.*)\|$", (DOCS / "scoreboard.md").read_text(), re.MULTILINE)
+    counts = dict(zip(STANDINGS, map(int, row[1].split("|")), strict=True))
+    readme = " ".join((CHECKOUT / "README.md").read_text().split())
+    assert totals(Counter(counts).elements()) in readme
+    assert f"{sum(counts.values())} claims" in readme
+
+
+def test_symbols_get_subscripts_and_everything_else_is_escaped():
+    assert subscripted("c_h < μ_21, c_p² & run_length <b>") == (
+        "c<sub>h</sub> &lt; μ<sub>21</sub>, c<sub>p</sub>² &amp; run_length &lt;b&gt;"
     )
-    sentence = "{} reproduced, {} not reproduced, {} inconclusive".format(*totals.groups())
-    assert sentence in " ".join((CHECKOUT / "README.md").read_text().split())
+    assert markdown("|D_c1|\n x*") == r"\|D<sub>c1</sub>\| x\*"
+
+
+def test_totals_count_the_standings_apart():
+    assert totals(["holds", "holds", "depends"]) == (
+        "2 hold under every reading, 0 fail under every reading and 1 depends on the reading"
+    )
+    assert totals(["inconclusive"]).endswith("0 depend on the reading and 1 is inconclusive")

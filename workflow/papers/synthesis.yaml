@@ -1,5 +1,10 @@
 title: Synthesis
 citation: The five models on the same landscapes; no paper has this comparison.
+summary: >-
+  On the same landscapes, every model loses its top level first or with the one below it, and keeps
+  it to lower habitat shares when the habitat is clustered. A mean field is no safe guide to these
+  thresholds: it is far too hopeful for some models and too gloomy for others. In three of the five,
+  losing habitat for a time raises a lower level, by relieving it of its enemies.
 
 # One seed and one sweep give every model the very same landscapes, built once.
 experiments:

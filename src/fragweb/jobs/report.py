@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
 
-from fragweb.analysis.claims import VERDICTS
+from fragweb.analysis.wording import STANDINGS, figure_title, subscripted, totals
 from fragweb.jobs.job import Job
 from fragweb.plotting.rule_graph import lay_out
 
@@ -34,7 +35,11 @@ def run(job: Job) -> None:
             own.setdefault(record.path.split("/")[1], []).append(record)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters.update(
-        number=_number, plain=lambda v: json.dumps(v, ensure_ascii=False).replace('"', "")
+        number=_number,
+        plain=lambda v: json.dumps(v, ensure_ascii=False).replace('"', ""),
+        symbols=lambda text: Markup(subscripted(text)),
+        figure_title=figure_title,
+        totals=lambda claims: totals(row["standing"] for row in claims),
     )
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
     page = template.render(
@@ -42,10 +47,11 @@ def run(job: Job) -> None:
         papers=job.spec["papers"],
         figures=figures,
         claims=_rows(job, "claims.parquet"),
+        readings=_rows(job, "readings.parquet"),
         effects=_rows(job, "effects.parquet"),
         own=own,
         thresholds={name: _rows(job, f"experiments/{name}/thresholds.parquet") for name in own},
-        verdicts=VERDICTS,
+        standings=STANDINGS,
         graph=lay_out(job.spec["rules"]),
     )
     job.write(job.task.outputs[0], page.encode())
