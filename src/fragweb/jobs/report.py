@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup
 
 from fragweb.analysis.wording import STANDINGS, figure_title, subscripted, totals
 from fragweb.jobs.job import Job
@@ -37,7 +36,7 @@ def run(job: Job) -> None:
     environment.filters.update(
         number=_number,
         plain=lambda v: json.dumps(v, ensure_ascii=False).replace('"', ""),
-        symbols=lambda text: Markup(subscripted(text)),
+        subscripted=subscripted,  # escapes its text, so its result is safe
         figure_title=figure_title,
         totals=lambda claims: totals(row["standing"] for row in claims),
     )
