@@ -159,7 +159,8 @@ def test_what_unpacks_past_the_limit_is_refused_before_it_is_written(monkeypatch
     monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 10_000)
     monkeypatch.setattr(archives.shutil, "copyfileobj", None)
     Path("big.asc.gz").write_bytes(gzip.compress(bytes(10_001)))
-    for name in ("big.asc.gz", zipped("big.zip", {"big.tif": bytes(10_001)})):
+    Path("promise.asc.gz").write_bytes(gzip.compress(b"ncols 100\nnrows 51\n"))
+    for name in ("big.asc.gz", "promise.asc.gz", zipped("big.zip", {"big.tif": bytes(10_001)})):
         with refused("unpacks to more than 10,000 bytes"):
             read(name)
 

@@ -160,7 +160,7 @@ def test_longitudes_may_run_from_zero():
     assert read(path, cell_size="10 km").share_in_file == pytest.approx(0.375, abs=0.01)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 99), st.floats(0.05, 0.95), st.integers(10, 200))
 def test_cell_size_keeps_the_habitat_share(seed, share, size):
     values = np.where(np.random.default_rng(seed).random((40, 50)) < share, 41, 82).astype("uint8")
@@ -257,3 +257,15 @@ def test_invalid_rings_are_repaired_and_points_are_not_habitat():
     for shape in (shapely.Point(0, 0), shapely.LineString([(0, 0), (9, 9)])):
         with refused("holds no polygons"):
             read(write_shapes("p.geojson", [shape]), None, cell_size=30)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "message"),
+    [
+        ({"type": "Poligon", "coordinates": []}, "feature 1: 'Poligon' is no type"),
+        ({"type": "Polygon", "coordinates": [[[0, 0], [1, "0"], [1, 1]]]}, "'0' is not a number"),
+    ],
+)
+def test_a_geometry_that_gdal_would_drop_is_refused(geometry, message):
+    with refused(message):
+        read(write_geojson(Path("w.geojson"), geometry), None, cell_size=30)

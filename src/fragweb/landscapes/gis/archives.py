@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import shutil
 import tarfile
 import zipfile
@@ -24,6 +25,7 @@ from fragweb.landscapes.gis.inputs import (
 
 MAX_UNPACKED_BYTES = 1_000_000_000  # the largest map allowed, as text at over 30 bytes a cell
 _CHUNK = 1 << 22
+_HEADER_BYTES = 400
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b\x08": gzip.open,
     b"BZh": bz2.open,
@@ -87,18 +89,30 @@ def unpack(source: Source, inputs: Inputs) -> Source:
         ) from None
 
 
-def _count_bytes(count: int, source: Source, inputs: Inputs) -> None:
-    inputs.unpacked_bytes += count
-    if inputs.unpacked_bytes > MAX_UNPACKED_BYTES:
+def _refuse_past_limit(count: int, source: Source) -> None:
+    if count > MAX_UNPACKED_BYTES:
         raise FragwebError(
             f"{source.name} is too large: it unpacks to more than {MAX_UNPACKED_BYTES:,} bytes, "
             "the most that is allowed. Unpack it yourself, and read a part of it with within"
         )
 
 
+def _count_bytes(count: int, source: Source, inputs: Inputs) -> None:
+    inputs.unpacked_bytes += count
+    _refuse_past_limit(inputs.unpacked_bytes, source)
+
+
+def _promised_bytes(start: bytes) -> int:
+    """The least that an ASCII grid with this header takes: a digit and a blank for each cell."""
+    sides = re.findall(rb"(?im)^\s*n(?:cols|rows)\s+(\d+)", start)
+    return 2 * int(sides[0]) * int(sides[1]) if len(sides) == 2 else 0
+
+
 def _decompress(source: Source, open_stream: Callable[..., Any], inputs: Inputs) -> Source:
     # A stream does not declare its size, so it is read once just to count.
     with open_stream(source.path) as stream:
+        _refuse_past_limit(_promised_bytes(stream.read(_HEADER_BYTES)), source)
+        stream.seek(0)
         while chunk := stream.read(_CHUNK):
             _count_bytes(len(chunk), source, inputs)
     has_own_suffix = source.path.suffix.lower() in (".gz", ".gzip", ".bz2", ".xz")

@@ -1,6 +1,5 @@
 """Vector files: their shapes, attributes and projection."""
 
-import json
 import re
 import shutil
 import warnings
@@ -14,14 +13,12 @@ import shapely
 from rasterio.crs import CRS
 
 from fragweb.errors import FragwebError
-from fragweb.landscapes.gis.inputs import WHAT_IS_A_MAP, Inputs, Source, first_bytes
+from fragweb.landscapes.gis.geojson import vetted_copy
+from fragweb.landscapes.gis.inputs import Inputs, Source, first_bytes
 from fragweb.landscapes.gis.locate import SHAPEFILE_MARK, choose_layer, is_json, may_hold_polygons
-from fragweb.landscapes.gis.offline import remote
-from fragweb.text import open_text
 
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _DBASE_VERSIONS = (b"\x03", b"\x04", b"\x30", b"\x83")
-_BETWEEN_DOCUMENTS = re.compile(r"[\s\x1a\x1e]*")
 
 
 class Features(NamedTuple):
@@ -105,7 +102,7 @@ def read_dbase(source: Source, inputs: Inputs) -> dict[str, list[Any]]:
 
 def _vetted_name(source: Source, inputs: Inputs) -> str:
     if is_json(source.path):
-        return _clean_json(source, inputs)
+        return vetted_copy(source, inputs)
     if not first_bytes(source.path).startswith(SHAPEFILE_MARK):
         return _plain_name(source, [], inputs)
     if not inputs.sidecars(source.path, [".shx"]):
@@ -129,43 +126,6 @@ def _plain_name(source: Source, endings: Sequence[str], inputs: Inputs) -> str:
     for part, copy in zip(parts, copies, strict=True):
         (shutil.copytree if part.is_dir() else shutil.copyfile)(part, copy)
     return str(copies[0])
-
-
-def _clean_json(source: Source, inputs: Inputs) -> str:
-    """A copy in UTF-8, for one driver alone. GDAL would fetch a projection given as a link."""
-
-    def refuse_links(members: dict[str, Any]) -> dict[str, Any]:
-        for key, crs in members.items():
-            if key.lower() == "crs" and isinstance(crs, dict):
-                kinds = {str(kind).lower() for name, kind in crs.items() if name.lower() == "type"}
-                if any(kind.startswith(("link", "url")) for kind in kinds):
-                    raise remote(source.name, "its crs is a link")
-        return members
-
-    with open_text(source.path) as file:
-        text = file.read()
-    decoder, documents, position = json.JSONDecoder(object_hook=refuse_links, strict=False), [], 0
-    try:
-        while (position := _skip_blanks(text, position)) < len(text):
-            document, position = decoder.raw_decode(text, position)
-            documents.append(document)
-    except json.JSONDecodeError as error:
-        raise FragwebError(f"{source.name} is truncated or damaged JSON: {error}") from None
-    whole = documents[0]
-    if len(documents) > 1:  # a feature on each line
-        whole = {"type": "FeatureCollection", "features": documents}
-    if not {"type", "geometryType"} & set(whole):
-        raise FragwebError(f"{source.name} is JSON, but not a map. {WHAT_IS_A_MAP}")
-    driver = "TopoJSON" if whole.get("type") == "Topology" else "GeoJSON"
-    driver = "ESRIJSON" if "geometryType" in whole else driver
-    clean = inputs.new_folder() / (re.sub(r"[^\w-]", "_", source.path.stem) + ".json")
-    clean.write_text(json.dumps(whole))
-    return f"{driver}:{clean}"
-
-
-def _skip_blanks(text: str, position: int) -> int:
-    blanks = _BETWEEN_DOCUMENTS.match(text, position)
-    return blanks.end() if blanks else position
 
 
 def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
