@@ -33,14 +33,21 @@ def simulate(state, neighbours, barriers, r, deaths, either, steps, burn_in, str
             totals[1] += predators
 
 
+def put_up(barriers, on_links):
+    east, south = on_links
+    barriers[:, EAST], barriers[:, WEST] = east.ravel(), np.roll(east, 1, axis=1).ravel()
+    barriers[:, SOUTH], barriers[:, NORTH] = south.ravel(), np.roll(south, 1, axis=0).ravel()
+
+
 def run(k, cells, steps, burn_in, generator, stream):
     start = generator.choice([X, Y, VACANT], cells.count + 1, p=[0.4, 0.1, 0.5])
     state = np.where(cells.habitat, start, DESTROYED).astype(np.uint8)
     barriers, totals = np.zeros((cells.count, 4), bool), np.zeros(2)
     rules = state, cells.neighbours, barriers, k.r, (k.d_x, k.d_y), k.pair_order == "either"
+    final = cells.landscape.barriers
+    if k.p_before:
+        put_up(barriers, final & (generator.random(final.shape) < k.p_before / k.p))
     simulate(*rules, k.warm_up, k.warm_up, stream, totals)
-    east, south = cells.landscape.barriers
-    barriers[:, EAST], barriers[:, WEST] = east.ravel(), np.roll(east, 1, axis=1).ravel()
-    barriers[:, SOUTH], barriers[:, NORTH] = south.ravel(), np.roll(south, 1, axis=0).ravel()
+    put_up(barriers, final)
     simulate(*rules, steps, burn_in, stream, totals)
     return totals

@@ -10,12 +10,15 @@ from fragweb.kernels.jit import kernel
 from fragweb.kernels.lanes import read, write
 from fragweb.kernels.random import ALL_BITS
 from fragweb.landscapes.landscape import Landscape
+from fragweb.landscapes.loss import random_barriers
 from fragweb.models.lane_automaton import LaneAutomaton
 from fragweb.models.nakagiri.spec import LatticeRates
 from fragweb.seeds import Seed
 
 # A link is open to the prey's offspring if it has habitat at both ends and no barrier.
 PREY, PREDATOR, OPEN_EAST, OPEN_SOUTH = range(lanes.PLANES)
+PREY_AT_START = 0.4
+PREDATORS_AT_START = 0.1
 
 
 @kernel
@@ -27,8 +30,9 @@ def _run(
         for done in range(0, per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)
             for i in range(min(lanes.PICKS_AT_A_TIME, per_step - done)):
-                a, b, cell = drawn[lanes.LINK_A, i], drawn[lanes.LINK_B, i], drawn[lanes.CELL, i]
-                direction, band = drawn[lanes.DIRECTION, i], drawn[lanes.CELL_BAND, i]
+                a, b = drawn[lanes.LINK_A, i], drawn[lanes.LINK_B, i]
+                cell, band = drawn[lanes.CELL, i], drawn[lanes.CELL_BAND, i]
+                direction = drawn[lanes.DIRECTION, i]
                 breeds = read(picks.on_links.lanes, drawn[lanes.LINK_BAND, i], PREY)
                 breeds &= read(cells, a, uint64(OPEN_EAST) + (direction & uint64(1)))
 
@@ -45,8 +49,10 @@ def _run(
                     b_is_first = (direction >> uint64(1)) * ALL_BITS
                     acting_a, acting_b = prey_a & ~b_is_first, prey_b & b_is_first
                 eaten_a, eaten_b = acting_a & predator_b, acting_b & predator_a
-                write(cells, a, PREY, (prey_a | acting_b & breeds & ~predator_a) & ~eaten_a)
-                write(cells, b, PREY, (prey_b | acting_a & breeds & ~predator_b) & ~eaten_b)
+                born_a = acting_b & breeds & ~predator_a
+                born_b = acting_a & breeds & ~predator_b
+                write(cells, a, PREY, (prey_a | born_a) & ~eaten_a)
+                write(cells, b, PREY, (prey_b | born_b) & ~eaten_b)
                 write(cells, a, PREDATOR, predator_a | eaten_a)
                 write(cells, b, PREDATOR, predator_b | eaten_b)
         lanes.take_census(census)
@@ -62,15 +68,21 @@ class NakagiriLattice(LaneAutomaton):
         self.planes[:, :, OPEN_SOUTH] = self.habitat & np.roll(self.habitat, -1, axis=0)
         if not landscapes[0].wrapped:
             self.planes[:, -1, OPEN_EAST] = self.planes[-1, :, OPEN_SOUTH] = 0
-        uniform = seed.generator("start").random(landscapes[0].habitat.shape)
-        self.place(np.array([uniform < 0.4, uniform >= 0.9]))
+        shape = landscapes[0].habitat.shape
+        # With the landscape's own seed, these are among the barriers that it has at p.
+        self._close_links([random_barriers(shape, k.p_before, seed) for k in points])
+        uniform = seed.generator("start").random(shape)
+        self.place(np.array([uniform < PREY_AT_START, uniform >= 1 - PREDATORS_AT_START]))
+
+    def _close_links(self, barriers_by_point: Sequence[np.ndarray]) -> None:
+        barriers = lanes.to_lanes(barriers_by_point)
+        self.planes[:, :, OPEN_EAST:] &= ~np.moveaxis(barriers, 0, 2)
 
     def probabilities(self, k: LatticeRates) -> tuple[Sequence[float], Sequence[float]]:
         return (k.r, 0, 0), (k.d_x, k.d_y, 0)
 
     def impose(self) -> None:
-        barriers = lanes.to_lanes([landscape.barriers for landscape in self.landscapes])
-        self.planes[:, :, OPEN_EAST:] &= ~np.moveaxis(barriers, 0, 2)
+        self._close_links([landscape.barriers for landscape in self.landscapes])
 
     def run_kernel(self, steps: int, census: lanes.Census) -> None:
         _run(self.words, self.picks, self.points[0].pair_order == "either", steps, census)

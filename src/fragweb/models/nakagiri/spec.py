@@ -1,8 +1,8 @@
 """Nakagiri & Tainaka's parameters."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from fragweb.models.base import HabitatParams, Lattice, Model, probability
 
@@ -15,10 +15,17 @@ class Rates(HabitatParams):
 
 
 class LatticeRates(Rates):
-    warm_up: int = Field(300, ge=0, le=10**6, description="steps without barriers before step 0")
+    warm_up: int = Field(300, ge=0, le=10**6, description="steps before step 0, when p sets in")
     pair_order: Literal["either", "first"] = Field(
         "either", description="a chosen pair reacts in either order, or only if prey came first"
     )
+    p_before: float = probability(0, "chance that a link has its barrier during the warm-up too")
+
+    @model_validator(mode="after")
+    def _barriers_are_only_added(self) -> Self:
+        if self.p_before > self.p:
+            raise ValueError(f"p_before = {self.p_before:g}: allowed: at most p = {self.p:g}")
+        return self
 
     def lead_in(self) -> int:
         return self.warm_up
