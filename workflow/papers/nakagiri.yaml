@@ -1,5 +1,15 @@
 title: Nakagiri & Tainaka
 citation: Nakagiri, N. & Tainaka, K. Indirect effect of habitat destruction on ecosystems.
+summary: >-
+  Barriers that block only the prey's reproduction do drive the predator extinct, once about a
+  quarter of the links are closed, and until then the prey grows more common. The mean field misses
+  both the prey's gain and the early loss, and a slight jump in barriers across that threshold is
+  enough to lose the predator. At other birth and death rates the predator falls too, and the prey
+  nearly always gains. Two statements go too far: the lattice has more prey than the mean field only
+  until about 70% of the links are closed, since prey then die out in small fragments, and the mean
+  field does lose its predator before every link is closed. At the paper's own rates, the predator's
+  story needs a pair of neighbours to react in either order, as its equations imply; if the prey
+  must be chosen first, the predator cannot live even without barriers.
 
 experiments:
   press:
@@ -24,6 +34,7 @@ experiments:
     sweep:
       - p: {from: 0, to: 0.4, step: 0.01}
       - p: {from: 0.425, to: 1, step: 0.025}
+      - p: [0.99]  # at p = 1 the prey cannot breed at all, so its loss there says nothing
   patterns:
     model: nakagiri.lattice
     sweep: {p: [0, 0.1, 0.2, 0.3, 0.5, 0.7]}
@@ -33,14 +44,29 @@ experiments:
   mean_field:
     model: nakagiri.ode
     sweep: {p: {from: 0, to: 1, step: 0.005}}
-  order:
+  other_presses:  # the two generalisations of §5, which fit into one pass
     <<: *protocol
-    sweep: {pair_order: [either, first]}
+    steps: 2000
+    burn_in: 1000
+    scales:
+      standard: {replicates: 6}
+      smoke: {size: 30, replicates: 2}
+    sweep:
+      - r: [0.25, 0.5, 0.75, 1]
+        d_x: [0, 0.05, 0.1]
+        d_y: [0.2, 0.4, 0.6, 0.8]
+        p_before: [0]
+        p: [0, 0.1, 0.2, 0.3]
+      - r: [0.5]
+        d_x: [0.05]
+        d_y: [0.6]
+        p_before: [0, 0.1, 0.21]
+        p: {from: 0.21, to: 0.3, step: 0.01}
 
 figures:
   fig1:
     uses: [press.series]
-    notes: [reactions, pair_order, start]
+    notes: [reactions, pair_order, start, run_length]
     caption: >-
       Densities on the lattice when barriers appear on a fifth of the links at step 0 (mean ± SD).
       Panel b enlarges the first steps of the prey's response.
@@ -54,32 +80,93 @@ figures:
     caption: The lattice 1000 steps after the barriers appear, at six barrier densities.
   fig4:
     uses: [barriers, mean_field]
-    notes: [reactions, pair_order, start, eq_3, never_extinct]
+    notes: [reactions, pair_order, start, run_length, compared_range, eq_3, never_extinct]
     caption: >-
-      The prey's steady density against barrier density: lattice (mean ± SD over steps 201 to 1000)
-      and mean field. The predator's persistence falls below one half at p_0.
+      The prey's steady density against barrier density: lattice (mean ± SD of the averages over
+      steps 201 to 1000) and mean field. At p_0 half the runs end without predators. Beyond p_c the
+      barriers cut the lattice into small fragments.
   fig5:
     uses: [barriers, mean_field]
-    notes: [reactions, pair_order, start, eq_3, never_extinct]
+    notes: [reactions, pair_order, start, run_length, eq_3, never_extinct]
     caption: The predator's steady density against barrier density, drawn as in Fig. 4.
+  other_rates:
+    in_paper: false
+    uses: [other_presses]
+    notes: [reactions, pair_order, start, run_length, other_values]
+    caption: >-
+      Mean densities on the lattice against barrier density, for other values of r, d_X and d_Y.
+      Darker lines have a higher r. A line ends at the last p at which half the runs or more keep
+      the predator.
+  small_jump:
+    in_paper: false
+    uses: [other_presses]
+    notes: [reactions, pair_order, start, run_length, other_values]
+    caption: >-
+      The share of runs that still have predators 2000 steps after the barrier density jumps from
+      p_1 to p_2, with 95% intervals. The three lines are shifted slightly sideways.
 
-claims: [press.series, press_mean_field.series, barriers, mean_field]
-effects: [mean_field, order]
+claims: [press.series, press_mean_field.series, barriers, mean_field, other_presses]
+effects: [mean_field]
 
 notes:
   reactions:
     kind: assumption
     text: >-
       Reactions 1a–d are missing from our copy. From the text and eq. 2 they are predation, the
-      prey's reproduction into a vacant site, and the death of each species.
+      prey's reproduction into a vacant site, and the death of each species. §5 says once that the
+      prey's death is ignored; we follow §2, eq. 2 and the captions, which have it.
   pair_order:
     kind: assumption
     text: >-
-      A chosen pair reacts whichever of its two sites holds the prey, which gives eq. 2 its factor
-      of 2. The alternative, pair_order = first, needs the prey on the site chosen first.
+      §2 does not say whether the order of a chosen pair matters. We let it react whichever of its
+      two sites holds the prey, because only that gives eq. 2 its factors of 2.
+    readings:
+      first:
+        text: A pair reacts only if the prey is on the site chosen first, which halves both rates.
+        experiments:
+          press: &prey_first
+            params: {pair_order: first}
+            replicates: 8
+            scales: {standard: {replicates: 3}}
+          barriers: *prey_first
+          other_presses: *prey_first
   start:
     kind: assumption
-    text: A run starts with 40% prey and 10% predators, and has 300 steps without barriers.
+    text: >-
+      The paper starts from a stationary state and does not say how it was reached. A run starts
+      with 40% prey and 10% predators, 300 steps before the barrier density jumps.
+  run_length:
+    kind: assumption
+    text: >-
+      §2 gives runs of 1000 to 2000 steps. The paper's figures take steps 201 to 1000, as the
+      caption of Fig. 4 does; the statements of §5 take steps 1001 to 2000.
+    readings:
+      long:
+        text: Runs of 4000 steps, averaged over their second half.
+        experiments:
+          barriers: &long
+            steps: 4000
+            burn_in: 2000
+            replicates: 10
+            scales: {standard: {replicates: 6}}
+          other_presses: *long
+          press: {<<: *long, replicates: 8, scales: {standard: {replicates: 3}}}
+  compared_range:
+    kind: assumption
+    text: >-
+      §4 finds more prey on the lattice than in the mean field "from Figs. 4 and 5", which reach
+      beyond p_c, and names no range of p. We compare at every p at which the mean field has prey.
+    options: {compared_range: whole}
+    readings:
+      coexistence:
+        text: Only below p_0, where the lattice has both species.
+        options: {compared_range: coexistence}
+  other_values:
+    kind: assumption
+    text: >-
+      §5 names neither its other rates nor a jump. We take even grids of r, d_X and d_Y around the
+      paper's values, and a jump from p = 0.21 to 0.25, about the width over which a lattice of
+      100 × 100 loses its predator.
   eq_3:
     kind: erratum
     text: Eq. 3 has d_X and d_Y in each other's place in the predator's equilibrium.

@@ -1,30 +1,66 @@
-"""What Nakagiri & Tainaka say their figures show."""
+"""What Nakagiri & Tainaka say of their results."""
 
 import numpy as np
 import pandas as pd
 
 from fragweb.analysis.claims import Claims
-from fragweb.analysis.estimates import Estimate, exact, least, mean
+from fragweb.analysis.estimates import Estimate, exact, least, mean, most, share
 from fragweb.analysis.tables import Tables, select, wide
-from fragweb.analysis.thresholds import BRACKETED, extinction_thresholds
+from fragweb.papers.nakagiri.presses import P_C, RATES, at_other_rates, jumps, lost_at
 
 claim = Claims()
+
+BOTH = ("prey", "predator")
+_QUARTERS = 4
 
 
 def _prey_through_time(series: pd.DataFrame) -> pd.DataFrame:
     return wide(select(series, species="prey"), "step", "replicate")
 
 
-@claim("fig1", "Prey dip, then settle higher than before", above=0)
+def _along_p(tables: Tables, species: str, values: str = "occupancy") -> pd.DataFrame:
+    """The lattice: a row for each p and a column for each replicate."""
+    return wide(select(tables["barriers"], species=species), "p", "replicate", values)
+
+
+def _lives_until(tables: Tables, species: str) -> float:
+    """The p at which a species is lost: 0 if it never persists, and 1 if it always does."""
+    if threshold := lost_at(tables["barriers"], species):
+        return threshold.value
+    return float(_along_p(tables, species, "persists").iloc[0].mean() >= 0.5)
+
+
+def _changes(tables: Tables, species: str, start: float, stop: float) -> list[Estimate]:
+    """In a species' density, over each quarter of a range of p."""
+    ends = np.linspace(start, stop, _QUARTERS + 1)
+    densities = _along_p(tables, species)
+    at_ends = [np.interp(ends, densities.index, run) for _, run in densities.items()]
+    return [mean(change) for change in np.diff(at_ends).T]
+
+
+def _ratios(tables: Tables, species: str, up_to: float) -> list[Estimate]:
+    """Lattice over mean field, at each p below `up_to` where the mean field has the species."""
+    lattice = _along_p(tables, species)
+    field = wide(tables["mean_field"], "p")[species]
+    expected = pd.Series(np.interp(lattice.index, field.index, field), lattice.index)
+    compared = expected[(expected > 0) & (expected.index < up_to)]
+    return [mean(lattice.loc[p] / density) for p, density in compared.items()]
+
+
+@claim("fig1", "Prey dip, then settle higher than before", source="§4", above=0, alive=("prey",))
 def dip_then_gain(tables: Tables) -> Estimate:
     """The lesser of the prey's fall from step 0 to its mean over steps 1 to 5, and its rise from
-    steps −100 to 0 to the steps after 200."""
+    steps −100 to 0 to the steps after the burn-in."""
     prey = _prey_through_time(tables["press.series"])
-    dip, gain = prey.loc[0] - prey.loc[1:5].mean(), prey.loc[201:].mean() - prey.loc[-100:0].mean()
+    settled = prey[prey.index > tables.designs["press"].burn_in]
+    dip = prey.loc[0] - prey.loc[1:5].mean()
+    gain = settled.mean() - prey.loc[-100:0].mean()
     return least([mean(dip), mean(gain)])
 
 
-@claim("fig2", "In the mean field prey dip, then return to where they were", below=0.01)
+@claim(
+    "fig2", "In the mean field prey dip, then return to where they were", source="§3", below=0.01
+)
 def dip_then_return(tables: Tables) -> Estimate:
     """The prey's final distance from its start, as a share of its deepest dip."""
     prey = _prey_through_time(tables["press_mean_field.series"])[0]
@@ -32,29 +68,196 @@ def dip_then_return(tables: Tables) -> Estimate:
     return exact(abs(prey.iloc[-1] - prey.iloc[0]) / dip if dip > 0 else 1)
 
 
-@claim("fig4", "Prey peak where the predator is lost", above=-0.05, below=0.05)
+@claim(
+    "fig4",
+    "Up to p_0, prey increase with barrier density",
+    source="§4 (ii)",
+    above=0,
+    set_after_result=True,
+    alive=BOTH,
+)
+def prey_rise(tables: Tables) -> Estimate:
+    """The least change in the prey's density over a quarter of the range from 0 to p_0."""
+    return least(_changes(tables, "prey", 0, _lives_until(tables, "predator")))
+
+
+@claim(
+    "fig4",
+    "Prey peak where the predator is lost",
+    source="§4 (ii)",
+    above=-0.05,
+    below=0.05,
+    set_after_result=True,
+    alive=("prey",),
+    loses=("predator",),
+)
 def peak_at_threshold(tables: Tables) -> Estimate:
-    """In each replicate, the p with most prey minus the first p without predators at the end."""
-    runs = tables["barriers"]
-    prey = wide(select(runs, species="prey"), "p", "replicate")
-    lost = wide(select(runs, species="predator"), "p", "replicate", "persists") == 0
-    return mean(prey.idxmax() - lost.idxmax().where(lost.any()))
+    """In each replicate, the p with most prey minus the first p without predators at the end;
+    1 if the predator is absent from the start or never lost."""
+    lost = _along_p(tables, "predator", "persists") == 0
+    distance = _along_p(tables, "prey").idxmax() - lost.idxmax()
+    return mean(distance.where(lost.any() & ~lost.iloc[0], 1))
 
 
-@claim("fig5", "The lattice has fewer predators than the mean field", below=0, species="predator")
-@claim("fig4", "The lattice has more prey than the mean field", above=0, species="prey")
-def lattice_excess(tables: Tables, species: str) -> Estimate:
-    """Lattice minus mean field for the {species}, averaged over the values of p."""
-    lattice = wide(select(tables["barriers"], species=species), "p", "replicate")
-    field = wide(tables["mean_field"], "p")[species]
-    return mean(lattice.sub(np.interp(lattice.index, field.index, field), axis=0).mean())
+@claim(
+    "fig4",
+    "Beyond p_0, prey decrease with barrier density",
+    source="§4 (ii)",
+    below=0,
+    set_after_result=True,
+    alive=("prey",),
+)
+def prey_fall(tables: Tables) -> Estimate:
+    """The greatest change in the prey's density over a quarter of the range from p_0 to the p at
+    which the prey is lost."""
+    p_0 = _lives_until(tables, "predator")
+    return most(_changes(tables, "prey", p_0, max(p_0, _lives_until(tables, "prey"))))
 
 
-@claim("fig5", "The predator is lost at some barrier density p_0", above=0, below=1)
+@claim(
+    "fig4",
+    "The lattice has more prey than the mean field",
+    source="§4",
+    above=1,
+    set_after_result=True,
+    alive=("prey",),
+)
+def lattice_excess_prey(tables: Tables) -> Estimate:
+    """The least ratio of the lattice's prey to the mean field's, over the compared range of p;
+    1 if that range is empty."""
+    whole = tables.option("compared_range") == "whole"
+    ratios = _ratios(tables, "prey", 1 if whole else _lives_until(tables, "predator"))
+    return least(ratios) if ratios else exact(1)
+
+
+@claim(
+    "fig4",
+    "Prey that can die may be lost too, beyond the percolation threshold p_c",
+    source="§5",
+    above=P_C,
+    below=1,
+    set_after_result=True,
+    loses=("prey",),
+)
+def prey_lost(tables: Tables) -> Estimate:
+    """The p at which the prey's persistence falls below one half; 1 if there is none."""
+    return lost_at(tables["barriers"], "prey") or exact(1)
+
+
+@claim(
+    "fig5",
+    "Predators decrease with barrier density",
+    source="§4 (i)",
+    below=0,
+    set_after_result=True,
+    alive=("predator",),
+)
+def predators_fall(tables: Tables) -> Estimate:
+    """The greatest change in the predator's density over a quarter of the range from 0 to p_0."""
+    return most(_changes(tables, "predator", 0, _lives_until(tables, "predator")))
+
+
+@claim(
+    "fig5",
+    "The predator is lost at some barrier density p_0",
+    source="§4 (i)",
+    above=0,
+    below=1,
+    loses=("predator",),
+)
 def predator_lost(tables: Tables) -> Estimate:
-    """The p at which the predator's persistence falls below one half, with a bootstrap interval;
-    1 if it never does."""
-    found = select(extinction_thresholds(tables["barriers"], ["p"]), species="predator").iloc[0]
-    return (
-        Estimate(found.threshold, found.low, found.high) if found.status == BRACKETED else exact(1)
-    )
+    """The p at which the predator's persistence falls below one half; 1 if there is none."""
+    return lost_at(tables["barriers"], "predator") or exact(1)
+
+
+@claim(
+    "fig5",
+    "The lattice has fewer predators than the mean field",
+    source="§4",
+    below=1,
+    set_after_result=True,
+    alive=("predator",),
+)
+def lattice_excess_predator(tables: Tables) -> Estimate:
+    """The greatest ratio of the lattice's predators to the mean field's at any p below p_0; 1 if
+    the lattice never keeps its predator."""
+    ratios = _ratios(tables, "predator", _lives_until(tables, "predator"))
+    return most(ratios) if ratios else exact(1)
+
+
+@claim(
+    "fig5",
+    "In the mean field too, predators decrease with barrier density",
+    source="§3",
+    below=0,
+    set_after_result=True,
+)
+def mean_field_predators_fall(tables: Tables) -> Estimate:
+    """The greatest slope of the predator's equilibrium against p, where it lives."""
+    predator = wide(tables["mean_field"], "p").predator
+    living = predator[predator > 0]
+    return exact((living.diff() / living.index.to_series().diff()).max())
+
+
+@claim(
+    "fig5",
+    "The mean field keeps the predator at every p below 1",
+    source="§3",
+    above=0,
+    set_after_result=True,
+)
+def mean_field_keeps_predator(tables: Tables) -> Estimate:
+    """The predator's least equilibrium density at any p below 1."""
+    predator = wide(tables["mean_field"], "p").predator
+    return exact(predator[predator.index < 1].min())
+
+
+@claim(
+    "other_rates",
+    "At other rates too, barriers usually lower the predator",
+    source="§5",
+    above=0.5,
+    set_after_result=True,
+    alive=("predator",),
+    species="predator",
+    change="lower",
+)
+@claim(
+    "other_rates",
+    "At other rates too, barriers usually raise the prey",
+    source="§5",
+    above=0.5,
+    set_after_result=True,
+    alive=BOTH,
+    species="prey",
+    change="higher",
+)
+def usually(tables: Tables, species: str, change: str) -> Estimate:
+    """Of the settings of r, d_X and d_Y that keep the predator at some p above 0, the share in
+    which the {species} is {change} at the largest such p than at p = 0."""
+    runs, run = at_other_rates(tables), [*RATES, "replicate"]
+    predator = select(runs, species="predator")
+    last = predator[predator.persists & (predator.p > 0)].groupby(run, as_index=False).p.max()
+    densities = select(runs, species=species)
+    with_barriers = last.merge(densities).set_index(run).occupancy
+    without = select(densities, p=0).set_index(run).occupancy
+    gain = (with_barriers - without).dropna()
+    as_stated = gain > 0 if change == "higher" else gain < 0
+    return mean(as_stated.groupby("replicate").mean())
+
+
+@claim(
+    "small_jump",
+    "A slight jump in barrier density across p_0 loses the predator",
+    source="§5",
+    above=0.5,
+    set_after_result=True,
+    loses=("predator",),
+    p_1=0.21,
+    p_2=0.25,
+)
+def slight_jump(tables: Tables, p_1: float, p_2: float) -> Estimate:
+    """The share of replicates that keep the predator if p stays at {p_1}, and lose it if p jumps
+    from there to {p_2}."""
+    kept = wide(select(jumps(tables), p_before=p_1), "replicate", "p", "persists") > 0
+    return share(kept[p_1] & ~kept[p_2])

@@ -1,8 +1,8 @@
-"""What the errata of Nakagiri & Tainaka, and the order of a pair, do to the numbers."""
+"""What the errata of Nakagiri & Tainaka do to the numbers."""
 
 from collections.abc import Iterator
 
-from fragweb.analysis.effects import Effect, switched
+from fragweb.analysis.effects import Effect
 from fragweb.analysis.tables import Tables, wide
 
 
@@ -13,4 +13,3 @@ def effects(tables: Tables) -> Iterator[Effect]:
     yield Effect("eq_3", "predator density at p = 0", corrected, printed)
     lost_at = 1 - k.d_x / (k.r * (2 - k.d_y))
     yield Effect("never_extinct", "p at which the mean field loses the predator", lost_at, 1.0)
-    yield from switched("pair_order", tables["order"], "pair_order", "at p = 0")
