@@ -19,7 +19,8 @@ NOTES_HEADING = "## Assumptions and errata\n\n"
 
 def markdown(text: str) -> str:
     """Plain text on one line, with subscripts, safe inside a table."""
-    return re.sub(r"([|*])", r"\\\1", subscripted(" ".join(text.split())))
+    marked_up = subscripted(" ".join(text.split())).replace(" &amp; ", " & ")
+    return re.sub(r"([|*])", r"\\\1", marked_up)
 
 
 def shrink(source: Path, target: Path) -> None:
@@ -70,7 +71,8 @@ def claims_table(claims: pd.DataFrame) -> str:
             "Source": claims.source,
             "Claim": claims.claim,
             "Standing": claims.standing + depends_on,
-            "Found under the main reading": with_interval(claims, "statistic"),
+            "Main reading": claims.verdict,
+            "Found": with_interval(claims, "statistic"),
             "Criterion": claims.criterion + marks,
         }
     )

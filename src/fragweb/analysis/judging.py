@@ -140,7 +140,9 @@ def _claim_row(claim: Claim, findings: list[Finding]) -> dict[str, Any]:
 
 def _figure_order(claim: Claim) -> tuple[bool, int, str]:
     """fig2 comes before fig10, and both before a figure that is not in the paper."""
-    return not claim.figure.startswith("fig"), len(claim.figure), claim.figure
+    if claim.figure.startswith("fig"):
+        return False, len(claim.figure), claim.figure
+    return True, 0, claim.figure
 
 
 def judge(
