@@ -1,9 +1,9 @@
-"""What Kondoh's misprint and our reading of his mortality do to the numbers."""
+"""What Kondoh's misprint does to the numbers."""
 
 from collections.abc import Iterator
 
-from fragweb.analysis.effects import Effect, switched
-from fragweb.analysis.tables import Tables, select
+from fragweb.analysis.effects import Effect
+from fragweb.analysis.tables import Tables
 from fragweb.models.kondoh.ode import equilibrium
 
 
@@ -13,6 +13,3 @@ def effects(tables: Tables) -> Iterator[Effect]:
     for level in (0, 2):
         quantity = f"{k.species()[level]} density at D = 0 (Fig. 1)"
         yield Effect("eq_a2", quantity, corrected[level], printed[level])
-    for D in tables["mortality"].D.unique():
-        where = f"at D = {D:g}, c_h = 1.8, c_n = 1.2"
-        yield from switched("mortality", select(tables["mortality"], D=D), "mortality", where)

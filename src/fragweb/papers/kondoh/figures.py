@@ -1,4 +1,4 @@
-"""Kondoh's four figures."""
+"""Kondoh's four figures, and two for statements that he does not draw."""
 
 from typing import Any
 
@@ -9,8 +9,26 @@ from matplotlib.figure import Figure
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.tables import Tables, select
 from fragweb.models.kondoh.ode import thresholds
-from fragweb.models.kondoh.spec import Rates
-from fragweb.papers.kondoh.communities import BROKEN, TYPE_I, TYPE_II, chain_length
+from fragweb.papers.kondoh.communities import (
+    AMPLE_HABITAT,
+    BOTH_FASTEST,
+    BROKEN,
+    COLLAPSED,
+    FASTEST,
+    FIG_3F,
+    FIG_3G,
+    FIG_3H,
+    MAJORITY,
+    NO_CONSUMERS,
+    NO_ENEMY,
+    SPECIES,
+    THREE_LEVELS,
+    TYPE_I,
+    TYPE_II,
+    chain_length,
+    frequencies,
+)
+from fragweb.papers.kondoh.drawing import COLOURS, NAMES, community_keys, outline, stacked
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
     INK,
@@ -28,7 +46,8 @@ from fragweb.plotting.theme import (
     symbol,
 )
 
-SPECIES = Rates.SPECIES
+_SHARE_FOR_A_MEAN = 0.2
+_SURVIVING_C_N = 1.2  # Fig. 2b
 
 
 def fig1(tables: Tables) -> Plot:
@@ -48,46 +67,39 @@ def fig1(tables: Tables) -> Plot:
 
 
 def fig2(tables: Tables) -> Plot:
-    series, parts = tables["destruction.series"], []
     figure, axes = panels(2, 2, 4.6, sharex=True, sharey="row")
-    titles = []
-    for column, (c_n, runs) in enumerate(series.groupby("c_n")):
+    parts, settings, titles = [], [], []
+    for column, (c_n, runs) in enumerate(tables["destruction.series"].groupby("c_n")):
         outcomes = chain_length(select(runs, step=runs.step.max()), ["replicate"])
-        typical = outcomes.index[outcomes == outcomes.mode()[0]]
+        commonest = outcomes.mode()[0]
+        typical = outcomes.index[outcomes == commonest]
         parts.append(runs.assign(drawn_in_full=runs.replicate == typical[0]))
-        titles.append(f"{setting(c_n=c_n)}: outcome of {len(typical)} in {len(outcomes)} runs")
+        name = "a broken chain" if commonest == BROKEN else NAMES[commonest]
+        settings.append(setting(c_n=c_n))
+        titles.append(f"{settings[-1]}: {name} in {len(typical)} of {len(outcomes)} runs")
         for ax, measure in zip(axes[:, column], ("occupancy", "local_density"), strict=True):
             for species, colour in zip(SPECIES, LEVELS, strict=True):
-                lines = select(runs, species=species).pivot(
-                    index="step", columns="replicate", values=measure
-                )
-                ax.plot(lines, color=colour, lw=0.3, alpha=0.13, rasterized=True)
+                rows = select(runs, species=species)
+                lines = rows.pivot(index="step", columns="replicate", values=measure)
+                ax.plot(lines, color=colour, lw=0.3, alpha=0.25, rasterized=True)
                 ax.plot(lines[typical[0]], color=colour, lw=0.9, zorder=3)
             draw.mark(ax, tables.params("destruction").destroy_at)
+            ax.locator_params(axis="x", nbins=5)
     label_axes(axes, "Step", ["Global density", "Local density"])
-    letter(axes, [*titles, *(title.partition(":")[0] for title in titles)])
+    letter(axes, [*titles, *settings])
     legend(figure, level_keys(SPECIES))
     return figure, pd.concat(parts)
 
 
-def _frequencies(table: pd.DataFrame) -> pd.DataFrame:
-    """The share of runs with each chain length, by point."""
-    lengths = chain_length(table, ["c_h", "c_n", "D", "replicate"])
-    shares = lengths.groupby(["c_h", "c_n", "D"]).value_counts(normalize=True).unstack()
-    return shares.reindex(columns=[0, 1, 2, 3, BROKEN]).fillna(0)
+def _tidy(shares: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The frequencies that some panels draw, as one table."""
+    return pd.concat(shares, names=["panels"]).stack().rename("share").reset_index()
 
 
-def _outline(ax: Any, inside: pd.DataFrame) -> None:
-    """Draw the cell edges that part a region of the grid from the rest."""
-    cells, step = np.pad(inside.to_numpy(), 1), inside.index[1] - inside.index[0]
-    x, y = (
-        axis[0] + step * (np.arange(len(axis) + 1) - 0.5) for axis in (inside.columns, inside.index)
-    )
-    style = {"color": "black", "lw": 1.4, "capstyle": "projecting", "clip_on": False}
-    row, column = np.nonzero(cells[1:-1, 1:] != cells[1:-1, :-1])
-    ax.vlines(x[column], y[row], y[row + 1], **style)
-    row, column = np.nonzero(cells[1:, 1:-1] != cells[:-1, 1:-1])
-    ax.hlines(y[row], x[column], x[column + 1], **style)
+def _along_gradient(ax: Any, table: pd.DataFrame, rates: dict[str, float]) -> pd.DataFrame:
+    shares = frequencies(select(table, **rates), ["c_h", "c_n", "D"])
+    stacked(ax, shares.droplevel(["c_h", "c_n"]))
+    return shares
 
 
 def fig3(tables: Tables) -> Plot:
@@ -97,38 +109,90 @@ def fig3(tables: Tables) -> Plot:
         figure.add_subfigure(rows_of_panels[row]).subplots(1, count, sharey=True, squeeze=False)
         for row, count in enumerate((5, 3))
     )
-    grid, gradient = _frequencies(tables["grid"]), _frequencies(tables["gradient"])
-    majority = grid.idxmax(axis=1).where(grid.max(axis=1) > 0.5, BROKEN)
+    grid = frequencies(tables["grid"], ["c_h", "c_n", "D"])
+    majority = grid.idxmax(axis=1).where(grid.max(axis=1) > MAJORITY, BROKEN)
     losses = majority.index.unique("D")
+    coexistence = majority.xs(0, level="D").unstack("c_h") == THREE_LEVELS
     for ax, D in zip(maps.flat, losses, strict=False):
         cells = majority.xs(D, level="D").unstack("c_h")
-        draw.categories(ax, cells.where(cells != BROKEN), draw.CHAIN_COLOURS)
+        draw.categories(ax, cells.where(cells != BROKEN), COLOURS)
         rows, columns = np.nonzero(cells.to_numpy() == BROKEN)
         ax.plot(cells.columns[columns], cells.index[rows], "x", color=INK)
-        _outline(ax, majority.xs(losses[0], level="D").unstack("c_h") == 3)
+        outline(ax, coexistence)
         ax.set(aspect="equal", xticks=[0.4, 1.2, 2], yticks=[0.4, 1.2, 2])
-    pairs = [(1.2, 0.8), (1.8, 0.8), (1.8, 1.6)]
-    for ax, pair in zip(curves.flat, pairs, strict=True):
-        shares = gradient.loc[pair]
-        ax.stackplot(shares.index, shares[[3, 2, 1, 0]].T, colors=draw.CHAIN_COLOURS[::-1], lw=0)
-        ax.margins(0)
+    pairs = FIG_3F, FIG_3G, FIG_3H
+    gradients = [
+        _along_gradient(ax, tables["gradient"], rates)
+        for ax, rates in zip(curves.flat, pairs, strict=True)
+    ]
     label_axes(maps, symbol("c_h"), symbol("c_n"))
     label_axes(curves, axis_label("D"), "Share of runs")
-    titles = [setting(D=D) for D in losses] + [setting(c_h=h, c_n=n) for h, n in pairs]
+    titles = [setting(D=D) for D in losses] + [setting(**rates) for rates in pairs]
     letter([*maps.flat, *curves.flat], titles)
-    legend(figure, [*draw.chain_keys(SPECIES), key("other, or no majority", marker="x", ls="")])
-    drawn = {"a-e": grid, "f-h": gradient[gradient.index.droplevel("D").isin(pairs)]}
-    return figure, pd.concat(drawn, names=["panels"]).stack().rename("share").reset_index()
+    legend(figure, [*community_keys(), key("other, or no majority", marker="x", ls="")])
+    return figure, _tidy({"a-e": grid, "f-h": pd.concat(gradients)})
+
+
+def _densities_by_community(ax: Any, runs: pd.DataFrame) -> None:
+    """Runs at one D can end in different communities, so each community has its own mean."""
+    replicates = runs.groupby("D").size()
+    for length, colour in enumerate(COLOURS):
+        alike = select(runs, length=length)
+        ax.plot(alike.D, alike.occupancy, "o", color=colour, ms=2.6, alpha=0.5, mew=0)
+        by_loss = alike.groupby("D").occupancy
+        common = by_loss.size() / replicates >= _SHARE_FOR_A_MEAN
+        ax.plot(by_loss.mean().reindex(common.index).where(common), color=colour, lw=0.8)
 
 
 def fig4(tables: Tables) -> Plot:
-    figure, axes = panels(3, 2, 5.6, sharex=True, sharey="row")
-    types = [select(tables["gradient"], **rates) for rates in (TYPE_I, TYPE_II)]
-    for row, species in enumerate(SPECIES):
-        for ax, table in zip(axes[row], types, strict=True):
-            runs = select(table, species=species)
-            ax.plot(runs.groupby("D").occupancy.mean(), color=INK, lw=0.6)
-            ax.plot(runs.D, runs.occupancy, "o", color=LEVELS[row], ms=2.4, alpha=0.5, mew=0)
+    figure, axes = panels(3, 2, 5.8, sharex=True, sharey="row")
+    parts, titles = [], []
+    for column, (name, rates) in enumerate({"Type I": TYPE_I, "Type II": TYPE_II}.items()):
+        table, by = select(tables["gradient"], **rates), ["D", "replicate"]
+        collapses = frequencies(table, ["D"]).loc[:AMPLE_HABITAT, COLLAPSED].max()
+        titles.append(f"{name}: early collapse in up to {collapses:.0%} of runs")
+        parts.append(table.join(chain_length(table, by), on=by))
+        for ax, species in zip(axes[:, column], SPECIES, strict=True):
+            _densities_by_community(ax, select(parts[-1], species=species))
     label_axes(axes, axis_label("D"), [f"{name.capitalize()} density" for name in SPECIES])
-    letter(axes, [f"{name}, Type {kind}" for name in SPECIES for kind in ("I", "II")])
-    return figure, pd.concat(types)
+    letter(axes, titles + ["Type I", "Type II"] * 2)
+    legend(figure, community_keys())
+    return figure, pd.concat(parts)
+
+
+def _describe(c_h: float, c_n: float) -> str:
+    if c_n:
+        return setting(c_h=c_h, c_n=c_n)
+    return f"{setting(c_h=c_h)}, no enemy" if c_h else "No consumers"
+
+
+def overgrazing(tables: Tables) -> Plot:
+    figure, axes = panels(2, 3, 4.4, sharex=True, sharey=True)
+    gradient = tables["gradient"]
+    ample = gradient[gradient.D <= AMPLE_HABITAT]
+    pairs = [NO_CONSUMERS, TYPE_II, TYPE_I, NO_ENEMY, TYPE_II | {"c_h": FASTEST}, BOTH_FASTEST]
+    shares = [_along_gradient(ax, ample, rates) for ax, rates in zip(axes.flat, pairs, strict=True)]
+    label_axes(axes, axis_label("D"), "Share of runs")
+    letter(axes, [_describe(**rates) for rates in pairs])
+    legend(figure, community_keys())
+    return figure, _tidy({"a-f": pd.concat(shares)})
+
+
+def longer_runs(tables: Tables) -> Plot:
+    figure, axes = panels(1, 3, 2.7, sharey=True)
+    in_time, *against_loss = axes[0]
+    drawn = {"a": frequencies(select(tables["destruction.series"], c_n=_SURVIVING_C_N), ["step"])}
+    stacked(in_time, drawn["a"])
+    in_time.axvline(tables.params("destruction").destroy_at, color="white", lw=0.9, ls=":")
+    in_time.set(xlabel="Step", ylabel="Share of runs")
+    titles = [f"Fig. 2b, {setting(c_n=_SURVIVING_C_N)}"]
+    experiments = "gradient", "gradient--run_length-longer"
+    for panel, ax, name in zip("bc", against_loss, experiments, strict=True):
+        shares = frequencies(select(tables[name], **TYPE_I), ["D"])
+        drawn[panel] = shares.loc[:AMPLE_HABITAT]
+        stacked(ax, drawn[panel])
+        ax.set_xlabel(axis_label("D"))
+        titles.append(f"Type I, {tables.designs[name].steps:,} steps")
+    letter(axes, titles)
+    legend(figure, community_keys())
+    return figure, pd.concat([_tidy({panel: shares}) for panel, shares in drawn.items()])
