@@ -93,7 +93,7 @@ def test_the_schema_accepts_our_files_and_refuses_a_wrong_parameter():
     ("folder", "size", "steps", "burn_in", "replicates"),
     [
         ("kondoh/grid", 150, 4000, 3000, 20),
-        ("kondoh/gradient", 150, 4000, 3000, 50),
+        ("kondoh/gradient", 150, 4000, 3000, 40),
         ("liao/lattice", 100, 100_000, 90_000, 100),
         ("nakagiri/barriers", 100, 1000, 200, 20),
         ("lever/control_lattice", 250, 20_000, 15_000, 8),

@@ -31,10 +31,10 @@ experiments:
     size: 150
     steps: 16000
     burn_in: 15000
-    replicates: 14
+    replicates: 12
     series: true
     scales:
-      standard: {steps: 11000, burn_in: 10000, replicates: 6, params: {destroy_at: 3000}}
+      standard: {steps: 11000, burn_in: 10000, replicates: 4, params: {destroy_at: 3000}}
       smoke: {size: 30, steps: 100, burn_in: 80, replicates: 2, params: {destroy_at: 50}}
   grid:
     <<: &protocol
@@ -57,9 +57,9 @@ experiments:
       - {c_h: [2], c_n: [0.8, 2], D: &ample {from: 0, to: 0.4, step: 0.02}}
       - {c_h: [1.8], c_n: [0], D: *ample}  # a species that cannot colonise is soon gone
       - {c_h: [0], c_n: [0], D: {from: 0, to: 0.4, step: 0.04}}
-    replicates: 50
+    replicates: 40
     scales:
-      standard: {replicates: 8}
+      standard: {replicates: 6}
       smoke: *tiny
 
 figures:
@@ -132,15 +132,15 @@ notes:
       mixed:
         text: The species that may die is drawn anew at every pick of a patch.
         experiments:
-          destruction: {params: {mortality: mixed}, replicates: 10}
+          destruction:
+            params: {mortality: mixed}
+            replicates: 10
+            scales: {standard: {replicates: 3}}
           grid:
             params: {mortality: mixed}
             sweep: &half_grid {c_n: {from: 0.4, to: 2, step: 0.4}}
-            replicates: 8
-          gradient:
-            params: {mortality: mixed}
-            replicates: 24
-            scales: {standard: {replicates: 6}}
+            replicates: 6
+          gradient: {params: {mortality: mixed}, replicates: 24}
   run_length:
     kind: assumption
     text: >-
@@ -155,21 +155,21 @@ notes:
             sweep: *half_grid
             steps: 8000
             burn_in: 7000
-            replicates: 8
+            replicates: 6
             scales: {standard: {steps: 6000, burn_in: 5000}}
           gradient:
             steps: 12000
             burn_in: 11000
             replicates: 14
-            scales: {standard: {steps: 6000, burn_in: 5000, replicates: 6}}
+            scales: {standard: {steps: 6000, burn_in: 5000}}
       shorter:
         text: The runs of Fig. 2 end 4000 steps after the destruction, the length of the other runs.
         experiments:
           destruction:
             steps: 8000
             burn_in: 7000
-            replicates: 20
-            scales: {standard: {steps: 7000, burn_in: 6000}}
+            replicates: 18
+            scales: {standard: {steps: 7000, burn_in: 6000, replicates: 3}}
   trend:
     kind: assumption
     text: >-
