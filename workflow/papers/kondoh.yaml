@@ -134,7 +134,6 @@ notes:
         experiments:
           destruction:
             params: {mortality: mixed}
-            replicates: 10
             scales: {standard: {replicates: 3}}
           grid:
             params: {mortality: mixed}
