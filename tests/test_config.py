@@ -96,7 +96,7 @@ def test_the_schema_accepts_our_files_and_refuses_a_wrong_parameter():
         ("kondoh/gradient", 150, 4000, 3000, 40),
         ("liao/lattice", 100, 100_000, 90_000, 100),
         ("nakagiri/barriers", 100, 1000, 200, 20),
-        ("lever/control_lattice", 250, 20_000, 15_000, 8),
+        ("lever/control_lattice", 250, 20_000, 15_000, 3),
     ],
 )
 def test_the_paper_scale_has_the_published_protocols(

@@ -1,43 +1,129 @@
 """Every check must fail on made-up tables in which its claim is false."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
+import pytest
 
 from fragweb.analysis.claims import NOT_REPRODUCED
+from fragweb.papers.lever.presence import richness, with_presence
 from fragweb.storage.arrays import pack
-from tests.claims.made_up import REPLICATES, each_case, made_up, verdict
+from tests.claims.made_up import REPLICATES, each_case, filled, made_up, verdict
 
-STRONG_UNDER_CONSUMERS = pd.DataFrame(
-    {"replicate": range(REPLICATES), "step": 1, "state": pack(np.array([[[1, 5]], [[3, 0]]]))}
-)
+# Resources, then consumers, who leave a cell of rank 1 for one of rank 5 and end above rank 1.
+BEFORE, AFTER = np.array([[[5, 1, 0]], [[0, 3, 0]]]), np.array([[[1, 1, 5]], [[3, 0, 0]]])
+WITH_A_GAP = np.array([[[1, 1, 5, 0]], [[3, 0, 0, 0]]])
 
+
+def snapshots(*states):
+    runs = range(REPLICATES)
+    rows = [(run, step, pack(state)) for run in runs for step, state in enumerate(states)]
+    return pd.DataFrame(rows, columns=["replicate", "step", "state"])
+
+
+def once(name, formula):
+    """A large table, made when first needed."""
+    return cache(lambda: filled("lever", name, formula))
+
+
+def migration(formula):
+    names = ("migration", "weak_migration", "migration_no_influx")
+    return {name: once(name, formula) for name in names}
+
+
+WEAKEST_GO_FIRST = {
+    name: once(name, "(1 - D - rank / 100) / 100")
+    for name in ("weak_control", "strong_control", "no_influx")
+}
+# Resources enter from the best downward and leave in the same order; consumers go at once.
+FIRST_IN_FIRST_OUT = "(rank == 100) | ((level == 0) & (abs(D - 0.25 - rank / 200) < 0.2))"
 
 # A world, and the checks that must fail in it.
 WORLDS = [
     ({"totals": "(0.5 + 0.001 * n_r * (D * 100 % 2)) / n_r"}, "kinks_fade"),
-    ({"exclusion": "0.5 - D"}, "excluded_and_back never_establish"),
-    ({"ranks": "(1 - rank / 50) / 100"}, "alternation exclusion_fades"),
+    (
+        {"exclusion": "0.5 - D", "no_influx": WEAKEST_GO_FIRST["no_influx"]},
+        "excluded_and_back never_establish",
+    ),
+    ({"ranks": "n_r * (rank % 2) / 1000", "no_influx": "0.1"}, "alternation"),
     (
         {
-            "weak_control": "(1 - D - rank / 100) / 100",
-            "strong_control": "(1 - D - rank / 100) / 100",
+            "exclusion": "0.1",
+            "weak_control": "0.1",
+            "no_influx": once("no_influx", "(rank % 3 > 0) * (1 + mu - D) / 100"),
         },
-        "best_go_first_weak_control_resource best_go_first_weak_control_consumer "
-        "best_go_first_strong_control_consumer richer_but_fewer",
+        "exclusion_fades odd_fall_even_rise",
     ),
+    ({"no_influx": "(rank < 5) * (1 + mu) / 100"}, "even_total_ignores_control"),
+    ({"no_influx": "(rank < 4) * (1 - D) / 100"}, "control_bends_slopes"),
+    ({"no_influx": "(rank != 2) | (D < 0.5)"}, "only_odd_excluded"),
+    (
+        {"slow_colonisers": "(1 + D * (2 * level - 1)) / 200"},
+        "total_rises consumers_always_fall",
+    ),
+    (
+        WEAKEST_GO_FIRST,
+        "best_go_first_weak_control_resource best_go_first_weak_control_consumer "
+        "best_go_first_strong_control_consumer richer_but_fewer establish_until_consumers_go "
+        "establish_at_low_control",
+    ),
+    (
+        {"strong_control": "0.01", "no_influx": once("no_influx", FIRST_IN_FIRST_OUT)},
+        "last_in_first_out weakest_establish_first",
+    ),
+    ({"weak_control": "0.001", "strong_control": "0.002", "no_influx": "0.1"}, "same_start"),
     ({"control": "mu / 100"}, "monotonic"),
     (
-        {"control_lattice": "(2 - mu) / 100 / (1 + abs(rank - 1 - 10 * mu) / 99)"},
-        "recovery dominant_returns",
+        {
+            "control": "(1 - 0.9 * mu) / 100",
+            "control_lattice": "(2 - mu) / 100 / (1 + abs(rank - 1 - 10 * mu) / 99)",
+        },
+        "recovery dominant_returns consumers_suffer_more",
     ),
-    ({"patterns.snapshots": STRONG_UNDER_CONSUMERS}, "weak_under_consumers"),
+    ({"control_lattice": "(1 + mu) / 100 / rank"}, "control_removes_best runner_up_gains"),
+    ({"patterns.snapshots": snapshots(BEFORE, AFTER)}, "weak_under_consumers consumers_advance"),
+    ({"patterns.snapshots": snapshots(WITH_A_GAP, WITH_A_GAP)}, "consumers_lack_resources"),
     (
-        {"migration": "(0.5 + 0.4 * theta * (1 - 2 * level) - rank / 100) / 100"},
-        "small_area_richness_resource small_area_richness_consumer large_area_steady",
+        {"loss_lattice": "(1 - D - rank / 25) / 10"},
+        "lattice_resource_order lattice_consumer_order lattice_establishment all_weaker_gain",
     ),
+    ({"loss_lattice": "rank / 400"}, "best_is_commonest"),
+    ({"loss_lattice": "0.2 * (rank == 1) + 0.02 + D * (-1) ** rank / 40"}, "no_odd_even_effect"),
+    (
+        {"large_lattice": "((rank % 2 == 0) | (rank == 1) | (rank > 20)) / 100 / rank"},
+        "fifty_coexist weak_are_excluded",
+    ),
+    (
+        {"usual_steps": "0.02", "short_steps": "0.021", "large_lattice": "0.019"},
+        "resolved_short_steps resolved_large_lattice",
+    ),
+    (
+        migration("(0.5 + 0.4 * theta * (1 - 2 * level) - rank / 100) / 100"),
+        "small_area_richness_resource small_area_richness_consumer large_area_steady "
+        "isolated_areas_differ migration_order net_loss large_area_gains",
+    ),
+    (migration("(1 - theta / 2 - rank / 100) / 100"), "weak_control_gains"),
 ]
 
 
 @each_case(WORLDS)
 def test_check_fails_where_its_claim_is_false(world, name):
     assert verdict("lever", name, made_up("lever", world)) == NOT_REPRODUCED
+
+
+@pytest.mark.parametrize(
+    ("options", "species"),
+    [({}, 2), ({"count_excluded": True}, 4), ({"presence": "above_limit"}, 6)],
+)
+def test_richness_follows_the_reading(options, species):
+    world = {"ranks": "0.01", "no_influx": "(rank == 3) | (rank == 5)"}
+    tables = made_up("lever", world, **options)
+    six = with_presence(tables, "ranks").query("n_r == 6")
+    assert richness(tables, six, "n_r").resource.tolist() == [species]
+
+
+def test_viability_needs_the_same_points_without_influx():
+    elsewhere = filled("lever", "no_influx", "0.1").assign(e_r=0.3)
+    with pytest.raises(ValueError, match="none of the points of ranks"):
+        with_presence(made_up("lever", {"ranks": "0.1", "no_influx": elsewhere}), "ranks")

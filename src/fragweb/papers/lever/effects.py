@@ -1,4 +1,4 @@
-"""What Lever's errata, and our limit of detection, do to the numbers."""
+"""What Lever's errata do to the numbers."""
 
 from collections.abc import Iterator
 
@@ -23,16 +23,9 @@ def effects(tables: Tables) -> Iterator[Effect]:
     for species, ours, other in zip(k.species(), solved, intercepts, strict=True):
         yield Effect("totals", f"{species} total at D = 0, one species per level", ours, other)
 
-    resources = select(intact, species="resource")
-    for limit in (1e-4, 1e-2):
-        quantity = f"resource species at D = 0 (Fig. 5), counted above {limit:g}"
-        yield Effect(
-            "presence", quantity, resources.persists.sum(), (resources.occupancy > limit).sum()
-        )
-
     for theta in (0.0, 1.0):
         k, rows = tables.params("migration", theta=theta), select(tables["migration"], theta=theta)
         rows = rows.assign(printed=np.greater(equilibrium(k, printed=True), k.present_above))
         for species, small in select(rows, area=2).groupby("species", sort=False):
-            quantity = f"{species} species in the small area at θ = {theta:g}"
+            quantity = f"{species} species above 0.001 in the small area at θ = {theta:g}"
             yield Effect("migration", quantity, small.persists.sum(), small.printed.sum())

@@ -8,8 +8,9 @@ from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter
 
 from fragweb.analysis.tables import Tables, select
-from fragweb.papers.lever.mean_field_figures import SPECIES, each_species, totals_against_mu
-from fragweb.papers.lever.patterns import resource_ranks
+from fragweb.papers.lever.mean_field_figures import SPECIES, totals_against_mu
+from fragweb.papers.lever.patterns import FIG9_PSI, resource_ranks
+from fragweb.papers.lever.rank_curves import mean_abundances, numbered_curves
 from fragweb.plotting import draw
 from fragweb.plotting.theme import INK, LEVELS, Plot, letter, panels, rank_shades, symbol
 from fragweb.storage.arrays import unpack
@@ -20,15 +21,12 @@ def fig8(tables: Tables) -> Plot:
 
 
 def fig9(tables: Tables) -> Plot:
-    data = select(tables["control_lattice"], psi=0.9)
-    figure, axes = panels(1, 2, 3.1)
-    each_species(axes[0], data, "mu")
+    data = select(tables["control_lattice"], psi=FIG9_PSI)
+    figure, axes = panels(1, 2, 3.3)
     for ax, species in zip(axes.flat, SPECIES, strict=True):
-        means = select(data, species=species).groupby(["mu", "rank"]).occupancy.mean().unstack()
-        for mu, row in means.iterrows():
-            above = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center", "size": 6.5}
-            ax.annotate(str(row.idxmax()), (mu, row.max()), **above)
-        ax.set(xlabel=f"Top-down control, {symbol('mu')}", ymargin=0.08)
+        means = mean_abundances(data, species, "mu")
+        numbered_curves(ax, means, means.idxmax(axis=1), others=True)
+        ax.set(xlabel=f"Top-down control, {symbol('mu')}", ylabel="Abundance")
     letter(axes, ["Each resource", "Each consumer"])
     return figure, data
 
@@ -49,8 +47,8 @@ def _movement(ax: Any, before: np.ndarray, after: np.ndarray) -> None:
     y, x = (axis.ravel() for axis in np.mgrid[4 : new.shape[0] : 8, 4 : new.shape[1] : 8])
     dense = new[y, x] > new.mean()
     x, y = x[dense], y[dense]
-    style = {"angles": "xy", "scale_units": "xy", "scale": 0.5, "width": 0.008, "color": INK}
-    ax.quiver(x, y, *flow[y, x].T, **style)
+    style = {"angles": "xy", "scale_units": "xy", "scale": 0.5, "width": 0.012, "color": INK}
+    ax.quiver(x, y, *flow[y, x].T, edgecolor="white", linewidth=0.5, **style)
 
 
 def fig10(tables: Tables) -> Plot:
@@ -66,7 +64,7 @@ def fig10(tables: Tables) -> Plot:
         figure.colorbar(
             image, cax=below, location="bottom", ticks=ticks, label="Rank (1 competes best)"
         )
-    _movement(axes[0, 1], before[1], after[1])
+        _movement(ax, before[1], after[1])
     shares, keys = resource_ranks(snapshots), []
     for under, label in ((False, "no consumer"), (True, "under a consumer")):
         bars = select(shares, under_consumers=under).groupby("rank").share.agg(["mean", "std"])
@@ -91,5 +89,5 @@ def fig10(tables: Tables) -> Plot:
         xticks=range(1, k.n_r + 1),
         ylim=(0, 1),
     )
-    letter(axes, ["Resources", "Consumers", "Who is where"])
+    letter(axes, ["Resources, and the consumers' path", "Consumers", "Who is where"])
     return figure, pd.concat([drawn, shares], ignore_index=True).convert_dtypes()

@@ -1,14 +1,12 @@
-"""Lever's figures of the mean field and of migration."""
-
-from typing import Any
+"""Lever's figures of the mean field's totals and of its smaller communities."""
 
 import numpy as np
 import pandas as pd
 
 from fragweb.analysis.summary import summarise
-from fragweb.analysis.tables import Tables, select, species_totals, wide
+from fragweb.analysis.tables import Tables, select, species_totals
 from fragweb.models.lever.spec import Community
-from fragweb.papers.lever.patterns import richness
+from fragweb.papers.lever.presence import with_viability
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
     INK,
@@ -54,11 +52,11 @@ def _events(present: pd.Series) -> dict[str, list[float]]:
 
 
 def fig2(tables: Tables) -> Plot:
-    data = select(tables["exclusion"], species="resource")
+    data = select(with_viability(tables, "exclusion"), species="resource")
     figure, axes = panels(2, 3, 4.2, sharex=True, sharey=True)
     for ax, (_, part) in zip(axes.flat, data.groupby("rank"), strict=True):
         ax.plot(part.D, part.occupancy, color=LEVELS[0])
-        for event, losses in _events(part.set_index("D").persists).items():
+        for event, losses in _events(part.set_index("D").viable).items():
             ax.plot(losses, np.zeros(len(losses)), _EVENTS[event], color=INK, ms=5, mew=0)
     label_axes(axes, axis_label("D"), "Abundance")
     letter(axes, [f"Rank {rank}" for rank in data["rank"].unique()])
@@ -67,45 +65,16 @@ def fig2(tables: Tables) -> Plot:
 
 
 def fig3(tables: Tables) -> Plot:
-    data = select(tables["ranks"], species="resource")
+    data = select(with_viability(tables, "ranks"), species="resource")
     figure, axes = panels(3, 1, 5)
     for ax, (_, part) in zip(axes.flat, data.groupby("n_r"), strict=True):
         ax.bar(part["rank"], part.occupancy, color=LEVELS[0], lw=0)
-        absent = part["rank"][~part.persists]
+        absent = part["rank"][~part.viable]
         ax.plot(absent, np.zeros(len(absent)), "x", color=INK, clip_on=False, zorder=3)
         ax.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
     label_axes(axes, "Competitive rank (1 is best)", "Abundance")
     letter(axes, [setting(N=count) for count in data.n_r.unique()])
     return figure, data
-
-
-def each_species(axes: Any, table: pd.DataFrame, x: str) -> None:
-    """A panel for each level, a curve for each rank."""
-    for level, (ax, species) in enumerate(zip(axes, SPECIES, strict=True)):
-        summary = summarise(select(table, species=species), [x])
-        draw.rank_curves(ax, summary, x, level, lw=0.5 if summary["rank"].max() > 20 else 1)
-        ax.set(ylabel="Abundance")
-
-
-def _against_loss(table: pd.DataFrame) -> Plot:
-    figure, axes = panels(2, 2, 5.2, sharex=True)
-    each_species(axes[0], table, "D")
-    for ax, values in zip(axes[1], (richness(table, "D"), wide(table, "D")), strict=True):
-        for species, colour in zip(SPECIES, LEVELS, strict=False):
-            ax.plot(values[species], color=colour)
-    label_axes(axes, axis_label("D"), ["Abundance", "Species present"])
-    axes[1, 1].set(ylabel="Total abundance")
-    letter(axes, ["Each resource", "Each consumer", "Richness", "Totals"])
-    legend(figure, level_keys(SPECIES))
-    return figure, table
-
-
-def fig4(tables: Tables) -> Plot:
-    return _against_loss(tables["weak_control"])
-
-
-def fig5(tables: Tables) -> Plot:
-    return _against_loss(tables["strong_control"])
 
 
 def fig6(tables: Tables) -> Plot:
@@ -169,25 +138,15 @@ def fig7(tables: Tables) -> Plot:
     return totals_against_mu(tables["control"])
 
 
-def fig11(tables: Tables) -> Plot:
-    table = tables["migration"]
-    figure, axes = panels(2, 2, 5.2, sharex=True)
-    each_species(axes[0], select(table, area=2), "theta")
-    styles = {"small area": (2, LINES[0]), "large area": (1, LINES[1])}
-    for ax, species, colour in zip(axes[1], SPECIES, LEVELS, strict=False):
-        for area, line in styles.values():
-            ax.plot(richness(select(table, area=area), "theta")[species], color=colour, ls=line)
-        ax.set(
-            ylabel="Species present", xlabel=f"Migration success, {symbol('theta')}", ylim=(0, 85)
-        )
-    letter(
-        axes,
-        [
-            "Each resource, small area",
-            "Each consumer, small area",
-            "Resource richness",
-            "Consumer richness",
-        ],
-    )
-    legend(figure, [key(name, ls=line) for name, (_, line) in styles.items()])
-    return figure, table
+def rising_total(tables: Tables) -> Plot:
+    data = summarise(species_totals(tables["slow_colonisers"]), ["c_max", "psi", "D"])
+    figure, axes = panels(1, 3, 2.9, sharey=True)
+    styles = dict(zip(data.psi.unique(), LINES, strict=False))
+    for ax, (_, rows) in zip(axes.flat, data.groupby("c_max"), strict=True):
+        for psi, part in rows.groupby("psi"):
+            draw.level_curves(ax, part, "D", ls=styles[psi])
+    label_axes(axes, axis_label("D"), "Total abundance")
+    letter(axes, [setting(c_max=c_max) for c_max in data.c_max.unique()])
+    controls = [key(setting(psi=psi), ls=line) for psi, line in styles.items()]
+    legend(figure, [*level_keys(SPECIES), *controls])
+    return figure, data
