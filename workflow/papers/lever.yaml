@@ -6,8 +6,8 @@ summary: >-
   The thesis's main results hold: under strong top-down control, habitat loss lets ever better
   competitors into the resource level until the consumers are gone, and migration from a large area
   removes them again. The lattice loses species in the same order and shows no odd–even effect, but
-  it gains resources only where consumers press hard on them, which at the rates of Fig. 5 they do
-  not. Counts of species depend on what counts as present, because a trickle of immigrants keeps
+  it gains resources only at some rates: with the slow colonisers of Fig. 9, not with those of
+  Fig. 5. Counts of species depend on what counts as present, because a trickle of immigrants keeps
   every species above zero; without it, competitive exclusion is about as common among 100 species
   as among six. Some finer statements fail: the best competitor is not the commonest shortly before
   it is lost, destruction does not help all weaker competitors on the lattice, and migration changes
@@ -57,8 +57,10 @@ experiments:
     model: lever.lattice
     sweep:
       - {psi: [0, 0.3, 0.6], mu: {from: 0, to: 1, step: 0.1}}
-      - {psi: [0.9], mu: {from: 0, to: 0.5, step: 0.025}}
-      - {psi: [0.9], mu: {from: 0.55, to: 1, step: 0.05}}
+      # The ranks replace each other fastest at low μ.
+      - {psi: [0.9], mu: {from: 0, to: 0.1, step: 0.01}}
+      - {psi: [0.9], mu: {from: 0.125, to: 0.3, step: 0.025}}
+      - {psi: [0.9], mu: {from: 0.35, to: 1, step: 0.05}}
     size: 250
     steps: 20000
     burn_in: 15000
@@ -188,7 +190,8 @@ figures:
     notes: [lattice, run_length]
     caption: >-
       Each species against μ on the lattice, with ψ = 0.9 (means). Ranks that are the commonest at
-      some μ are coloured and numbered; the others are grey.
+      some μ are coloured and numbered; the others are grey. The axis of μ is stretched at its low
+      end, as a square root.
   fig10:
     uses: [patterns.snapshots]
     notes: [lattice, run_length]

@@ -12,8 +12,11 @@ from fragweb.papers.lever.mean_field_figures import SPECIES, totals_against_mu
 from fragweb.papers.lever.patterns import FIG9_PSI, resource_ranks
 from fragweb.papers.lever.rank_curves import mean_abundances, numbered_curves
 from fragweb.plotting import draw
-from fragweb.plotting.theme import INK, LEVELS, Plot, letter, panels, rank_shades, symbol
+from fragweb.plotting.theme import LEVELS, Plot, letter, panels, rank_shades, symbol
 from fragweb.storage.arrays import unpack
+
+_MU_TICKS = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 1)
+_ARROWS = "#D5304A"  # shows on dark green and on pale orange
 
 
 def fig8(tables: Tables) -> Plot:
@@ -25,6 +28,8 @@ def fig9(tables: Tables) -> Plot:
     figure, axes = panels(1, 2, 3.3)
     for ax, species in zip(axes.flat, SPECIES, strict=True):
         means = mean_abundances(data, species, "mu")
+        ax.set_xscale("function", functions=(np.sqrt, np.square))
+        ax.set(xlim=(0, means.index.max()), xticks=_MU_TICKS, xticklabels=map(str, _MU_TICKS))
         numbered_curves(ax, means, means.idxmax(axis=1), others=True)
         ax.set(xlabel=f"Top-down control, {symbol('mu')}", ylabel="Abundance")
     letter(axes, ["Each resource", "Each consumer"])
@@ -47,7 +52,7 @@ def _movement(ax: Any, before: np.ndarray, after: np.ndarray) -> None:
     y, x = (axis.ravel() for axis in np.mgrid[4 : new.shape[0] : 8, 4 : new.shape[1] : 8])
     dense = new[y, x] > new.mean()
     x, y = x[dense], y[dense]
-    style = {"angles": "xy", "scale_units": "xy", "scale": 0.5, "width": 0.012, "color": INK}
+    style = {"angles": "xy", "scale_units": "xy", "scale": 0.5, "width": 0.012, "color": _ARROWS}
     ax.quiver(x, y, *flow[y, x].T, edgecolor="white", linewidth=0.5, **style)
 
 

@@ -71,6 +71,7 @@ def _responses(ax: Any, leader: int, slopes: pd.DataFrame) -> None:
     ticks = [-1, -0.2, -0.1, 0, 0.1, 0.2, 1]
     ax.set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
     ax.set(xlabel=_RANK_LABEL, ylabel="Slope of abundance against $D$", xticks=slopes.columns)
+    ax.set_ylim(min(-2, *slopes.min()), 1)
     ax.legend(loc="upper right")
 
 

@@ -1,5 +1,7 @@
 """Which of 100 ranks are present in the mean field, against destruction and migration."""
 
+from collections.abc import Mapping, Sequence
+
 import pandas as pd
 
 from fragweb.analysis.tables import Tables, select, wide
@@ -21,6 +23,7 @@ from fragweb.plotting.theme import (
 )
 
 _EVERY = 10  # ranks, between those drawn
+_APART = slice(0, 0.5)  # of θ; beyond it the curves run together
 _GREY = "#8C8C8C"
 _RICHNESS_TITLES = ["Resource richness", "Consumer richness"]
 
@@ -62,14 +65,15 @@ def fig5(tables: Tables) -> Plot:
     return _against_loss(tables, "strong_control")
 
 
-def _against_migration(tables: Tables, name: str, drawn: dict[str, range]) -> Plot:
+def _against_migration(tables: Tables, name: str, drawn: Mapping[str, Sequence[int]]) -> Plot:
     table, closed = tables[name], with_viability(tables, name)
     small = select(table, area=SMALL_AREA)
     figure, axes = panels(2, 2, 5.6, sharex=True)
     viable_style = {"marker": "o", "lw": 0.6}
     lines = {"small": (SMALL_AREA, LINES[1]), "large": (LARGE_AREA, LINES[2])}
     for level, species in enumerate(SPECIES):
-        numbered_curves(axes[0, level], mean_abundances(small, species, "theta"), drawn[species])
+        abundances = mean_abundances(small, species, "theta")
+        numbered_curves(axes[0, level], abundances, drawn[species], number_within=_APART)
         axes[0, level].set(ylabel="Abundance")
         ax = axes[1, level]
         viable = count(select(closed, area=SMALL_AREA), "theta", "viable")[species]
@@ -85,10 +89,10 @@ def _against_migration(tables: Tables, name: str, drawn: dict[str, range]) -> Pl
 
 
 def fig11(tables: Tables) -> Plot:
-    drawn = {"resource": range(26, 37, 2), "consumer": range(50, 101, _EVERY)}
+    drawn = {"resource": (26, 28, 30, 32, 34, 36), "consumer": (50, 80, 90, 100)}
     return _against_migration(tables, "migration", drawn)
 
 
 def weak_migration(tables: Tables) -> Plot:
-    drawn = dict.fromkeys(SPECIES, range(40, 101, _EVERY))
+    drawn = {"resource": (40, 60, 80, 90, 100), "consumer": (50, 100)}
     return _against_migration(tables, "weak_migration", drawn)
