@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: all install test lint bench test-wheel test-cluster gallery schemas lock
 
 all: install
-	$(BIN)/snakemake --cores all
+	@$(BIN)/snakemake --cores all --quiet host progress rules
 
 install: .venv/installed
 
@@ -18,7 +18,7 @@ install: .venv/installed
 	touch $@
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: install
 	$(BIN)/ruff check .
@@ -38,7 +38,7 @@ test-cluster: install
 
 # The docs' gallery and scoreboard, from results/$(SCALE), which is built if need be.
 gallery: install
-	$(BIN)/snakemake --cores all --config scale=$(SCALE)
+	$(BIN)/snakemake --cores all --quiet host progress rules --config scale=$(SCALE)
 	$(BIN)/python scripts/gallery.py results/$(SCALE)
 
 schemas: install

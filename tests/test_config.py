@@ -18,7 +18,7 @@ TEXT = "# café\nscale: smoke\nexperiments:\n  a: {model: lever.ode, params: {f:
 
 @pytest.fixture(scope="module")
 def paper_plan():
-    return Plan(Config(scale="paper"), read_papers(CHECKOUT / "workflow" / "papers"))
+    return Plan(Config(scale="paper"), read_papers(CHECKOUT / "workflow" / "papers")).complete()
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,7 @@ def paper_plan():
 def test_encodings_and_line_ends(tmp_path, encoding):
     (tmp_path / "config.yaml").write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
     plan = Plan(read_config(tmp_path / "config.yaml", {}), {})
-    experiment = plan.tasks["tables/experiments/a/replicates.parquet"].spec["experiment"]
+    experiment = plan.tasks["tables/experiments/a/replicates.parquet"].settings["experiment"]
     assert (experiment["params"]["f"], experiment["seed"]) == (1e-5, 7)
 
 
@@ -102,7 +102,7 @@ def test_the_schema_accepts_our_files_and_refuses_a_wrong_parameter():
 def test_the_paper_scale_has_the_published_protocols(
     paper_plan, folder, size, steps, burn_in, replicates
 ):
-    experiment = paper_plan.tasks[f"tables/{folder}/replicates.parquet"].spec["experiment"]
+    experiment = paper_plan.tasks[f"tables/{folder}/replicates.parquet"].settings["experiment"]
     found = [experiment[key] for key in ("size", "steps", "burn_in", "replicates")]
     assert found == [[size, size], steps, burn_in, replicates]
 

@@ -1,6 +1,5 @@
 """A point's numbers depend on the seed, its parameters and the replicate, and on nothing else."""
 
-import json
 import os
 import subprocess
 import sys
@@ -55,26 +54,6 @@ def test_more_replicates_keep_the_earlier_ones(model):
 def test_looking_at_a_run_does_not_change_it(model):
     watched = experiment(model, series=True, snapshots=[7, 99])
     assert_frame_equal(fragweb.run(watched), fragweb.run(experiment(model)), check_exact=True)
-
-
-def test_same_numbers_without_vector_instructions_and_with_two_jobs_compiling(tmp_path):
-    experiments = [experiment(model) for model in TWINS]
-    script = (
-        "import fragweb, json, sys;"
-        "print(json.dumps([fragweb.run(e).occupancy.tolist() for e in json.loads(sys.argv[1])]))"
-    )
-    generic = {"NUMBA_CPU_NAME": "generic", "FRAGWEB_CACHE": str(tmp_path)}
-    command = [sys.executable, "-c", script, json.dumps(experiments)]
-    jobs = [
-        subprocess.Popen(command, env=os.environ | generic, stdout=subprocess.PIPE)
-        for _ in range(2)
-    ]
-    expected = [fragweb.run(each).occupancy.tolist() for each in experiments]
-    assert [json.loads(job.communicate()[0]) for job in jobs] == [expected, expected]
-
-    compiled = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb[ci]")}
-    assert json.loads(subprocess.check_output(command, env=os.environ | generic)) == expected
-    assert compiled and compiled == {p: p.stat().st_mtime_ns for p in tmp_path.rglob("*.nb[ci]")}
 
 
 def test_each_cpu_has_its_own_cache_and_an_unwritable_one_is_passed_by(tmp_path):

@@ -64,6 +64,12 @@ def flip_a_byte(path):
     path.write_bytes(content)
 
 
+def edit_a_value(path):
+    table = pq.read_table(path)
+    column = table.schema.get_field_index("occupancy")
+    pq.write_table(table.set_column(column, "occupancy", [[[0.5, 0.5]] * len(table)]), path)
+
+
 def from_another_seed(path):
     build(path.parents[4] / "other", seed=2)
     shutil.copyfile(path.parents[4] / "other" / BATCH, path)
@@ -71,7 +77,7 @@ def from_another_seed(path):
 
 def from_the_future(path):
     table = pq.read_table(path)
-    record = table.schema.metadata[RECORD_KEY].replace(b'"format_version":1', b'"format_version":2')
+    record = table.schema.metadata[RECORD_KEY].replace(b'"format_version":2', b'"format_version":3')
     pq.write_table(table.replace_schema_metadata({RECORD_KEY: record}), path)
 
 
@@ -88,12 +94,13 @@ def from_the_future(path):
             lambda path: shutil.copyfile(path.with_name("0.parquet"), path),
             "1.parquet belongs to another",
         ),
+        (edit_a_value, "1.parquet was changed after it was written"),
         (from_another_seed, "1.parquet belongs to another"),
         (
             lambda path: pq.write_table(pq.read_table(path).slice(1), path),
             "experiments/a: 1 runs are missing",
         ),
-        (from_the_future, "1.parquet has format version 2.*Upgrade fragweb"),
+        (from_the_future, "1.parquet has format version 3.*Upgrade fragweb"),
     ],
 )
 def test_a_bad_batch_is_named_and_yields_no_table(tmp_path, damage, message):
@@ -108,7 +115,8 @@ def test_a_bad_batch_is_named_and_yields_no_table(tmp_path, damage, message):
 
 def test_snakemake_shows_the_message_and_its_remedy_works(project):
     project.configure(batch_seconds=1e-9, experiments={"a": EXPERIMENT})
-    project.snakemake(f"results/smoke/{BATCH}")
+    project.build(TABLE)
+    (project.results / TABLE).unlink()
     truncate(project.results / BATCH)
     assert f"results/smoke/{BATCH} is truncated" in project.snakemake("experiments", succeeds=False)
     assert not list(project.results.rglob("*.png"))
@@ -169,3 +177,28 @@ def test_a_killed_run_resumes_with_only_the_unfinished_batches(project):
     assert len(finished()) == 6 and len(before.items() & finished().items()) >= 2
     resumed = project.table(TABLE.removesuffix(".parquet")).drop(columns="persists")
     assert_frame_equal(resumed, fragweb.run(experiment), check_exact=True)
+
+
+def test_a_run_killed_between_the_files_of_a_figure_resumes(project):
+    project.configure(experiments={"a": EXPERIMENT})
+    project.build("experiments/a/summary.parquet")
+    picture = project.results / "experiments/a/plot.png"
+    target = str(picture.relative_to(project.folder))
+    # The job blocks on this pipe, after the picture and before the PDF.
+    pipe = picture.with_name(".plot.pdf.partial")
+    os.mkfifo(pipe)
+    with subprocess.Popen(
+        project.command(target),
+        cwd=project.folder,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as run:
+        while not picture.exists() and run.poll() is None:
+            time.sleep(0.02)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert picture.exists() and not picture.with_suffix(".json").exists()
+    pipe.unlink()
+
+    project.snakemake("--unlock")
+    project.snakemake(target)
+    assert picture.with_suffix(".json").exists()

@@ -14,7 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
-from fragweb.pipeline.rules import Rules
+from fragweb.pipeline import costs
 from tests.project import BIN, CHECKOUT, Project
 
 SHORT = {"size": 20, "steps": 60, "replicates": 3}
@@ -41,6 +41,8 @@ def built(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("own") / "l'étude (2)")
     shutil.copyfile(project.folder / "examples/woodland.asc", project.folder / MAP_NAME)
     project.configure(experiments=EXPERIMENTS)
+    # The study of the oddly named map goes through Snakemake; the others need not.
+    project.build(*(f"experiments/{name}/plot.png" for name in ("none", "one", "two")))
     project.snakemake("experiments")
     return project
 
@@ -106,20 +108,19 @@ def test_an_absolute_map_path_stays_out_of_the_records(project):
         "habitat": [3],
     }
     project.configure(papers=[], experiments={"a": {"model": "liao.ode", "landscape": landscape}})
-    project.snakemake()
+    project.build("all")
     assert "Experiment: a" in (project.results / "report/index.html").read_text()
     record = json.loads((project.results / "experiments/a/plot.json").read_text())
     assert record["experiments"]["a"]["landscape"]["path"] == "woodland.asc"
     assert project.folder.parent.name not in json.dumps(record)
+    assert project.folder.parent.name not in (project.results / "report/index.json").read_text()
 
 
-def test_a_retry_asks_for_more(project, monkeypatch):
-    monkeypatch.chdir(project.folder)
-    monkeypatch.setenv("PATH", "")
-    stage = Rules(".", {"scale": "paper"}).stage("batches/{owner}/{name}/{number}")
-    job = {"owner": "liao", "name": "lattice", "number": "0"}
-    assert 800 < stage.mem_mb(job, 1) < 2000 and stage.mem_mb(job, 1) < stage.mem_mb(job, 2)
-    assert 1 < stage.runtime(job, 1) < stage.runtime(job, 2)
+def test_a_retry_asks_for_more(project):
+    project.configure(scale="paper")
+    job = project.plan().task("batches/liao/lattice/0.parquet")
+    assert 800 < costs.mem_mb(job, 1) < 2000 and costs.mem_mb(job, 1) < costs.mem_mb(job, 2)
+    assert 1 < costs.runtime_minutes(job, 1) < costs.runtime_minutes(job, 2)
 
 
 def test_the_tutorial(project, monkeypatch):

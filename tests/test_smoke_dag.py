@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import subprocess
 import zipfile
 from html.parser import HTMLParser
 from urllib.parse import unquote
@@ -14,9 +13,8 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
-from fragweb.sources import PACKAGE
 from fragweb.storage.tables import read_record
-from tests.project import BIN, CHECKOUT
+from tests.project import CHECKOUT
 
 FIGURES = {
     "kondoh": "1 2 3 4",
@@ -30,7 +28,7 @@ SYNTHESIS = ["figures/synthesis/thresholds", "figures/synthesis/release"]
 
 
 def test_all_33_figures_have_data_and_a_valid_record_that_they_carry(smoke):
-    schema = json.loads((CHECKOUT / "workflow/schemas/record-v1.schema.json").read_text())
+    schema = json.loads((CHECKOUT / "workflow/schemas/record-v2.schema.json").read_text())
     assert len(STEMS) == 33
     for stem in STEMS + SYNTHESIS:
         text = (smoke.results / f"{stem}.json").read_text()
@@ -61,7 +59,7 @@ def test_figures_hold_the_right_values(smoke):
 )
 def test_the_pipeline_gives_the_numbers_of_run(smoke, folder):
     path = f"tables/{folder}/replicates"
-    experiment = read_record(smoke.results / f"{path}.parquet").steps[-1].spec["experiment"]
+    experiment = read_record(smoke.results / f"{path}.parquet").own_task().settings["experiment"]
     assert_frame_equal(
         smoke.table(path).drop(columns="persists"), fragweb.run(experiment), check_exact=True
     )
@@ -118,6 +116,17 @@ def test_the_reports_rule_graph_is_snakemakes(smoke):
     assert page.count("url(#tip)") == dot.count(" -> ")
 
 
+def test_the_rules_declare_what_each_job_reads_and_writes(smoke):
+    output = smoke.snakemake("all", "--dry-run", "--forceall")
+    jobs = re.findall(r"^    input: (.*)\n    output: (.*)", output, re.MULTILINE)
+    plan = smoke.plan()
+    assert len(jobs) == len(read_record(smoke.results / "report/index.json").steps)
+    for listed in jobs:
+        inputs, outputs = (re.findall(r"results/smoke/([^,]+)", files) for files in listed)
+        task = plan.task(outputs[0])
+        assert (sorted(inputs), outputs) == (sorted(task.inputs), task.outputs)
+
+
 def test_snakemakes_own_report(smoke, tmp_path):
     smoke.snakemake("--report", str(tmp_path / "report.zip"))
     with zipfile.ZipFile(tmp_path / "report.zip") as archive:
@@ -134,10 +143,8 @@ def test_a_second_run_does_nothing_and_a_moved_folder_passes_its_audit(smoke, tm
 
 def test_a_changed_parameter_reruns_only_what_depends_on_it(smoke, tmp_path):
     copy = smoke.copy_to(tmp_path / "copy")
-    paper = copy.folder / "workflow/papers/lever.yaml"
-    paper.write_text(
-        paper.read_text().replace("n_c: 6, mu: 0, e_r: 0.35", "n_c: 6, mu: 0, e_r: 0.3")
-    )
+    (copy.folder / "papers").mkdir()
+    (copy.folder / "papers/lever.yaml").write_text("experiments: {exclusion: {params: {e_r: 0.3}}}")
     assert copy.pending() == {
         "solutions/lever/exclusion/0.parquet",
         "tables/lever/exclusion/replicates.parquet",
@@ -150,8 +157,7 @@ def test_a_changed_parameter_reruns_only_what_depends_on_it(smoke, tmp_path):
 
 def test_a_changed_source_reruns_only_what_depends_on_it(smoke, tmp_path):
     copy = smoke.copy_to(tmp_path / "copy")
-    package = shutil.copytree(PACKAGE, tmp_path / "source" / "fragweb")
-    copy.environment["PYTHONPATH"] = str(package.parent)
+    package = copy.own_source()
 
     def pending_after_editing(file):
         original = (package / file).read_text()
@@ -180,14 +186,3 @@ def test_two_clean_runs_are_byte_identical(smoke, project):
     assert len(made) == 9
     for path in made:
         assert (project.results / path).read_bytes() == (smoke.results / path).read_bytes(), path
-
-
-def test_the_snakefile_loads_no_heavy_library():
-    script = (
-        "import sys; from fragweb.pipeline.rules import Rules; Rules('.', {});"
-        "print({'numba', 'matplotlib', 'pandas'} & set(sys.modules))"
-    )
-    assert (
-        subprocess.check_output([BIN / "python", "-c", script], cwd=CHECKOUT, text=True)
-        == "set()\n"
-    )

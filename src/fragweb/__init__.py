@@ -1,6 +1,7 @@
 """What habitat loss does to food chains.
 
-The public surface is `run`, `FragwebError` and `__version__`; every submodule is internal.
+The public surface is `run`, `FragwebError`, `WORKFLOW` and `__version__`; every submodule is
+internal.
 """
 
 from __future__ import annotations
@@ -10,12 +11,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fragweb.errors import FragwebError
+from fragweb.locations import TOP
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["FragwebError", "__version__", "run"]
+__all__ = ["WORKFLOW", "FragwebError", "__version__", "run"]
 __version__ = "0.1.0"
+WORKFLOW = str(TOP / "workflow" / "fragweb.smk")  # what a project's Snakefile includes
 
 
 def run(experiment: Mapping[str, Any], *, progress: bool | None = None) -> pd.DataFrame:

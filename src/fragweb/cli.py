@@ -83,13 +83,26 @@ def _parser() -> argparse.ArgumentParser:
 
     audit = command(
         "audit",
-        "show where a figure came from, and verify every checksum",
+        "show where a result came from, whether it is intact, and whether it is current",
         "It exits 1 if a file is changed or missing.",
     )
     audit.add_argument(
-        "figure", type=Path, metavar="FIGURE", help="a figure's file, or a results folder"
+        "figure", type=Path, metavar="RESULT", help="any output file, or a results folder"
     )
     audit.add_argument("--replay", action="store_true", help="recompute it and compare the data")
+    audit.add_argument(
+        "--current",
+        action="store_true",
+        help="exit 1 too if parameters, maps, sources or packages have changed since",
+    )
+    audit.add_argument(
+        "--configfile",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="compare with this config, in place of those that made the results",
+    )
     return parser
 
 

@@ -1,16 +1,21 @@
-table = plan.stage("tables/{owner}/{name}/{view}")
-summary = plan.stage("experiments/{name}/replicates")
-rasters = plan.stage("experiments/{name}/geotiff")
+table = Jobs(fragweb_run, "tables/{owner}/{experiment}/{view}.parquet")
+summary = Jobs(fragweb_run, "experiments/{experiment}/replicates.parquet")
+rasters = Jobs(fragweb_run, "experiments/{experiment}/geotiff.parquet")
 
 
 rule aggregate:
-    """Check that an experiment is complete, and tidy it."""
+    """Check that an experiment is complete, and tidy one view of it: its replicates, series,
+    snapshots, maps or landscapes."""
     input:
-        table.inputs,
+        task=table.task_file,
+        experiment=table.definition_file,
+        batches=table.reads("batches/*.parquet"),
+        solutions=table.reads("solutions/*.parquet"),
+        landscapes=table.reads("landscapes/*.parquet"),
     output:
-        table.output,
+        "results/<scale>/tables/{owner}/{experiment}/{view}.parquet",
     log:
-        table.log,
+        "results/<scale>/logs/tables/{owner}/{experiment}/{view}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -18,20 +23,29 @@ rule aggregate:
         mem_mb=table.mem_mb,
         runtime=table.runtime,
     params:
-        task=table.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        experiment=table.setting("experiment"),
     shell:
-        table.shell
+        "{params.fragweb_jobs} aggregate {input.task:q} --output {output:q} --log {log:q}"
 
 
 rule summarise:
-    """Write a user's tables as Parquet and CSV."""
+    """Write a user's replicates, their summary and the extinction thresholds."""
     input:
-        summary.inputs,
+        task=summary.task_file,
+        experiment=summary.definition_file,
+        replicates=summary.reads("tables/*.parquet"),
+        map=summary.reads("maps/*.parquet"),
     output:
-        summary.beside("replicates.parquet", "summary.parquet", "thresholds.parquet"),
-        summary.beside("replicates.csv", "summary.csv", "thresholds.csv"),
+        multiext(
+            "results/<scale>/experiments/{experiment}/replicates", ".parquet", ".csv"
+        ),
+        multiext("results/<scale>/experiments/{experiment}/summary", ".parquet", ".csv"),
+        multiext(
+            "results/<scale>/experiments/{experiment}/thresholds", ".parquet", ".csv"
+        ),
     log:
-        summary.log,
+        "results/<scale>/logs/experiments/{experiment}/replicates.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -39,20 +53,24 @@ rule summarise:
         mem_mb=summary.mem_mb,
         runtime=summary.runtime,
     params:
-        task=summary.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        experiment=summary.setting("experiment"),
     shell:
-        summary.shell
+        "{params.fragweb_jobs} summarise {input.task:q} --output {output[0]:q} --log {log:q}"
 
 
 rule geotiff:
-    """Write mean occupancy as GeoTIFFs."""
+    """Write the habitat and each species' mean occupancy as GeoTIFFs, and list their bands."""
     input:
-        rasters.inputs,
+        task=rasters.task_file,
+        experiment=rasters.definition_file,
+        occupancy=rasters.reads("tables/*.parquet"),
+        map=rasters.reads("maps/*.parquet"),
     output:
-        rasters.output,
-        directory(rasters.stem),
+        bands="results/<scale>/experiments/{experiment}/geotiff.parquet",
+        folder=directory("results/<scale>/experiments/{experiment}/geotiff"),
     log:
-        rasters.log,
+        "results/<scale>/logs/experiments/{experiment}/geotiff.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -60,6 +78,7 @@ rule geotiff:
         mem_mb=rasters.mem_mb,
         runtime=rasters.runtime,
     params:
-        task=rasters.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        experiment=rasters.setting("experiment"),
     shell:
-        rasters.shell
+        "{params.fragweb_jobs} geotiff {input.task:q} --output {output.bands:q} --log {log:q}"

@@ -1,17 +1,18 @@
-verdicts = plan.stage("claims/{owner}")
-shifts = plan.stage("effects/{owner}")
-gathered = plan.stage("claims")
+verdicts = Jobs(fragweb_run, "claims/{paper}.parquet")
+shifts = Jobs(fragweb_run, "effects/{paper}.parquet")
+board = Jobs(fragweb_run, "claims.parquet")
 
 
 rule claims:
-    """Give a verdict on each of a paper's claims."""
+    """Judge each of a paper's claims under each fair reading of its text."""
     input:
-        verdicts.inputs,
+        task=verdicts.task_file,
+        tables=verdicts.reads("tables/*.parquet"),
     output:
-        verdicts.output,
-        verdicts.output.replace("/claims/", "/readings/"),
+        claims="results/<scale>/claims/{paper}.parquet",
+        readings="results/<scale>/readings/{paper}.parquet",
     log:
-        verdicts.log,
+        "results/<scale>/logs/claims/{paper}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -19,19 +20,21 @@ rule claims:
         mem_mb=verdicts.mem_mb,
         runtime=verdicts.runtime,
     params:
-        task=verdicts.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        readings=verdicts.setting("readings"),
     shell:
-        verdicts.shell
+        "{params.fragweb_jobs} claims {input.task:q} --output {output.claims:q} --log {log:q}"
 
 
 rule effects:
-    """Measure a paper's errata and assumptions."""
+    """Measure how far a paper's errata and readings move its numbers."""
     input:
-        shifts.inputs,
+        task=shifts.task_file,
+        tables=shifts.reads("tables/*.parquet"),
     output:
-        shifts.output,
+        "results/<scale>/effects/{paper}.parquet",
     log:
-        shifts.log,
+        "results/<scale>/logs/effects/{paper}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -39,27 +42,32 @@ rule effects:
         mem_mb=shifts.mem_mb,
         runtime=shifts.runtime,
     params:
-        task=shifts.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        readings=shifts.setting("readings"),
     shell:
-        shifts.shell
+        "{params.fragweb_jobs} effects {input.task:q} --output {output:q} --log {log:q}"
 
 
 rule scoreboard:
     """Gather the papers' verdicts and effects."""
     input:
-        gathered.inputs,
+        task=board.task_file,
+        claims=board.reads("claims/*.parquet"),
+        readings=board.reads("readings/*.parquet"),
+        effects=board.reads("effects/*.parquet"),
     output:
-        gathered.output,
-        gathered.beside("effects.parquet", "readings.parquet"),
+        claims="results/<scale>/claims.parquet",
+        effects="results/<scale>/effects.parquet",
+        readings="results/<scale>/readings.parquet",
     log:
-        gathered.log,
+        "results/<scale>/logs/claims.log",
     localrule: True
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=gathered.mem_mb,
-        runtime=gathered.runtime,
+        mem_mb=board.mem_mb,
+        runtime=board.runtime,
     params:
-        task=gathered.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
     shell:
-        gathered.shell
+        "{params.fragweb_jobs} scoreboard {input.task:q} --output {output.claims:q} --log {log:q}"

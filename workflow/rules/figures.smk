@@ -1,21 +1,24 @@
-drawing = plan.stage("figures/{owner}/{figure}", ".png")
-own = plan.stage("experiments/{name}/{figure}", ".png")
+drawing = Jobs(fragweb_run, "figures/{paper}/{figure}.png")
+own_drawing = Jobs(fragweb_run, "experiments/{experiment}/{figure}.png")
 
 
 rule figure:
-    """Draw a figure from tables, with its data and its record."""
+    """Draw a paper's figure with fragweb.papers.{paper}.figures.{figure}."""
     input:
-        drawing.inputs,
+        task=drawing.task_file,
+        tables=drawing.reads("tables/*.parquet"),
     output:
-        report(
-            drawing.output,
+        png=report(
+            "results/<scale>/figures/{paper}/{figure}.png",
             caption="../report/figure.rst",
-            category="{owner}",
+            category="{paper}",
             labels={"figure": "{figure}"},
         ),
-        multiext(drawing.stem, ".pdf", ".parquet", ".json"),
+        pdf="results/<scale>/figures/{paper}/{figure}.pdf",
+        data="results/<scale>/figures/{paper}/{figure}.parquet",
+        record="results/<scale>/figures/{paper}/{figure}.json",
     log:
-        drawing.log,
+        "results/<scale>/logs/figures/{paper}/{figure}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -23,36 +26,41 @@ rule figure:
         mem_mb=drawing.mem_mb,
         runtime=drawing.runtime,
     params:
-        task=drawing.task,
-        caption=drawing.spec("caption"),
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        caption=drawing.setting("caption"),
     shell:
-        drawing.shell
+        "{params.fragweb_jobs} figure {input.task:q} --output {output.png:q} --log {log:q}"
 
 
 rule own_figure:
-    """Draw a user's experiment."""
+    """Draw a user's experiment. Its record covers the exported tables and GeoTIFFs too."""
     input:
-        own.inputs,
+        task=own_drawing.task_file,
+        tables=own_drawing.reads("tables/*.parquet"),
+        map=own_drawing.reads("maps/*.parquet"),
+        exports=own_drawing.reads("experiments/*.parquet"),
     output:
-        report(
-            own.output,
+        png=report(
+            "results/<scale>/experiments/{experiment}/{figure}.png",
             caption="../report/figure.rst",
             category="experiments",
-            labels={"figure": "{name} {figure}"},
+            labels={"figure": "{experiment} {figure}"},
         ),
-        multiext(own.stem, ".pdf", ".parquet", ".json"),
+        pdf="results/<scale>/experiments/{experiment}/{figure}.pdf",
+        data="results/<scale>/experiments/{experiment}/{figure}.parquet",
+        record="results/<scale>/experiments/{experiment}/{figure}.json",
     log:
-        own.log,
+        "results/<scale>/logs/experiments/{experiment}/{figure}.log",
     wildcard_constraints:
         figure="plot|occupancy",
     localrule: True
     conda:
         "../../environment.yml"
     resources:
-        mem_mb=own.mem_mb,
-        runtime=own.runtime,
+        mem_mb=own_drawing.mem_mb,
+        runtime=own_drawing.runtime,
     params:
-        task=own.task,
-        caption=own.spec("caption"),
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        caption=own_drawing.setting("caption"),
     shell:
-        own.shell
+        "{params.fragweb_jobs} figure {input.task:q} --output {output.png:q} --log {log:q}"

@@ -1,40 +1,48 @@
-habitat_map = plan.stage("maps/{digest}")
-landscape = plan.stage("landscapes/{digest}")
+habitat_map = Jobs(fragweb_run, "maps/{digest}.parquet")
+landscape = Jobs(fragweb_run, "landscapes/{digest}.parquet")
 
 
 rule classify:
-    """Read a user's raster as habitat and valid cells."""
+    """Read a user's map as habitat and valid cells. The output is named by what was read."""
     input:
-        habitat_map.inputs,
+        task=habitat_map.task_file,
+        map=habitat_map.map_files,
     output:
-        habitat_map.output,
+        "results/<scale>/maps/{digest}.parquet",
     log:
-        habitat_map.log,
+        "results/<scale>/logs/maps/{digest}.log",
     conda:
         "../../environment.yml"
     resources:
         mem_mb=habitat_map.mem_mb,
         runtime=habitat_map.runtime,
     params:
-        task=habitat_map.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        landscape=habitat_map.setting("landscape"),
     shell:
-        habitat_map.shell
+        "{params.fragweb_jobs} classify {input.task:q} --output {output:q} --log {log:q}"
 
 
 rule landscapes:
-    """Make the landscapes of some replicates."""
+    """Make the landscapes of some replicates. Experiments that need the same ones share them."""
     input:
-        landscape.inputs,
+        task=landscape.task_file,
+        definition=landscape.definition_file,
+        map=landscape.reads("maps/*.parquet"),
     output:
-        landscape.output,
+        "results/<scale>/landscapes/{digest}.parquet",
     log:
-        landscape.log,
+        "results/<scale>/logs/landscapes/{digest}.log",
     conda:
         "../../environment.yml"
     resources:
         mem_mb=landscape.mem_mb,
         runtime=landscape.runtime,
     params:
-        task=landscape.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        shape=landscape.setting("shape"),
+        habitats=landscape.setting("habitats"),
+        seed=landscape.setting("seed"),
+        replicates=landscape.setting("replicates"),
     shell:
-        landscape.shell
+        "{params.fragweb_jobs} landscapes {input.task:q} --output {output:q} --log {log:q}"

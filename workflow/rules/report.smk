@@ -1,14 +1,17 @@
-page = plan.stage("report/{name}", ".html")
+page = Jobs(fragweb_run, "report/{page}.html")
 
 
 rule report:
-    """Write a page that works offline."""
+    """Write a page that works offline, with a record of everything behind it."""
     input:
-        page.inputs,
+        task=page.task_file,
+        figures=page.reads("*.json"),
+        tables=page.reads("*.parquet"),
     output:
-        page.output,
+        page="results/<scale>/report/{page}.html",
+        record="results/<scale>/report/{page}.json",
     log:
-        page.log,
+        "results/<scale>/logs/report/{page}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -16,6 +19,7 @@ rule report:
         mem_mb=page.mem_mb,
         runtime=page.runtime,
     params:
-        task=page.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        scale=page.setting("scale"),
     shell:
-        page.shell
+        "{params.fragweb_jobs} report {input.task:q} --output {output.page:q} --log {log:q}"

@@ -1,15 +1,18 @@
-batch = plan.stage("batches/{owner}/{name}/{number}")
-solution = plan.stage("solutions/{owner}/{name}/{number}")
+batch = Jobs(fragweb_run, "batches/{owner}/{experiment}/{batch}.parquet")
+solution = Jobs(fragweb_run, "solutions/{owner}/{experiment}/{batch}.parquet")
 
 
 rule simulate:
-    """Run a batch of lattice replicates."""
+    """Run a batch of lattice replicates. The owner is a paper, or `experiments` for a user's."""
     input:
-        batch.inputs,
+        task=batch.task_file,
+        experiment=batch.definition_file,
+        map=batch.reads("maps/*.parquet"),
+        landscapes=batch.reads("landscapes/*.parquet"),
     output:
-        batch.output,
+        "results/<scale>/batches/{owner}/{experiment}/{batch}.parquet",
     log:
-        batch.log,
+        "results/<scale>/logs/batches/{owner}/{experiment}/{batch}.log",
     priority: 1
     conda:
         "../../environment.yml"
@@ -17,19 +20,23 @@ rule simulate:
         mem_mb=batch.mem_mb,
         runtime=batch.runtime,
     params:
-        task=batch.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        experiment=batch.setting("experiment"),
+        runs=batch.setting("runs"),
     shell:
-        batch.shell
+        "{params.fragweb_jobs} simulate {input.task:q} --output {output:q} --log {log:q}"
 
 
 rule solve:
     """Solve an ODE model at a batch of points."""
     input:
-        solution.inputs,
+        task=solution.task_file,
+        experiment=solution.definition_file,
+        map=solution.reads("maps/*.parquet"),
     output:
-        solution.output,
+        "results/<scale>/solutions/{owner}/{experiment}/{batch}.parquet",
     log:
-        solution.log,
+        "results/<scale>/logs/solutions/{owner}/{experiment}/{batch}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -37,6 +44,8 @@ rule solve:
         mem_mb=solution.mem_mb,
         runtime=solution.runtime,
     params:
-        task=solution.task,
+        fragweb_jobs=fragweb_run.fragweb_jobs,
+        experiment=solution.setting("experiment"),
+        runs=solution.setting("runs"),
     shell:
-        solution.shell
+        "{params.fragweb_jobs} solve {input.task:q} --output {output:q} --log {log:q}"

@@ -1,8 +1,9 @@
-for target in [*plan.papers, "experiments"]:
+# `snakemake kondoh` builds one paper, and `snakemake experiments` a user's own.
+for target in [*fragweb_run.plan.papers, "experiments"]:
 
     rule:
         name:
             target
         input:
-            plan.target(target),
+            fragweb_run.target(target),
         localrule: True

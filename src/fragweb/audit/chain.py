@@ -1,100 +1,72 @@
-"""Verifying a figure's files against its record, and printing them as a tree."""
+"""Verifying the files behind a result against its record."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from fragweb.errors import FragwebError
+from fragweb.sources import stamp
 from fragweb.storage.files import sha256_of
-from fragweb.storage.records import FigureRecord, Step, read_figure_record
+from fragweb.storage.records import Record
+from fragweb.storage.tables import check_seal, read_record
 
 OK, CHANGED, MISSING = "ok", "CHANGED", "MISSING"
-_FIGURE_SUFFIXES = (".png", ".pdf", ".parquet", ".json")
 
 
 @dataclass(frozen=True)
 class Chain:
-    record: FigureRecord
+    record: Record
     root: Path  # the scale's folder, wherever it is now
     status: dict[str, str]  # of each file
 
     def faults(self) -> dict[str, str]:
         return {path: status for path, status in self.status.items() if status != OK}
 
+    def own_files(self) -> list[str]:
+        """Those that the last job wrote, up to the one that holds the record."""
+        outputs = self.record.steps[-1].outputs
+        earlier = [p for p in self.status if p in outputs or p.rpartition("/")[0] in outputs]
+        return [*earlier, self.record.path]
 
-def find_records(target: Path) -> list[Path]:
-    """The record of a figure, named by any of its files or by their stem, or all in a folder."""
-    if target.is_dir():
-        # A figure's other files betray a record that has gone missing.
-        patterns = ("*.json", "*.png", "*.pdf")
-        files = (path for pattern in patterns for path in target.absolute().rglob(pattern))
-        stems = {
-            path.relative_to(target.absolute()).with_suffix(".json")
-            for path in files
-            if path.parent.parent.name in ("figures", "experiments")
-        }
-        if not stems:
-            raise FragwebError(f"{target} holds no figures")
-        return [target / stem for stem in sorted(stems)]
-    stem = target.with_suffix("") if target.suffix in _FIGURE_SUFFIXES else target
-    return [stem.with_name(f"{stem.name}.json")]
+
+def record_file(file: Path) -> Path:
+    """The file whose record covers `file`, which may also be a figure's name without a suffix."""
+    if file.suffix == ".csv":
+        return file.with_suffix(".parquet")
+    if file.suffix == ".tif":
+        return file.absolute().parent.with_suffix(".parquet")
+    if file.suffix == ".parquet":
+        is_figure = any(file.with_suffix(s).exists() for s in (".json", ".png", ".pdf"))
+        return file.with_suffix(".json") if is_figure else file
+    if file.suffix in (".png", ".pdf", ".json", ".html"):
+        return file.with_suffix(".json")
+    return file.with_name(f"{file.name}.json")
 
 
 @cache
-def _checksum(path: Path, version: tuple[int, int]) -> str:
-    """Figures share most of their files. `version` lets a change through the cache."""
+def _checksum(path: Path, version: str) -> str:
+    """Results share most of their files. `version` lets a change through the cache."""
     return sha256_of(path)
 
 
 def _status(path: Path, expected: str) -> str:
     if not path.is_file():
         return MISSING
-    stat = path.stat()
-    return OK if _checksum(path, (stat.st_ctime_ns, stat.st_size)) == expected else CHANGED
+    return OK if _checksum(path, repr(stamp(path))) == expected else CHANGED
+
+
+def root_of(record_path: Path, record: Record) -> Path:
+    own = PurePosixPath(record.path).parts
+    if record_path.absolute().parts[-len(own) :] != own:
+        raise FragwebError(
+            f"{record_path} belongs at {record.path} in a results folder; move that whole"
+        )
+    return record_path.absolute().parents[len(own) - 1]
 
 
 def verify(record_path: Path) -> Chain:
-    record = read_figure_record(record_path)
-    own = PurePosixPath(record.path)
-    if record_path.absolute().parts[-len(own.parts) :] != own.parts:
-        raise FragwebError(f"{record_path} belongs at {own} in a results folder; move that whole")
-    root = record_path.absolute().parents[len(own.parts) - 1]
-    return Chain(
-        record, root, {path: _status(root / path, sha) for path, sha in record.files.items()}
-    )
-
-
-def _settings(values: dict[str, Any]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in values.items()).replace("'", "")
-
-
-def _branches(chain: Chain, step: Step, indent: str, shown: set[str]) -> Iterator[str]:
-    makers = {path: each for each in chain.record.steps for path in each.outputs}
-    for number, path in enumerate(step.inputs, 1):
-        last, maker = number == len(step.inputs), makers[path]
-        again = "  (see above)" if maker.id in shown and maker.inputs else ""
-        checksum = step.inputs[path].sha256[:12]
-        yield f"{indent}{'└──' if last else '├──'} {path}  {checksum}  {chain.status[path]}{again}"
-        if maker.id not in shown:
-            shown.add(maker.id)
-            yield from _branches(chain, maker, indent + ("    " if last else "│   "), shown)
-
-
-def describe(chain: Chain) -> Iterator[str]:
-    record = chain.record
-    dirty = ", with uncommitted changes" if record.code.dirty else ""
-    yield f"{record.paper} {record.figure}, scale {record.scale}, record {record.id}"
-    yield f"commit: {record.code.commit or 'not under git'}{dirty}"
-    yield f"packages: {', '.join(' '.join(pair) for pair in record.code.packages.items())}"
-    for name, experiment in record.experiments.items():
-        yield f"experiment {name}: {_settings(experiment)}"
-    for kind, notes in (("assumption", record.assumptions), ("erratum", record.errata)):
-        yield from (f"{kind}: {text}" for text in notes.values())
-    yield ""
-    inputs = {path for step in record.steps for path in step.inputs}
-    for path, checksum in record.files.items():
-        if path not in inputs:
-            yield f"{path}  {checksum[:12]}  {chain.status[path]}"
-    yield from _branches(chain, record.steps[-1], "", set())
+    record = read_record(record_path)
+    root = root_of(record_path, record)
+    check_seal(record_path, record)
+    status = {path: _status(root / path, sha256) for path, sha256 in record.files.items()}
+    return Chain(record, root, status)

@@ -1,9 +1,10 @@
-"""Recomputing a figure from its record in a scratch folder, and comparing the data."""
+"""Recomputing a result from its record in a scratch folder, and comparing the data."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,23 @@ import pandas as pd
 from fragweb.audit.chain import OK, Chain
 from fragweb.errors import FragwebError
 from fragweb.jobs.job import perform
-from fragweb.sources import source_hashes
 from fragweb.storage.arrays import unpack
+from fragweb.storage.code import changed_sources
+from fragweb.storage.records import Step
 from fragweb.storage.tables import read_table
+from fragweb.storage.task import Definition
 
 # Solvers may round differently on another CPU. Lattices use integers, and must be identical.
 ODE_TOLERANCE = 1e-8
+# Their numbers are promised for good. Later stages may be redrawn or refined by a later release.
+_SIMULATION_STAGES = ("classify", "landscapes", "simulate", "solve", "aggregate")
+
+
+class Comparison(NamedTuple):
+    path: str
+    tolerance: float
+    difference: str  # empty if there is none
+    excused: bool  # it is no simulation, and the code that makes it has changed
 
 
 def _as_numbers(column: pd.Series) -> np.ndarray | None:
@@ -29,49 +41,82 @@ def _as_numbers(column: pd.Series) -> np.ndarray | None:
     return None
 
 
-def same_data(stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float) -> bool:
-    if list(stored) != list(fresh) or len(stored) != len(fresh):
-        return False
-    for name in stored:
-        old, new = _as_numbers(stored[name]), _as_numbers(fresh[name])
-        if old is None or new is None:
-            if not stored[name].equals(fresh[name]):
-                return False
-        elif old.shape != new.shape or not np.allclose(old, new, 0, tolerance, equal_nan=True):
-            return False
-    return True
+def _same_column(stored: pd.Series, fresh: pd.Series, tolerance: float) -> bool:
+    old, new = _as_numbers(stored), _as_numbers(fresh)
+    if old is None or new is None:
+        return stored.equals(fresh)
+    return old.shape == new.shape and np.allclose(old, new, 0, tolerance, equal_nan=True)
 
 
-def changed_sources(chain: Chain) -> list[str]:
-    """The files of fragweb that differ from those that made the figure."""
-    return sorted(
-        {
-            file
-            for step in chain.record.steps
-            for file, checksum in step.code.sources.items()
-            if source_hashes(*step.task().all_modules()).get(file) != checksum
-        }
-    )
+def difference(stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float) -> str:
+    """In words. A column that was added since is no difference."""
+    if gone := [name for name in stored if name not in fresh]:
+        return f"no longer has {', '.join(gone)}"
+    if len(stored) != len(fresh):
+        return f"has {len(fresh):,} rows, not {len(stored):,}"
+    other = [name for name in stored if not _same_column(stored[name], fresh[name], tolerance)]
+    return f"has other values of {', '.join(other)}" if other else ""
 
 
-def replay(chain: Chain) -> Iterator[tuple[str, float, bool]]:
-    """For each stored table: its path, the tolerance, and whether it came out the same."""
-    from_ode: set[str] = set()
-    with tempfile.TemporaryDirectory(prefix="fragweb-replay-") as folder:
-        scratch = Path(folder)
+class Replay:
+    """Of the results of one folder. A job that several of them share is run once."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._made_by: dict[str, str] = {}  # the step behind each file in the scratch folder
+        self._failures: dict[str, str] = {}
+
+    def compare(self, chain: Chain) -> Iterator[Comparison]:
+        from_ode: set[str] = set()
+        from_new_code: set[str] = set()
         for step in chain.record.steps:
-            tables = [path for path in step.outputs if path.endswith(".parquet")]
-            if step.stage == "classify":  # a user's map is given, not computed
-                if chain.status[tables[0]] != OK:
-                    raise FragwebError(f"a replay starts from the map in {chain.root / tables[0]}")
-                (scratch / tables[0]).parent.mkdir(exist_ok=True)
-                shutil.copyfile(chain.root / tables[0], scratch / tables[0])
+            if step.stage == "report":
                 continue
-            perform(step.task(), scratch)
             if step.stage == "solve" or from_ode & set(step.inputs):
-                from_ode.update(tables)
-            for path in tables:
-                if chain.status.get(path) == OK:
+                from_ode.update(step.outputs)
+            edited = changed_sources(
+                chain.record.codes[step.code], chain.record.task(step).all_modules()
+            )
+            excused = step.stage not in _SIMULATION_STAGES and bool(
+                edited or from_new_code & set(step.inputs)
+            )
+            from_new_code.update(step.outputs if excused else [])
+            failure = self._run(chain, step, excused)
+            for path in step.outputs:
+                is_stored = chain.status.get(path) == OK or path == chain.record.path
+                if path.endswith(".parquet") and is_stored and step.stage != "classify":
                     tolerance = ODE_TOLERANCE if path in from_ode else 0.0
-                    both = read_table(chain.root / path), read_table(scratch / path)
-                    yield path, tolerance, same_data(*both, tolerance)
+                    found = failure or self._difference(chain.root, path, tolerance)
+                    yield Comparison(path, tolerance, found, excused)
+
+    def _difference(self, root: Path, path: str, tolerance: float) -> str:
+        return difference(read_table(root / path), read_table(self._scratch / path), tolerance)
+
+    def _run(self, chain: Chain, step: Step, excused: bool) -> str:
+        """Returns why today's code cannot do an excused step."""
+        first = step.outputs[0]
+        if self._made_by.get(first) != step.id:
+            self._failures[first] = ""
+            try:
+                self._perform(chain, step)
+            except Exception as error:
+                if not excused:
+                    raise
+                kind = type(error).__name__
+                self._failures[first] = f"cannot be made from the recorded inputs ({kind}: {error})"
+            self._made_by[first] = step.id
+        return self._failures[first]
+
+    def _perform(self, chain: Chain, step: Step) -> None:
+        if step.stage == "classify":  # a user's map is given, not computed
+            (path,) = step.outputs
+            if chain.status.get(path, OK) != OK:
+                raise FragwebError(f"a replay starts from the map in {chain.root / path}")
+            (self._scratch / path).parent.mkdir(exist_ok=True)
+            shutil.copyfile(chain.root / path, self._scratch / path)
+            return
+        definitions = [Definition(*each) for each in chain.record.definitions.items()]
+        task = replace(chain.record.task(step), inherited=definitions)
+        if task.definition and not task.definition.content:
+            raise FragwebError("a batch does not hold its experiment; replay a table or a figure")
+        perform(task, self._scratch)

@@ -4,26 +4,39 @@ import os
 import shlex
 from pathlib import Path
 
-from fragweb.sources import PACKAGE
+from fragweb.locations import TOP
+from fragweb.pipeline.state import write_state_files
 from fragweb.storage.files import check_writable, write_atomically
 
-_PARTS = ("Snakefile", "config.yaml", "environment.yml", "examples", "workflow")
+# Only what is the user's to edit. Rules and papers stay in the package, and follow its upgrades.
+_PARTS = ("Snakefile", "config.yaml", "examples", "profiles", "workflow/profiles")
+_NEXT = """\
+The project is ready. Next, cd {folder} and
+  rebuild the five papers:  snakemake --cores all
+  try a study of a map:     snakemake --cores all experiments --configfile examples/woodland.yaml
+  or run your own study:    add it under experiments: in config.yaml, then
+                            snakemake --cores all experiments
+`fragweb models` lists the models, and `fragweb map FILE` shows what a map holds."""
 
 
-def _template_files() -> dict[Path, Path]:
-    """A wheel carries the project inside the package; a checkout has it at the top."""
-    top = PACKAGE / "project" if (PACKAGE / "project").is_dir() else PACKAGE.parents[1]
-    found = [path for part in _PARTS for path in (top / part, *sorted((top / part).rglob("*")))]
-    return {path.relative_to(top): path for path in found if path.is_file()}
+def _template_files() -> dict[Path, bytes]:
+    found = [path for part in _PARTS for path in (TOP / part, *sorted((TOP / part).rglob("*")))]
+    # Editors get the schema from .fragweb/, which every run refreshes.
+    return {
+        path.relative_to(TOP): path.read_bytes().replace(b"workflow/schemas/", b".fragweb/")
+        for path in found
+        if path.is_file()
+    }
 
 
 def run(folder: Path) -> int:
     check_writable(folder)
-    for name, source in _template_files().items():
-        target, content = folder / name, source.read_bytes()
+    for name, content in _template_files().items():
+        target = folder / name
         if not os.path.lexists(target):
             write_atomically(target, content)
         elif not target.is_file() or target.read_bytes() != content:
             print(f"Kept your {target}, which differs from fragweb's.")
-    print(f"The project is ready. Next: cd {shlex.quote(str(folder))} && snakemake --cores all")
+    write_state_files(folder)
+    print(_NEXT.format(folder=shlex.quote(str(folder))))
     return 0

@@ -36,7 +36,10 @@ def _read_map_and_warn(design: Design) -> HabitatMap | None:
 
 def _simulate(design: Design, habitat_map: HabitatMap | None, bar: tqdm) -> list[Outcome]:
     cells = habitat_map.valid.size if habitat_map else math.prod(design.shape)
-    ground, loss, outcomes = habitat_map or design.shape, design.landscape.loss, []
+    design.check_size(cells)
+    ground = habitat_map or design.shape
+    loss = design.landscape.loss
+    outcomes = []
     for indices in passes(design, cells):
         habitats = [design.points[index].habitat for index in indices]
         for replicate in range(design.replicates):

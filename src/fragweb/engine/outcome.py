@@ -1,6 +1,6 @@
 """What one replicate of one point yields, and its tidy tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +22,10 @@ class Outcome:
     series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
     snapshots: np.ndarray | None = None  # [snapshot, level, row, column]
     maps: np.ndarray | None = None  # [level, row, column]: mean occupancy; NaN at nodata
+
+
+def in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda outcome: (outcome.point, outcome.replicate))
 
 
 def groups(params: Params) -> list[Column]:
@@ -50,7 +54,7 @@ def label_rows(
 
 
 def replicate_table(design: Design, outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    outcomes = sorted(outcomes, key=lambda outcome: (outcome.point, outcome.replicate))
+    outcomes = in_order(outcomes)
     by_point = [point.params.columns() for point in design.points]
     table = label_rows(design, outcomes, [by_point[outcome.point] for outcome in outcomes])
     table["occupancy"] = np.concatenate([outcome.occupancy for outcome in outcomes])

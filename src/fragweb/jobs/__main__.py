@@ -1,5 +1,6 @@
-"""python -m fragweb.jobs ROOT LOG TASK: what every rule runs."""
+"""python -m fragweb.jobs STAGE TASK --output FILE: what every rule runs."""
 
+import argparse
 import gc
 import json
 import os
@@ -8,43 +9,78 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
-# A job has one core; idle BLAS threads would spin on the others.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from fragweb.errors import FragwebError
-from fragweb.storage.task import Task
+def _import_the_package_around_this_file() -> None:
+    """For a job's own environment, which has the pinned libraries and no fragweb.
+
+    Adding our parent folder to the path would bring in its other libraries as well.
+    """
+    spec = spec_from_file_location("fragweb", Path(__file__).absolute().parents[1] / "__init__.py")
+    assert spec and spec.loader
+    sys.modules["fragweb"] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["fragweb"])
 
 
-def main(root: str, log_path: str, encoded: str) -> int:
-    task, started = Task.decode(encoded), time.perf_counter()
-
-    def log(text: str, mode: str = "a") -> None:
-        # A full disk must not hide the error that says so.
-        with suppress(OSError), Path(log_path).open(mode, encoding="utf-8") as file:
+def _log(path: Path | None, text: str, mode: str = "a") -> None:
+    # A full disk must not hide the error that says so.
+    if path:
+        with suppress(OSError), path.open(mode, encoding="utf-8") as file:
             print(text, file=file)
 
-    log(f"{task.stage}: {', '.join(task.outputs)}\n{json.dumps(task.spec)}", "w")
-    try:
-        from fragweb.jobs.job import perform  # here, so that the log counts the imports' time
 
-        perform(task, Path(root))
+def _peak_megabytes() -> float:
+    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
+
+
+def main(stage: str, task_file: Path, output: Path, log: Path | None) -> int:
+    from fragweb.errors import FragwebError
+    from fragweb.storage.task_files import read_task
+
+    started = time.perf_counter()
+    _log(log, f"{stage} {task_file}", "w")
+    try:
+        task = read_task(stage, task_file)
+        _log(log, json.dumps(task.spec))
+        expected = Path(task.outputs[0])
+        if output.parts[-len(expected.parts) :] != expected.parts:
+            raise FragwebError(f"{task_file} makes {expected}, not {output}")
+
+        from fragweb.jobs.job import perform  # only now that its source has been hashed
+
+        perform(task, output.parents[len(expected.parts) - 1])
     except Exception as error:
         known = isinstance(error, FragwebError)
         message = f"Error: {error}" if known else traceback.format_exc()
-        log(message)
+        _log(log, message)
         print(message, file=sys.stderr)
         return 1
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
-    log(f"done in {time.perf_counter() - started:.2f} s, peak {peak:.0f} MB")
+    times = f"{time.perf_counter() - started:.2f} s ({time.process_time():.2f} s of CPU)"
+    _log(log, f"done in {times}, peak {_peak_megabytes():.0f} MB")
     return 0
 
 
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m fragweb.jobs", description="Run one job.")
+    parser.add_argument("stage", help="a module of fragweb.jobs, such as simulate")
+    parser.add_argument("task_file", type=Path, help="its settings, as the Snakefile wrote them")
+    parser.add_argument("--output", type=Path, required=True, help="the first of its outputs")
+    parser.add_argument("--log", type=Path)
+    return parser.parse_args()
+
+
 if __name__ == "__main__":
+    # A job has one core; idle BLAS threads would spin on the others.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Matplotlib would otherwise load whichever backend the user's shell or notebook names.
+    os.environ["MPLBACKEND"] = "agg"
     # Most jobs are short: collecting during imports and tidying up at exit would dominate.
     gc.set_threshold(200_000)
-    status = main(*sys.argv[1:])
+    if not __package__:
+        _import_the_package_around_this_file()
+    status = main(**vars(_arguments()))
     sys.stderr.flush()
     os._exit(status)

@@ -7,7 +7,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fragweb.engine.outcome import Outcome, groups, label_rows, replicate_table, swept_values
+from fragweb.engine.outcome import (
+    Outcome,
+    groups,
+    in_order,
+    label_rows,
+    replicate_table,
+    swept_values,
+)
 from fragweb.errors import FragwebError
 from fragweb.jobs.job import Job
 from fragweb.schema.design import Design
@@ -34,29 +41,24 @@ def _outcomes(job: Job, array: str | None = None) -> Iterator[Outcome]:
         yield from read_outcomes(table)
 
 
-def _in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
-    return sorted(outcomes, key=lambda outcome: (outcome.point, outcome.replicate))
-
-
 def _series(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    kept = _in_order(outcomes)
-    series = [outcome.series for outcome in kept if outcome.series is not None]
-    columns = [
-        groups(design.points[o.point].params) * len(s) for o, s in zip(kept, series, strict=True)
-    ]
+    kept = in_order(outcomes)
+    series, columns = [], []
+    for outcome in kept:
+        assert outcome.series is not None
+        series.append(outcome.series)
+        columns.append(groups(design.points[outcome.point].params) * len(outcome.series))
     table = label_rows(design, kept, columns)
     table[["step", "occupancy", "local_density"]] = np.vstack([s.reshape(-1, 3) for s in series])
     return table
 
 
 def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    rows = {}
+    rows, steps = {}, sorted(set(design.experiment.snapshots))
     for outcome in outcomes:
         assert outcome.snapshots is not None
         point = design.points[outcome.point]
-        for step, state in zip(
-            sorted(set(design.experiment.snapshots)), outcome.snapshots, strict=True
-        ):
+        for step, state in zip(steps, outcome.snapshots, strict=True):
             row = {**swept_values(point), "replicate": outcome.replicate, "step": step}
             rows[outcome.point, outcome.replicate, step] = row | {"state": pack(state)}
     return pd.DataFrame([rows[key] for key in sorted(rows)])

@@ -1,11 +1,16 @@
-"""A user's raster → habitat and valid cells."""
+"""A user's map → habitat and valid cells."""
 
+from fragweb.errors import FragwebError
 from fragweb.jobs.job import Job
 from fragweb.landscapes.raster import read_raster
 from fragweb.landscapes.spec import LandscapeSpec
+from fragweb.storage.map_digest import map_digest
 from fragweb.storage.rows import map_table
 
 
 def run(job: Job) -> None:
-    spec = LandscapeSpec(**job.spec["landscape"] | {"path": job.task.external})
-    job.write_table(map_table(read_raster(spec).map))
+    spec = LandscapeSpec(**job.spec["landscape"] | job.task.external)
+    habitat_map = read_raster(spec).map
+    if map_digest(habitat_map) != job.spec["digest"]:
+        raise FragwebError(f"{spec.path} has changed since this run began. Run snakemake again.")
+    job.write_table(map_table(habitat_map))

@@ -11,7 +11,7 @@ from fragweb.schema.design import read_design
 def experiments_of(job: Job) -> dict[str, dict[str, Any]]:
     """The resolved experiment behind each table, by the name of its folder."""
     paths = job.spec["tables"].values()
-    return {path.split("/")[-2]: job.records[path].steps[-1].spec["experiment"] for path in paths}
+    return {path.split("/")[-2]: job.experiment_of(path) for path in paths}
 
 
 def named_tables(job: Job) -> Tables:

@@ -54,3 +54,4 @@ def run(job: Job) -> None:
         graph=lay_out(job.spec["rules"]),
     )
     job.write(job.task.outputs[0], page.encode())
+    job.write_record()

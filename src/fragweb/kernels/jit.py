@@ -15,7 +15,7 @@ import numba
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from fragweb.sources import source_digest
+from fragweb.sources import edited_sources, source_digest
 
 # Kernels allocate nothing, so they can do without Numba's reference counts on arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -28,7 +28,9 @@ def inline(function: Callable[..., Any]) -> Any:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, once per source version and kind of CPU."""
-    folder = cache_folder(function.__module__)
+    module = function.__module__
+    # Source edited since it was hashed must not be cached under that hash.
+    folder = _scratch_folder() if edited_sources(module) else cache_folder(module)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
@@ -66,4 +68,8 @@ def cache_folder(module: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         return folder
+    return _scratch_folder()
+
+
+def _scratch_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="fragweb-"))

@@ -152,10 +152,3 @@ def _check_share(
             f"{name}: {setting} takes the habitat share from {before:.3f} to {after:.3f}; "
             f"{remedy} the share"
         )
-
-
-def loss_warnings(habitat_map: HabitatMap, largest_D: float) -> list[str]:
-    share = habitat_map.habitat.sum() / habitat_map.valid.sum()
-    if largest_D <= share:
-        return []
-    return [f"D = {largest_D:g} is more than the map's habitat share of {share:.4f}: none is left"]

@@ -40,6 +40,18 @@ class Params(Strict):
     def columns(self) -> list[Column]:
         return [Column(name) for name in self.species()]
 
+    def column_count(self) -> int:
+        """Without listing them, which a model with many ranks must not do."""
+        return len(self.species())
+
+    def group_count(self) -> int:
+        """The columns, once ranks are added up."""
+        return len(self.species())
+
+    def scratch_bytes_per_cell(self) -> float:
+        """Working memory that grows with the rates."""
+        return 0
+
     def detection_limit(self) -> float:
         """The occupancy above which a species counts as present."""
         return 0.0

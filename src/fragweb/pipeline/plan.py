@@ -1,189 +1,128 @@
-"""Every task of a run, from the config and the papers' files."""
+"""Every task of a run, from the config and the papers' files.
+
+Users' experiments are planned at once, so that bad input stops a run before any job. A paper is
+planned when something first asks for it.
+"""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
 from fragweb.errors import FragwebError
+from fragweb.pipeline import costs
 from fragweb.pipeline.experiment_tasks import ExperimentTasks
+from fragweb.pipeline.maps import Maps
+from fragweb.pipeline.own_tasks import OWN, own_tasks, with_something_to_plot
+from fragweb.pipeline.paper_tasks import paper_tasks
 from fragweb.schema.config import Config
-from fragweb.schema.design import Design, read_design
-from fragweb.schema.experiment import Experiment
+from fragweb.schema.design import Design, loss_warnings, read_design
 from fragweb.schema.messages import not_one_of
 from fragweb.schema.paper import Paper
 from fragweb.storage.task import Task, made_by
 
-FIGURE_SUFFIXES = ("png", "pdf", "parquet", "json")
-OWN = "experiments"  # stands where a paper's name would, for users' own experiments
+ALL = "all"
 
 
 class Plan:
-    def __init__(self, config: Config, papers: dict[str, Paper]) -> None:
+    def __init__(self, config: Config, papers: dict[str, Paper], maps: Maps | None = None) -> None:
         self.config = config
-        self.tasks: dict[str, Task] = {}  # by each of their outputs
-        self.targets: dict[str, list[Task]] = {
-            name: self._paper(name, p) for name, p in papers.items()
-        }
-        self.papers = list(papers)
-        chosen = self.papers if config.papers is None else list(dict.fromkeys(config.papers))
-        if unknown := set(chosen) - set(papers):
-            raise FragwebError(f"papers = {chosen}: {not_one_of('paper', min(unknown), papers)}")
-        own = [task for name, e in config.experiments.items() for task in self._own(name, e)]
-        self.targets[OWN] = [*own, self._report("experiments", own, {})] if own else []
-        built = [task for name in chosen for task in self.targets[name]]
-        scoreboard = self._add(
-            Task(
-                "scoreboard",
-                ["claims.parquet", "effects.parquet", "readings.parquet"],
-                {},
-                made_by(*(task for task in built if task.stage in ("claims", "effects"))),
-            )
-        )
-        titles = {
-            name: papers[name].model_dump(exclude={"experiments", "claims", "effects"})
-            for name in chosen
-        }
-        report = self._report("index", [*built, *own, scoreboard], titles)
-        self.targets["all"] = [*built, *own, scoreboard, report]
+        self.papers = papers
+        self.chosen = list(papers if config.papers is None else dict.fromkeys(config.papers))
+        if unknown := set(self.chosen) - set(papers):
+            choices = not_one_of("paper", min(unknown), papers)
+            raise FragwebError(f"papers = {self.chosen}: {choices}")
+        self.tasks: dict[str, Task] = {}  # those planned so far, by each of their outputs
+        self.map_files: dict[str, list[str]] = {}  # those behind each stored map
+        self.warnings: dict[str, list[str]] = {}  # by experiment
+        self._maps = maps or Maps()
+        self._stored_maps: dict[str, Task] = {}  # by experiment
+        self._own = [task for name in config.experiments for task in self._own_experiment(name)]
+        own_report = [self._report(OWN, self._own, [])] if self._own else []
+        self._targets = {OWN: [*self._own, *own_report]}
 
-    def _add(self, task: Task) -> Task:
-        self.tasks.update(dict.fromkeys(task.outputs, task))
-        return task
+    def target(self, name: str) -> list[Task]:
+        """The final tasks of a paper, of `experiments` or of `all`."""
+        if name not in self._targets:
+            self._targets[name] = self._everything() if name == ALL else self._paper(name)
+        return self._targets[name]
 
-    def _experiment(self, owner: str, name: str, experiment: Experiment) -> ExperimentTasks:
-        where = f"{OWN}.{name}" if owner == OWN else f"{owner}.experiments.{name}"
-        design = read_design(experiment, where, self.config.scale)
-        if owner == OWN and len(design.points) == 1:
-            snapshots = sorted({*design.experiment.snapshots, design.steps})
-            update = {"series": True, "snapshots": snapshots if design.model.lattice else []}
-            design = replace(design, experiment=design.experiment.model_copy(update=update))
-        tasks = ExperimentTasks(design, f"{owner}/{name}", self.config.batch_seconds)
-        for task in tasks.all():
-            self._add(task)
-        return tasks
+    def complete(self) -> "Plan":
+        for name in (*self.papers, ALL):
+            self.target(name)
+        return self
 
-    def _reader(
-        self,
-        stage: str,
-        outputs: list[str],
-        spec: dict[str, Any],
-        module: str,
-        tables: dict[str, Task],
-    ) -> Task:
-        """A task that reads tables by name."""
-        spec = spec | {"tables": {name: task.outputs[0] for name, task in tables.items()}}
-        megabytes = sum(task.megabytes for task in tables.values())
-        return self._add(
-            Task(stage, outputs, spec, made_by(*tables.values()), [module], None, 10, megabytes)
-        )
+    def task(self, path: str) -> Task | None:
+        """The task that makes `path`, if there is one."""
+        if path not in self.tasks:
+            for part in PurePath(path).with_suffix("").parts[1:2]:
+                if part in self.papers:
+                    self.target(part)
+        if path not in self.tasks:
+            self.complete()
+        return self.tasks.get(path)
 
-    def _paper(self, name: str, paper: Paper) -> list[Task]:
-        experiments = {
-            key: self._experiment(name, key, each) for key, each in paper.all_experiments().items()
-        }
+    def _add(self, *tasks: Task) -> list[Task]:
+        for task in tasks:
+            self.tasks.update(dict.fromkeys(task.outputs, task))
+        return list(tasks)
 
-        def tables(uses: Iterable[str]) -> dict[str, Task]:
-            parts = {use: use.partition(".") for use in uses}
-            return {
-                use: experiments[key].table(view or "replicates")
-                for use, (key, _, view) in parts.items()
-            }
+    def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
+        try:
+            facts = self._maps.facts(design.landscape) if design.on_map else None
+        except FragwebError as error:
+            raise FragwebError(f"{where}.landscape: {error}") from None
+        experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts)
+        design.check_size(experiment.cells, where, maps=design.on_map)
+        for task in self._add(*experiment.all()):
+            if task.spec.get("view") != "landscapes":  # nothing needs that table unasked
+                costs.check_memory(task, where)
+        if facts:
+            self.map_files[experiment.map[0].outputs[0]] = facts.files
+        return experiment
 
-        package, tasks = f"fragweb.papers.{name}", []
-        for key, figure in paper.figures.items():
-            spec = {
-                "paper": name,
-                "figure": key,
-                "scale": self.config.scale,
-                "caption": " ".join(figure.caption.split()),
-                "notes": {
-                    note: paper.notes[note].model_dump(include={"kind", "text"})
-                    for note in figure.notes
-                },
-                "options": paper.options(),
-                "in_paper": figure.in_paper,
-            }
-            outputs = [f"figures/{name}/{key}.{suffix}" for suffix in FIGURE_SUFFIXES]
-            tasks.append(
-                self._reader("figure", outputs, spec, f"{package}.figures", tables(figure.uses))
-            )
-        if paper.claims is None:
-            return tasks
-        # Claims and effects both get every table of the claims, under every reading.
-        readings = [
-            {
-                "note": each.note,
-                "reading": each.name,
-                "options": each.reading.options,
-                "tables": {
-                    use: each.rename(use) for use in paper.claims if each.rename(use) != use
-                },
-            }
-            for each in paper.alternatives()
-        ]
-        judged = list(paper.claims)
-        for each in paper.alternatives():
-            judged += map(each.rename, paper.claims)
-        spec = {"paper": name, "options": paper.options(), "readings": readings}
-        for stage, folders, uses in (
-            ("claims", ["claims", "readings"], judged),
-            ("effects", ["effects"], [*judged, *(paper.effects or [])]),
-        ):
-            outputs = [f"{folder}/{name}.parquet" for folder in folders]
-            tasks.append(self._reader(stage, outputs, spec, f"{package}.{stage}", tables(uses)))
-        return tasks
+    def _paper(self, name: str) -> list[Task]:
+        paper, scale = self.papers[name], self.config.scale
+        experiments = {}
+        for key, written in paper.all_experiments().items():
+            where = f"{name}.experiments.{key}"
+            design = read_design(written, where, scale)
+            experiments[key] = self._experiment(design, f"{name}/{key}", where)
+        return self._add(*paper_tasks(name, paper, experiments, scale))
 
-    def _own(self, name: str, experiment: Experiment) -> list[Task]:
-        steps = self._experiment(OWN, name, experiment)
-        design, folder = steps.design, f"{OWN}/{name}"
-        views = {view: steps.table(view) for view in steps.views() if view != "landscapes"}
-        outputs = [
-            f"{folder}/{table}.{suffix}"
-            for table in ("replicates", "summary", "thresholds")
-            for suffix in ("parquet", "csv")
-        ]
-        spec = {"experiment": design.resolved}
-        source = views["replicates"]
-        summary = Task("summarise", outputs, spec, made_by(source), megabytes=2 * source.megabytes)
-        tasks, maps = [self._add(summary)], views.pop("maps", None)
-        plot = self._own_figure(name, "plot", _plot_caption(design), views, summary)
-        if maps is None:
-            return [*tasks, plot]
-        outputs, inputs = (
-            [f"{folder}/geotiff.parquet", f"{folder}/geotiff"],
-            made_by(maps, *steps.map),
-        )
-        geotiff = self._add(Task("geotiff", outputs, spec, inputs, megabytes=maps.megabytes))
-        caption = "Each cell's occupancy, averaged over censuses and replicates. Nodata is grey."
-        return [
-            *tasks,
-            plot,
-            geotiff,
-            self._own_figure(name, "occupancy", caption, {"maps": maps}, geotiff),
-        ]
+    def _own_experiment(self, name: str) -> list[Task]:
+        where = f"{OWN}.{name}"
+        design = read_design(self.config.experiments[name], where, self.config.scale)
+        experiment = self._experiment(with_something_to_plot(design), f"{OWN}/{name}", where)
+        self.warnings[name] = _warnings(experiment)
+        if experiment.map:
+            self._stored_maps[name] = experiment.map[0]
+        return self._add(*own_tasks(name, experiment, self.config.scale))
 
-    def _own_figure(
-        self, name: str, figure: str, caption: str, tables: dict[str, Task], exports: Task
-    ) -> Task:
-        """`exports` is an input too, so that the figure's record covers its files."""
-        spec = {"paper": OWN, "experiment_name": name, "figure": figure, "scale": self.config.scale}
-        spec_with_text = spec | {"caption": caption, "notes": {}}
-        outputs = [f"{OWN}/{name}/{figure}.{suffix}" for suffix in FIGURE_SUFFIXES]
-        task = self._reader("figure", outputs, spec_with_text, "fragweb.plotting.own", tables)
-        return self._add(replace(task, inputs=task.inputs | made_by(exports)))
+    def _everything(self) -> list[Task]:
+        built = [task for name in self.chosen for task in self.target(name)]
+        verdicts = made_by(*(task for task in built if task.stage in ("claims", "effects")))
+        outputs = ["claims.parquet", "effects.parquet", "readings.parquet"]
+        built += [*self._own, *self._add(Task("scoreboard", outputs, {}, verdicts))]
+        return [*built, self._report("index", built, self.chosen)]
 
-    def _report(self, page: str, tasks: list[Task], papers: dict[str, Any]) -> Task:
-        figures = [task.outputs[-1] for task in tasks if task.stage == "figure"]
-        inputs = made_by(*(task for task in tasks if task.stage in ("scoreboard", "summarise")))
+    def _report(self, page: str, tasks: list[Task], papers: list[str]) -> Task:
+        figures = [task.record_path for task in tasks if task.stage == "figure"]
+        tables = [task for task in tasks if task.stage in ("scoreboard", "summarise")]
+        inputs = made_by(*tables, *self._stored_maps.values())
         inputs |= {path: self.tasks[path].digest for path in figures}
-        edges = {*self._edges(inputs), *((self._rule(path), "report") for path in inputs)}
-        spec = {
+        edges = self._edges(inputs) | {(self._rule(path), "report") for path in inputs}
+        not_shown = {"experiments", "claims", "effects"}
+        spec: dict[str, Any] = {
             "scale": self.config.scale,
-            "papers": papers,
+            "papers": {name: self.papers[name].model_dump(exclude=not_shown) for name in papers},
             "figures": figures,
-            "rules": sorted(edges),
+            "warnings": self.warnings,
+            "maps": {name: task.outputs[0] for name, task in self._stored_maps.items()},
+            "rules": [list(edge) for edge in sorted(edges)],
         }
-        return self._add(Task("report", [f"report/{page}.html"], spec, inputs))
+        report = Task("report", [f"report/{page}.html", f"report/{page}.json"], spec, inputs)
+        self._add(report)
+        return report
 
     def _rule(self, path: str) -> str:
         stage = self.tasks[path].stage
@@ -191,22 +130,25 @@ class Plan:
 
     def _edges(self, paths: Iterable[str]) -> set[tuple[str, str]]:
         """Which rule feeds which, on the way to `paths`."""
-        edges, seen, pending = set(), set(), list(paths)
+        edges: set[tuple[str, str]] = set()
+        pending, seen = list(paths), set()
         while pending:
-            if (path := pending.pop()) not in seen:
+            path = pending.pop()
+            if path not in seen:
                 seen.add(path)
-                task = self.tasks[path]
-                edges |= {(self._rule(source), self._rule(path)) for source in task.inputs}
-                pending += task.inputs
+                sources = self.tasks[path].inputs
+                edges |= {(self._rule(source), self._rule(path)) for source in sources}
+                pending += sources
         return edges
 
 
-def _plot_caption(design: Design) -> str:
-    varied, name = design.varied, design.model.name
-    spread = " Bands are 95% intervals over replicates." if design.replicates > 1 else ""
-    if not varied:
-        snapshot = ", and the first replicate's last state" if design.model.lattice else ""
-        return f"Occupancy through time in {name}{snapshot}.{spread}"
-    if len(varied) == 1:
-        return f"Occupancy against {varied[0]} in {name}.{spread}"
-    return f"The species that most often persist in {name}, by {', '.join(varied)}."
+def _warnings(experiment: ExperimentTasks) -> list[str]:
+    """They go into records, so they name files without their folders."""
+    facts, design = experiment.map_facts, experiment.design
+    if facts is None:
+        return loss_warnings(design)
+    warnings = facts.warnings
+    written = [design.landscape.path, design.landscape.within, *facts.files]
+    for file in sorted((each for each in written if isinstance(each, str)), key=len, reverse=True):
+        warnings = [warning.replace(file, PureWindowsPath(file).name) for warning in warnings]
+    return warnings + loss_warnings(design, facts.habitat_share)

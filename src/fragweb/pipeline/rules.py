@@ -1,88 +1,60 @@
-"""What the Snakefile asks of the plan."""
+"""What the Snakefile and rules of release 0.1.0 ask for. Projects that it wrote hold copies."""
 
-import math
-import os
-import shlex
-import sys
+import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fragweb.errors import FragwebError
-from fragweb.pipeline.plan import Plan
-from fragweb.schema.config import read_config
-from fragweb.schema.messages import not_one_of
-from fragweb.schema.paper import read_papers
-from fragweb.storage.files import check_writable
-from fragweb.storage.task import Task
-
-_BASE_MEGABYTES = 800
-_START_SECONDS = 60  # imports and a first compilation on a slow file system
-_SLOW_NODE = 4
+from fragweb.pipeline.jobs import Jobs
+from fragweb.pipeline.run import Run
 
 
-class Stage:
-    """One rule's output pattern, and the functions that fill in its directives."""
+def _is_declared(path: str) -> bool:
+    """Whether the old rules know of an output. Its job writes it all the same."""
+    is_report_record = path.startswith("report/") and path.endswith(".json")
+    return not (is_report_record or path.startswith("readings"))
 
-    def __init__(self, root: str, tasks: Mapping[str, Task], stem: str, suffix: str) -> None:
-        self.stem, self.output = f"{root}/{stem}", f"{root}/{stem}{suffix}"
-        self.log = f"{root}/logs/{stem}.log"
-        self.shell = f"python -m fragweb.jobs {shlex.quote(root)} {{log:q}} {{params.task}}"
-        self._root, self._tasks, self._pattern = root, tasks, stem + suffix
 
-    def _task(self, wildcards: Any) -> Task:
-        path = self._pattern.format_map(dict(wildcards.items()))
-        if path not in self._tasks:
-            folder = path.rpartition("/")[0]
-            beside = [known for known in self._tasks if known.startswith(folder)]
-            choices = not_one_of("target", path, beside) if beside else f"unknown target {path!r}"
-            sys.exit(f"Error: {choices}")
-        return self._tasks[path]
+class Stage(Jobs):
+    def __init__(self, run: Run, stem: str, suffix: str) -> None:
+        super().__init__(run, stem + suffix)
+        self.stem = run.result(stem)
+        self.output = self.stem + suffix
+        self.log = run.result(f"logs/{stem}.log")
+        command = run.fragweb_jobs().replace("{", "{{").replace("}", "}}")
+        self.shell = (
+            f"{command} {{params.task}} {{input[0]:q}} --output {{output[0]:q}} --log {{log:q}}"
+        )
 
     def beside(self, *names: str) -> list[str]:
-        """More outputs, in the same folder."""
         return [f"{self.stem.rpartition('/')[0]}/{name}" for name in names]
 
     def inputs(self, wildcards: Any) -> list[str]:
-        return [f"{self._root}/{path}" for path in self._task(wildcards).inputs]
+        task = self.find(wildcards)
+        results = self.as_inputs(task, list(filter(_is_declared, task.inputs)))
+        return [self.task_file(wildcards), *self.map_files(wildcards), *results]
 
     def task(self, wildcards: Any) -> str:
-        return self._task(wildcards).encode()
+        return self.find(wildcards).stage
 
-    def spec(self, key: str) -> Callable[[Any], Any]:
-        return lambda wildcards: self._task(wildcards).spec[key]
-
-    def mem_mb(self, wildcards: Any, attempt: int) -> int:
-        return math.ceil((_BASE_MEGABYTES + self._task(wildcards).megabytes) * attempt)
-
-    def runtime(self, wildcards: Any, attempt: int) -> int:
-        """In minutes."""
-        seconds = _START_SECONDS + _SLOW_NODE * self._task(wildcards).seconds
-        return math.ceil(seconds / 60) * attempt
+    def spec(self, key: str) -> Callable[..., Any]:
+        return self.setting(key)
 
 
 class Rules:
-    """Bad input ends the program here, before any job and without a traceback."""
-
     def __init__(self, project: str, overrides: Mapping[str, Any]) -> None:
-        try:
-            config = read_config(Path("config.yaml"), overrides)
-            self.plan = Plan(config, read_papers(Path(project, "workflow", "papers")))
-        except FragwebError as error:
-            sys.exit(f"Error in the configuration:\n{error}")
-        self.root = f"results/{config.scale}"
-        self.papers = self.plan.papers
-        # Jobs must find this Python even if its environment was never activated.
-        os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        # That Snakefile passes its folder, not the workflow, and in a module the wrong one.
+        workflow = inspect.stack(context=0)[1].frame.f_globals["workflow"]
+        folder = workflow.current_basedir.get_path_or_uri(secret_free=True)
+        self._run = Run(workflow, overrides, paper_copies=Path(folder, "workflow", "papers"))
+        self.papers = list(self._run.plan.papers)
 
     def stage(self, stem: str, suffix: str = ".parquet") -> Stage:
-        return Stage(self.root, self.plan.tasks, stem, suffix)
+        return Stage(self._run, stem, suffix)
 
-    def target(self, name: str) -> list[str]:
-        return [f"{self.root}/{path}" for task in self.plan.targets[name] for path in task.outputs]
+    def target(self, name: str) -> Callable[[Any], list[str]]:
+        run = self._run
+        return lambda wildcards: [run.result(p) for p in run.outputs(name) if _is_declared(p)]
 
     def check_results_folder(self) -> None:
-        try:
-            check_writable(Path(self.root))
-        except FragwebError as error:
-            sys.exit(f"Error: {error}")
+        self._run.prepare_results()

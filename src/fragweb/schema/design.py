@@ -15,9 +15,8 @@ from fragweb.models.base import ROUNDING, Model
 from fragweb.schema.experiment import Experiment, Range, Scale
 from fragweb.schema.messages import join, shown, validate
 from fragweb.schema.points import Point, list_points, pattern_keys
+from fragweb.schema.volume import MAX_POINTS, Kept, Volumes, check_limits
 
-MAX_POINTS = 100_000
-MAX_ROWS = 20_000_000
 _ODE_TIME = 500
 
 
@@ -49,6 +48,17 @@ class Design:
     def loss_name(self) -> str:
         """Which of `D` and `lost` this experiment speaks in."""
         return "lost" if "lost" in (*self.experiment.params, *self.swept) else "D"
+
+    def volumes(self, cells: int) -> Volumes:
+        snapshots = len(set(self.experiment.snapshots))
+        kept = Kept(
+            self.steps, self.experiment.series, snapshots, cells if self.model.lattice else 0
+        )
+        return Volumes.of([point.params for point in self.points], self.replicates, kept)
+
+    def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
+        runs = f"{len(self.points):,} points × {self.replicates:,} replicates"
+        check_limits(self.volumes(cells), runs, where, maps)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
@@ -133,18 +143,14 @@ def read_design(data: object, where: str = "", scale: Scale | None = None) -> De
         key = join(where, "sweep")
         raise FragwebError(f"{key} has {count:,} points; allowed: at most {MAX_POINTS:,}")
     points = list_points(experiment, model, landscape, where)
-    rows = replicates * len(points) * len(points[0].params.columns())
-    if rows > MAX_ROWS:
-        raise FragwebError(
-            f"{join(where, 'sweep')}: {len(points):,} points × {replicates:,} replicates give "
-            f"{rows:,} rows; allowed: at most {MAX_ROWS:,}"
-        )
     for point in points:
         for name, step in point.params.timed().items():
             if step >= steps:
                 raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
     shape = _shape(experiment, model, landscape, where)
-    return Design(model, experiment, landscape, shape, steps, burn_in, replicates, points)
+    design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points)
+    design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
+    return design
 
 
 def _run_length(experiment: Experiment, model: Model, where: str) -> tuple[int, int]:

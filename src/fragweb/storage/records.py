@@ -1,38 +1,23 @@
-"""Provenance: format version 1. docs/provenance.md describes it.
+"""Provenance: format version 2. docs/provenance.md describes it.
 
 A stored record must open in every later release: add fields only with defaults, and give any
 other change a new version and a migration.
 """
 
 import json
-import platform
-import subprocess
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from fragweb.errors import FragwebError
-from fragweb.sources import PACKAGE, source_hashes
-from fragweb.storage.task import Task, digest_of
+from fragweb.storage.code import Code
+from fragweb.storage.task import Definition, Task, digest_of
 
-FORMAT_VERSION = 1
-_PACKAGES = (
-    "fragweb numpy scipy numba llvmlite pandas pyarrow matplotlib seaborn pydantic rasterio "
-    "snakemake"
-)
+FORMAT_VERSION = 2
 # Records travel, and a replay acts on them: it must stay in its folder and in this package.
 RelativePath = Annotated[str, Field(pattern=r"^([^./][^/]*/)*[^./][^/]*$")]
 Module = Annotated[str, Field(pattern=r"^fragweb(\.[a-z]\w*)+$")]
-
-
-class Code(BaseModel):
-    commit: str | None = Field(description="of fragweb's checkout, else the project's, else null")
-    dirty: bool | None = Field(description="whether the tree had uncommitted changes")
-    sources: dict[str, str] = Field(description="SHA-256 of each source file that the job used")
-    packages: dict[str, str]
 
 
 class Input(BaseModel):
@@ -45,19 +30,16 @@ class Step(BaseModel):
 
     id: str = Field(description="digest of the task, the inputs' checksums and the code")
     stage: str = Field(pattern="^[a-z]+$")
-    spec: dict[str, Any]
+    definition: str | None = Field(None, description="key of the settings that it shares")
+    spec: dict[str, Any] = Field(description="its own settings")
     modules: list[Module]
     inputs: dict[RelativePath, Input]
     outputs: list[RelativePath]
-    code: Code
-
-    def task(self) -> Task:
-        inputs = {path: each.task for path, each in self.inputs.items()}
-        return Task(self.stage, self.outputs, self.spec, inputs, self.modules)
+    code: str = Field(description="its key in `codes`")
 
 
 class Record(BaseModel):
-    """In the metadata of every Parquet file."""
+    """In the metadata of every Parquet file, and beside each report."""
 
     format_version: int = FORMAT_VERSION
     id: str = Field(description="that of the last step")
@@ -65,7 +47,26 @@ class Record(BaseModel):
     files: dict[RelativePath, str] = Field(
         description="SHA-256 of every file that came before this one"
     )
-    steps: list[Step] = Field(description="each after those that it reads")
+    steps: list[Step] = Field(min_length=1, description="each after those that it reads")
+    definitions: dict[str, dict[str, Any]] = Field(
+        description="by NAME-DIGEST; a figure's own are under `experiments`, a batch has none"
+    )
+    codes: dict[str, Code]
+
+    @model_validator(mode="after")
+    def _steps_have_their_code(self) -> Self:
+        if any(step.code not in self.codes for step in self.steps):
+            raise ValueError("a step's code is missing")
+        return self
+
+    def task(self, step: Step) -> Task:
+        inputs = {path: each.task for path, each in step.inputs.items()}
+        key = step.definition
+        definition = Definition(key, self.definitions.get(key, {})) if key else None
+        return Task(step.stage, step.outputs, step.spec, inputs, step.modules, definition)
+
+    def own_task(self) -> Task:
+        return self.task(self.steps[-1])
 
 
 class FigureRecord(Record):
@@ -79,52 +80,35 @@ class FigureRecord(Record):
     assumptions: dict[str, str]
     errata: dict[str, str]
     code: Code
-    checksum: str = Field("", description="digest of all the other fields")
 
-    def expected_checksum(self) -> str:
-        return digest_of(self.model_dump(exclude={"checksum"}, exclude_unset=True))
-
-
-def _git(folder: Path, *arguments: str) -> str | None:
-    try:
-        command = ["git", "--no-optional-locks", *arguments]
-        return subprocess.run(
-            command, cwd=folder, capture_output=True, text=True, check=True
-        ).stdout.strip()
-    except (OSError, subprocess.CalledProcessError):
-        return None
+    def experiment_definitions(self) -> dict[str, dict[str, Any]]:
+        pairs = self.experiments.items()
+        return dict(Definition.of(name, {"experiment": each}) for name, each in pairs)
 
 
-@cache
-def _commit() -> tuple[str | None, bool | None]:
-    for folder, tracked in ((PACKAGE, "sources.py"), (Path.cwd(), "Snakefile")):
-        if _git(folder, "ls-files", tracked) and (commit := _git(folder, "rev-parse", "HEAD")):
-            return commit, bool(_git(folder, "status", "--porcelain"))
-    return None, None
-
-
-def new_step(task: Task, checksums: dict[str, str]) -> Step:
-    commit, dirty = _commit()
-    packages = {name: version(name) for name in _PACKAGES.split()}
-    code = Code(
-        commit=commit,
-        dirty=dirty,
-        sources=source_hashes(*task.all_modules()),
-        packages={"python": platform.python_version(), **packages},
-    )
-    return Step(
-        id=digest_of([task.digest, checksums, code.model_dump()]),
-        stage=task.stage,
-        spec=task.spec,
-        modules=task.modules,
-        inputs={path: Input(sha256=checksums[path], task=t) for path, t in task.inputs.items()},
-        outputs=task.outputs,
-        code=code,
-    )
+def code_key(code: Code) -> str:
+    return digest_of(code.model_dump())
 
 
 def damaged(path: Path, fault: str) -> FragwebError:
     return FragwebError(f"{path} {fault}. Delete it and run snakemake again to rebuild it.")
+
+
+def to_json(record: Record) -> bytes:
+    """A record as a file of its own, with a checksum of all its other fields."""
+    content = record.model_dump(mode="json")
+    if isinstance(record, FigureRecord):
+        for key in record.experiment_definitions():
+            content["definitions"].pop(key, None)
+    content["checksum"] = digest_of(content)
+    return json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n"
+
+
+def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
+    """There each step held its code in full, and its experiment in `spec`, where it may stay."""
+    codes = {digest_of(step["code"]): step["code"] for step in content["steps"]}
+    steps = [step | {"code": digest_of(step["code"])} for step in content["steps"]]
+    return content | {"steps": steps, "codes": codes, "definitions": {}}
 
 
 def parse_record(text: bytes, path: Path) -> Record:
@@ -135,17 +119,13 @@ def parse_record(text: bytes, path: Path) -> Record:
                 f"{path} has format version {content['format_version']}, and this fragweb reads "
                 f"up to version {FORMAT_VERSION}. Upgrade fragweb."
             )
-        return (FigureRecord if path.suffix == ".json" else Record).model_validate(content)
+        checksum = content.pop("checksum", None)
+        current = _from_format_1(content) if content["format_version"] == 1 else content
+        record = (FigureRecord if "figure" in content else Record).model_validate(current)
     except (json.JSONDecodeError, UnicodeDecodeError, ValidationError, KeyError, TypeError):
         raise damaged(path, "holds no readable fragweb record") from None
-
-
-def read_figure_record(path: Path) -> FigureRecord:
-    try:
-        record = parse_record(path.read_bytes(), path)
-    except OSError as error:
-        raise FragwebError(f"{path} is missing or unreadable: {error.strerror}") from None
-    assert isinstance(record, FigureRecord)
-    if record.checksum != record.expected_checksum():
+    if path.suffix == ".json" and checksum != digest_of(content):
         raise damaged(path, "was changed after it was written")
+    if isinstance(record, FigureRecord):
+        record.definitions |= record.experiment_definitions()
     return record

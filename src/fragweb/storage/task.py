@@ -1,51 +1,65 @@
 """A task: all that one job needs to know. Paths are relative to `results/<scale>/`."""
 
-import base64
 import hashlib
 import json
-import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from fragweb.sources import source_digest
+# An experiment may have hundreds of these jobs. Their records name its definition, and leave it
+# to the aggregated table to hold.
+BATCH_STAGES = ("simulate", "solve")
 
 
 def digest_of(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
-@dataclass(frozen=True)
+class Definition(NamedTuple):
+    """Settings that many tasks share, such as an experiment. They are stored once, by key."""
+
+    key: str
+    content: dict[str, Any]
+
+    @classmethod
+    def of(cls, name: str, content: dict[str, Any]) -> "Definition":
+        return cls(f"{name}-{digest_of(content)}", content)
+
+    @property
+    def name(self) -> str:
+        return self.key.rpartition("-")[0]
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
-    stage: str  # the name of its rule, and of its module in `fragweb.jobs`
+    stage: str  # the name of its module in `fragweb.jobs`
     outputs: list[str]
     spec: dict[str, Any]
     inputs: dict[str, str] = field(default_factory=dict)  # the digest of the task behind each
     modules: list[str] = field(default_factory=list)  # those that it loads by name
-    external: str | None = None  # a user's map; its path stays out of every record
-    seconds: float = 5
-    megabytes: float = 0  # beyond what every job needs
+    definition: Definition | None = None
+    inherited: list[Definition] = field(default_factory=list)  # those that its inputs only name
+    external: dict[str, str] = field(default_factory=dict)  # users' paths, kept out of records
+    seconds: float = 0  # beyond what every job needs
+    megabytes: float = 0  # likewise
 
     @cached_property
     def digest(self) -> str:
         """Changes with what is computed here or upstream, and not with the source."""
-        return digest_of([self.stage, self.outputs, self.spec, self.inputs])
+        shared = [self.definition.key] if self.definition else []
+        return digest_of([self.stage, self.outputs, self.spec, self.inputs, *shared])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return (self.definition.content if self.definition else {}) | self.spec
+
+    @property
+    def record_path(self) -> str:
+        """The output written last, whose record covers the others."""
+        return [path for path in self.outputs if path.endswith((".json", ".parquet"))][-1]
 
     def all_modules(self) -> list[str]:
         return [f"fragweb.jobs.{self.stage}", *self.modules]
-
-    def encode(self) -> str:
-        """One shell-safe word. It holds a hash of the source, so an edit reruns the job."""
-        names = "stage", "outputs", "spec", "inputs", "modules", "external"
-        content = [
-            source_digest(*self.all_modules()),
-            {name: getattr(self, name) for name in names},
-        ]
-        return base64.urlsafe_b64encode(zlib.compress(json.dumps(content).encode())).decode()
-
-    @classmethod
-    def decode(cls, word: str) -> "Task":
-        return cls(**json.loads(zlib.decompress(base64.urlsafe_b64decode(word)))[1])
 
 
 def made_by(*tasks: Task) -> dict[str, str]:

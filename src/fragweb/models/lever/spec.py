@@ -28,6 +28,9 @@ class Community(Params):
         levels = zip(self.SPECIES, (self.n_r, self.n_c), strict=True)
         return [Column(name, rank) for name, count in levels for rank in range(1, count + 1)]
 
+    def column_count(self) -> int:
+        return self.n_r + self.n_c
+
     def detection_limit(self) -> float:
         return self.present_above
 
@@ -45,11 +48,17 @@ class LatticeRates(Rates):
     f: float = rate(1e-4, str(Community.model_fields["f"].description), at_most=1)
     dt: float = Field(0.1, gt=0, le=1, description="length of a step")
 
+    def _attempts(self) -> float:
+        """Per cell and step. The kernel's time and memory grow with them."""
+        deaths = max(self.e_r + self.mu, self.e_c + self.psi)
+        return self.dt * (4 * self.c_max + deaths + self.f * max(self.n_r, self.n_c))
+
+    def scratch_bytes_per_cell(self) -> float:
+        return 32 * self._attempts()  # a log of words for each level, with room to double
+
     @model_validator(mode="after")
     def _steps_are_short(self) -> Self:
-        """The kernel's time and memory grow with the attempts per cell and step."""
-        deaths = max(self.e_r + self.mu, self.e_c + self.psi)
-        attempts = self.dt * (4 * self.c_max + deaths + self.f * max(self.n_r, self.n_c))
+        attempts = self._attempts()
         if attempts > 50:
             raise ValueError(
                 f"dt = {self.dt:g} gives {attempts:.0f} events per cell and step at these rates; "
@@ -60,7 +69,10 @@ class LatticeRates(Rates):
 
 class Migration(Community):
     areas: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field(
-        (1.0, 0.45), min_length=1, description="size of each area, above 0 and at most 1"
+        (1.0, 0.45),
+        min_length=1,
+        max_length=1000,
+        description="size of each area, above 0 and at most 1",
     )
     d: float = probability(0.1, "share of colonisers that leave their area")
     theta: float = probability(0, "share of migrants that arrive")
@@ -68,6 +80,12 @@ class Migration(Community):
     def columns(self) -> list[Column]:
         in_one_area = super().columns()
         return [c._replace(area=a + 1) for a in range(len(self.areas)) for c in in_one_area]
+
+    def column_count(self) -> int:
+        return len(self.areas) * super().column_count()
+
+    def group_count(self) -> int:
+        return len(self.areas) * super().group_count()
 
 
 MODELS = [

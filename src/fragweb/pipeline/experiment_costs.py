@@ -1,0 +1,124 @@
+"""Rough time and memory of an experiment's jobs, on one laptop core.
+
+The memory figures are upper bounds, which `python -m benchmarks.memory` checks.
+"""
+
+from typing import NamedTuple
+
+from fragweb.schema.design import Design
+
+# Nanoseconds.
+_LANDSCAPE_CELL = 150
+_CLUSTERED_CELL = 600
+_SET_UP_CELL = 100  # for each point
+_MAP_CENSUS_CELL = 2
+_SERIES_CELL = 20
+_ODE_ROW = 100_000
+_ODE_SERIES = 100_000_000
+_TABLE_BYTE = 10
+_POINT = 50_000  # checking it, in every job that reads the design
+
+# Bytes.
+_POINT_BYTES = 4000
+_MAP_READING_CELL = 30
+_LANDSCAPE_BUILDING_CELL = 100
+_STORED_LANDSCAPE_CELL = 1.5  # with its copies on the way to and from Parquet
+_STORED_LANDSCAPE = 3000
+_LATTICE_CELL = 150
+_LATTICE_CELL_OF_A_POINT = 40
+_RUN_BYTES = 3000
+_ROW_BYTES = 200
+_SWEPT_VALUE_BYTES = 16
+_STORED_ROW = 50
+_STORED_SERIES_ROW = 100
+_SERIES_ROW_IN_A_RUN = 150
+_TRAJECTORY_VALUE = 50
+_SNAPSHOT_BYTES = 2000
+_SNAPSHOT_CELL_IN_A_RUN = 6
+_STORED_SNAPSHOT_CELL = 1
+_STORED_RANKED_CELL = 5  # ranks take two bytes, and compress far worse than presence does
+_MAP_VALUE = 20
+_PICTURE_CELL = 120  # figures inherit a table's cost, and draw in RGBA floats
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    @classmethod
+    def of(cls, nanoseconds: float, size: float) -> "Cost":
+        return cls(nanoseconds / 1e9, size / 1e6)
+
+
+class ExperimentCosts:
+    def __init__(self, design: Design, cells: int) -> None:
+        self._design = design
+        self._cells = cells
+        self._largest, self._one_replicate, self._whole = design.volumes(cells)
+        self._design_bytes = _POINT_BYTES * len(design.points)
+        has_ranks = any(p.params.column_count() > p.params.group_count() for p in design.points)
+        self._snapshot_cell = _STORED_RANKED_CELL if has_ranks else _STORED_SNAPSHOT_CELL
+
+    def classify(self) -> Cost:
+        return Cost.of(_LANDSCAPE_CELL * self._cells, _MAP_READING_CELL * self._cells)
+
+    def _stored_landscapes(self, count: int) -> float:
+        return count * (_STORED_LANDSCAPE + _STORED_LANDSCAPE_CELL * self._cells)
+
+    def landscapes(self, count: int) -> Cost:
+        per_cell = (
+            _CLUSTERED_CELL if self._design.landscape.kind == "clustered" else _LANDSCAPE_CELL
+        )
+        size = _LANDSCAPE_BUILDING_CELL * self._cells + self._stored_landscapes(count)
+        return Cost.of(per_cell * self._cells * count, size)
+
+    def run_seconds(self, indices: list[int]) -> float:
+        """Of one replicate of one pass."""
+        design, lattice = self._design, self._design.model.lattice
+        points = [design.points[index].params for index in indices]
+        if not lattice:
+            series = _ODE_SERIES * len(points) if design.experiment.series else 0
+            return (_ODE_ROW * sum(params.column_count() for params in points) + series) / 1e9
+        steps = design.steps + points[0].lead_in()
+        per_point = _SET_UP_CELL + steps * lattice.per_point
+        if design.on_map:
+            per_point += _MAP_CENSUS_CELL * (design.steps - design.burn_in)
+        per_point += _SERIES_CELL * self._largest.series_rows / len(points[0].species())
+        return self._cells * (steps * lattice.nanoseconds + len(points) * per_point) / 1e9
+
+    def batch_megabytes(self, widest: int, runs: int, landscapes: int) -> float:
+        """`runs` counts points × replicates; `widest`, the points of the largest pass."""
+        largest, design = self._largest, self._design
+        in_progress: float = (
+            _TRAJECTORY_VALUE * largest.trajectory_values + _ROW_BYTES * largest.rows
+        )
+        in_progress += widest * _SERIES_ROW_IN_A_RUN * largest.series_rows
+        in_progress += widest * _SNAPSHOT_CELL_IN_A_RUN * largest.snapshot_cells
+        kept = _RUN_BYTES + _STORED_ROW * largest.rows + _STORED_SERIES_ROW * largest.series_rows
+        kept += self._snapshot_cell * largest.snapshot_cells
+        if design.model.lattice:
+            scratch = max(point.params.scratch_bytes_per_cell() for point in design.points)
+            in_progress += self._cells * (_LATTICE_CELL + scratch)
+            in_progress += self._cells * _LATTICE_CELL_OF_A_POINT * widest
+            kept += _MAP_VALUE * largest.cells if design.on_map else 0
+        elif design.on_map:
+            in_progress += _LANDSCAPE_BUILDING_CELL * self._cells
+        read = self._design_bytes + self._stored_landscapes(landscapes)
+        return (read + in_progress + runs * kept) / 1e6
+
+    def table(self, view: str, habitats: int) -> Cost:
+        design, whole = self._design, self._whole
+        runs = len(design.points) * design.replicates
+        rows = {"replicates": whole.rows, "series": whole.series_rows}.get(view, 0)
+        row_bytes = _ROW_BYTES + _SWEPT_VALUE_BYTES * len(design.swept)
+        size: float = self._design_bytes + _RUN_BYTES * runs + row_bytes * rows
+        if view == "landscapes":
+            size += self._stored_landscapes(habitats * design.replicates)
+        if view == "snapshots":
+            size += _SNAPSHOT_BYTES * whole.snapshots + self._snapshot_cell * whole.snapshot_cells
+            size += _SNAPSHOT_CELL_IN_A_RUN * self._largest.snapshot_cells
+        if view == "maps":
+            size += _MAP_VALUE * self._one_replicate.cells
+        if view in ("maps", "snapshots"):
+            size += _PICTURE_CELL * self._cells
+        return Cost.of(_POINT * len(design.points) + _TABLE_BYTE * size, size)

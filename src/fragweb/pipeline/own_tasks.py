@@ -1,0 +1,84 @@
+"""What a user's experiment gets without asking: tables, GeoTIFFs and plots."""
+
+from dataclasses import replace
+
+from fragweb.pipeline.experiment_tasks import ExperimentTasks
+from fragweb.pipeline.reader_tasks import figure_task
+from fragweb.schema.design import Design
+from fragweb.storage.task import Task, made_by
+
+OWN = "experiments"  # stands where a paper's name would
+
+
+def with_something_to_plot(design: Design) -> Design:
+    """With one point there is no curve to draw, so keep its time series and its last state."""
+    if len(design.points) > 1:
+        return design
+    snapshots = sorted({*design.experiment.snapshots, design.steps}) if design.model.lattice else []
+    kept = design.experiment.model_copy(update={"series": True, "snapshots": snapshots})
+    return replace(design, experiment=kept)
+
+
+def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
+    views = {view: task for view, task in experiment.tables.items() if view != "landscapes"}
+    maps = views.pop("maps", None)
+    summary = _summary(experiment)
+    plot = _figure(name, "plot", scale, _plot_caption(experiment.design), views, summary)
+    if maps is None:
+        return [summary, plot]
+    geotiff = Task(
+        "geotiff",
+        [f"{experiment.folder}/geotiff.parquet", f"{experiment.folder}/geotiff"],
+        {},
+        made_by(maps, *experiment.map),
+        definition=experiment.definition,
+        megabytes=maps.megabytes,
+    )
+    caption = "Each cell's occupancy, averaged over censuses and replicates. Nodata is grey."
+    occupancy = _figure(name, "occupancy", scale, caption, {"maps": maps}, geotiff)
+    return [summary, plot, geotiff, occupancy]
+
+
+def _summary(experiment: ExperimentTasks) -> Task:
+    replicates = experiment.table("replicates")
+    outputs = [
+        f"{experiment.folder}/{table}.{suffix}"
+        for table in ("replicates", "summary", "thresholds")
+        for suffix in ("parquet", "csv")
+    ]
+    return Task(
+        "summarise",
+        outputs,
+        {},
+        made_by(replicates),
+        definition=experiment.definition,
+        seconds=replicates.seconds,
+        megabytes=2 * replicates.megabytes,
+    )
+
+
+def _figure(
+    name: str, figure: str, scale: str, caption: str, tables: dict[str, Task], exports: Task
+) -> Task:
+    """`exports` is an input too, so that the figure's record covers its files."""
+    spec = {
+        "paper": OWN,
+        "experiment_name": name,
+        "figure": figure,
+        "scale": scale,
+        "caption": caption,
+        "notes": {},
+    }
+    task = figure_task(f"{OWN}/{name}/{figure}", spec, "fragweb.plotting.own", tables)
+    return replace(task, inputs=task.inputs | made_by(exports))
+
+
+def _plot_caption(design: Design) -> str:
+    varied, name = design.varied, design.model.name
+    spread = " Bands are 95% intervals over replicates." if design.replicates > 1 else ""
+    if not varied:
+        snapshot = ", and the first replicate's last state" if design.model.lattice else ""
+        return f"Occupancy through time in {name}{snapshot}.{spread}"
+    if len(varied) == 1:
+        return f"Occupancy against {varied[0]} in {name}.{spread}"
+    return f"The species that most often persist in {name}, by {', '.join(varied)}."

@@ -1,0 +1,28 @@
+"""Tasks that read tables by name: figures, claims and effects."""
+
+from typing import Any
+
+from fragweb.pipeline import costs
+from fragweb.storage.task import Task, made_by
+
+_FIGURE_SUFFIXES = ("png", "pdf", "parquet", "json")
+
+
+def reader_task(
+    stage: str, outputs: list[str], spec: dict[str, Any], module: str, tables: dict[str, Task]
+) -> Task:
+    drawing = costs.DRAWING_SECONDS if stage == "figure" else 0
+    return Task(
+        stage,
+        outputs,
+        spec | {"tables": {name: task.outputs[0] for name, task in tables.items()}},
+        made_by(*tables.values()),
+        [module],
+        seconds=drawing + costs.READING_SECONDS_PER_TABLE * len(tables),
+        megabytes=sum(task.megabytes for task in tables.values()),
+    )
+
+
+def figure_task(stem: str, spec: dict[str, Any], module: str, tables: dict[str, Task]) -> Task:
+    outputs = [f"{stem}.{suffix}" for suffix in _FIGURE_SUFFIXES]
+    return reader_task("figure", outputs, spec, module, tables)

@@ -1,0 +1,95 @@
+"""How much an experiment keeps, counted over every point, and the limits on that."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fragweb.errors import FragwebError
+from fragweb.models.base import Params
+from fragweb.schema.messages import join
+
+SERIES_LENGTH = 1000  # intervals in a time series, at most
+MAX_POINTS = 100_000
+MAX_ROWS = 20_000_000
+MAX_SNAPSHOTS = 1_000_000
+MAX_SNAPSHOT_CELLS = 4_000_000_000
+MAX_SNAPSHOT_CELLS_IN_A_RUN = 400_000_000
+MAX_TRAJECTORY_VALUES = 50_000_000
+MAX_MAP_VALUES = 1_500_000_000
+
+
+def series_interval(steps: int) -> int:
+    return -(-steps // SERIES_LENGTH)
+
+
+class Kept(NamedTuple):
+    """What each run keeps besides its means."""
+
+    steps: int
+    series: bool
+    snapshots: int
+    cells: int  # of the lattice; 0 for an ODE
+
+
+class Volume(NamedTuple):
+    """Of one run, of the largest run or of all. A cell counts once for each level."""
+
+    rows: int = 0
+    series_rows: int = 0
+    trajectory_values: int = 0  # an ODE's series, before its ranks are added up
+    snapshots: int = 0
+    snapshot_cells: int = 0
+    cells: int = 0
+
+    @classmethod
+    def of_run(cls, params: Params, kept: Kept) -> "Volume":
+        cells = kept.cells * len(params.species())
+        times = SERIES_LENGTH + 1 if kept.series else 0
+        if kept.series and kept.cells:
+            times = (params.lead_in() + kept.steps) // series_interval(kept.steps) + 1
+        return cls(
+            rows=params.column_count(),
+            series_rows=times * params.group_count(),
+            trajectory_values=0 if kept.cells else times * params.column_count(),
+            snapshots=kept.snapshots if kept.cells else 0,
+            snapshot_cells=kept.snapshots * cells,
+            cells=cells,
+        )
+
+
+class Volumes(NamedTuple):
+    largest_run: Volume
+    one_replicate: Volume
+    whole: Volume
+
+    @classmethod
+    def of(cls, points: Sequence[Params], replicates: int, kept: Kept) -> "Volumes":
+        by_field = list(zip(*(Volume.of_run(params, kept) for params in points), strict=True))
+        one_replicate = Volume(*map(sum, by_field))
+        whole = Volume(*(replicates * amount for amount in one_replicate))
+        return cls(Volume(*map(max, by_field)), one_replicate, whole)
+
+
+def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) -> None:
+    """`runs` says how many there are, such as: 11 points × 5 replicates."""
+    largest, one_replicate, whole = volumes
+    checks = [
+        ("sweep", f"{runs} give", whole.rows, "rows", MAX_ROWS),
+        ("series", f"{runs} give", whole.series_rows, "rows of time series", MAX_ROWS),
+        ("series", "one point has", largest.trajectory_values, "values", MAX_TRAJECTORY_VALUES),
+        ("snapshots", f"{runs} give", whole.snapshots, "snapshots", MAX_SNAPSHOTS),
+        (
+            "snapshots",
+            "one run keeps",
+            largest.snapshot_cells,
+            "cells",
+            MAX_SNAPSHOT_CELLS_IN_A_RUN,
+        ),
+        ("snapshots", f"{runs} keep", whole.snapshot_cells, "cells", MAX_SNAPSHOT_CELLS),
+    ]
+    if maps:
+        checks.append(("sweep", "its GeoTIFFs hold", one_replicate.cells, "cells", MAX_MAP_VALUES))
+    for key, subject, amount, unit, limit in checks:
+        if amount > limit:
+            raise FragwebError(
+                f"{join(where, key)}: {subject} {amount:,} {unit}; allowed: at most {limit:,}"
+            )

@@ -1,0 +1,15 @@
+"""A map's identity is what was read from it, whichever files and sidecars that came from."""
+
+import hashlib
+
+import numpy as np
+
+from fragweb.landscapes.habitat_map import HabitatMap
+
+
+def map_digest(habitat_map: HabitatMap) -> str:
+    transform = [float(coefficient) for coefficient in habitat_map.transform]
+    digest = hashlib.sha256(repr((habitat_map.valid.shape, transform, habitat_map.crs)).encode())
+    for cells in (habitat_map.habitat, habitat_map.valid):
+        digest.update(np.packbits(cells).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,87 @@
+"""Tasks as JSON files that people can read: how the Snakefile hands one to its job.
+
+The files are named by content, so planning one config never disturbs a run of another.
+"""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from fragweb.errors import FragwebError
+from fragweb.sources import source_digest
+from fragweb.storage.files import write_atomically
+from fragweb.storage.task import Definition, Task, digest_of
+
+
+def _write(path: Path, content: dict[str, Any], replace: bool) -> None:
+    text = json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n"
+    with suppress(OSError):
+        if path.is_file() and (not replace or path.read_bytes() == text):
+            return
+    write_atomically(path, text)
+
+
+class TaskFolder:
+    def __init__(self, folder: Path, replace: bool = True) -> None:
+        """Without `replace`, files that exist are left as they are."""
+        self._folder, self._replace = folder, replace
+        self._definitions: dict[str, Path] = {}
+
+    def definition_file(self, definition: Definition) -> Path:
+        if definition.key not in self._definitions:
+            path = self._folder / "definitions" / f"{definition.key}.json"
+            _write(path, definition.content, self._replace)
+            self._definitions[definition.key] = path
+        return self._definitions[definition.key]
+
+    def task_file(self, task: Task, replaces: dict[str, Any] | None = None) -> Path:
+        """`replaces` describes the outdated result that the job will overwrite."""
+        source = source_digest(*task.all_modules())
+        version = digest_of([task.digest, source, task.external])[:8]
+        path = self._folder / f"{Path(task.outputs[0]).with_suffix('')}-{version}.json"
+        content = {
+            "outputs": task.outputs,
+            "definition": task.definition and str(self.definition_file(task.definition)),
+            "spec": task.spec,
+            "inputs": task.inputs,
+            "external": task.external,
+            "inherited": [str(self.definition_file(each)) for each in task.inherited],
+            "modules": task.modules,
+            "source": source,
+        }
+        _write(path, content | ({"replaces": replaces} if replaces else {}), self._replace)
+        return path
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        raise FragwebError(f"{path} is missing or damaged; snakemake -n writes it again") from None
+
+
+def _read_definition(file: str) -> Definition:
+    name = Path(file).stem.rpartition("-")[0]
+    return Definition.of(name, _read(Path(file)))
+
+
+def read_task(stage: str, path: Path) -> Task:
+    """Refuses a task that was planned for other source than is here now."""
+    content = _read(path)
+    task = Task(
+        stage,
+        content["outputs"],
+        content["spec"],
+        content["inputs"],
+        content["modules"],
+        definition=content["definition"] and _read_definition(content["definition"]),
+        inherited=[_read_definition(file) for file in content["inherited"]],
+        external=content["external"],
+    )
+    if source_digest(*task.all_modules()) != content["source"]:
+        raise FragwebError(
+            f"fragweb's source has changed since {task.outputs[0]} was planned. "
+            "Run snakemake again."
+        )
+    return task
