@@ -53,11 +53,13 @@ class Plan:
 
     def task(self, path: str) -> Task | None:
         """The task that makes `path`, if there is one."""
-        if path not in self.tasks:
-            for part in PurePath(path).with_suffix("").parts[1:2]:
-                if part in self.papers:
-                    self.target(part)
-        if path not in self.tasks:
+        folder, *rest = PurePath(path).with_suffix("").parts
+        owner = rest[0] if rest else None
+        if owner in self.papers:
+            self.target(owner)
+        elif owner is None or (folder, owner) == ("report", "index"):
+            self.target(ALL)
+        elif folder == "landscapes" and path not in self.tasks:  # named by content, not by owner
             self.complete()
         return self.tasks.get(path)
 
