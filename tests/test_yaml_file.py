@@ -96,6 +96,7 @@ def test_our_examples_read_as_in_yaml():
         ("params: !!set {mu}", "tag .* is not allowed"),
         ("seed: !!binary aGk=", "tag .* is not allowed"),
         ("seed: 1\n---\nscale: smoke", "second document"),
+        ("seed: 1\n```", "line 5: not valid YAML.*in '```'"),
         ("params:\n\tmu: 0", "spaces in place of tabs"),
         (r'landscape: {path: "data\new.tif"}', r"line 4: .*backslash of \\n.*single quotes"),
         (r'landscape: {within: "gis\_old.shp"}', r"backslash of \\_"),

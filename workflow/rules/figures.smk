@@ -38,6 +38,7 @@ rule own_figure:
         task=own_drawing.task_file,
         tables=own_drawing.reads("tables/*.parquet"),
         map=own_drawing.reads("maps/*.parquet"),
+        landscapes=own_drawing.reads("landscapes/*.parquet"),
         exports=own_drawing.reads("experiments/*.parquet"),
     output:
         png=report(

@@ -1,42 +1,75 @@
-"""Mean occupancy as a GeoTIFF for each species, aligned with the map; a band for each point."""
+"""GeoTIFFs on the map's grid: the habitat, what is left of it, and each species' mean occupancy.
+
+All but the first have a band for each point.
+"""
 
 import warnings
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
+from fragweb.analysis.habitat_left import replicates_of, share_left
+from fragweb.engine.outcome import swept_values
 from fragweb.jobs.job import Job
+from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.storage.arrays import unpack
 from fragweb.storage.rows import read_map
+
+_NODATA = {"uint8": 255, "float32": np.nan}
+
+
+def _write(
+    job: Job,
+    ground: HabitatMap,
+    name: str,
+    descriptions: list[str],
+    bands: Iterable[np.ndarray],
+    dtype: str = "float32",
+) -> None:
+    rows, columns = ground.valid.shape
+    with rasterio.MemoryFile() as file:
+        with file.open(
+            driver="GTiff",
+            height=rows,
+            width=columns,
+            count=len(descriptions),
+            dtype=dtype,
+            nodata=_NODATA[dtype],
+            crs=ground.crs or None,
+            transform=rasterio.Affine(*ground.transform),
+            compress="deflate",
+            interleave="band",
+            bigtiff="if_safer",
+        ) as raster:
+            raster.update_tags(fragweb_record=job.step.id)
+            for number, (description, band) in enumerate(zip(descriptions, bands, strict=True), 1):
+                cells = band.astype(dtype)
+                cells[~ground.valid] = _NODATA[dtype]
+                raster.write(cells, number)
+                raster.set_band_description(number, description or name)
+        job.write(f"{job.task.outputs[1]}/{name}.tif", file.read())
+
+
+def _habitat_left(job: Job) -> Iterator[np.ndarray]:
+    landscapes = job.read(job.spec["tables"]["landscapes"])
+    for point in job.design.points:
+        yield share_left(replicates_of(landscapes, point.habitat))
 
 
 def run(job: Job) -> None:
     warnings.simplefilter("ignore", NotGeoreferencedWarning)
-    (habitat_map,) = map(read_map, job.read_all("maps/"))
-    (maps,) = job.read_all("tables/")
-    index, folder = job.task.outputs
-    rows, columns = habitat_map.valid.shape
+    (ground,) = map(read_map, job.read_all("maps/"))
+    settings = [
+        ", ".join(f"{name} = {value}" for name, value in swept_values(point).items())
+        for point in job.design.points
+    ]
+    _write(job, ground, "habitat", [""], [ground.habitat], "uint8")
+    _write(job, ground, "habitat_left", settings, _habitat_left(job))
+    maps = job.read(job.spec["tables"]["maps"])
     for species, bands in maps.groupby("species", sort=False):
-        with rasterio.MemoryFile() as file:
-            with file.open(
-                driver="GTiff",
-                height=rows,
-                width=columns,
-                count=len(bands),
-                dtype="float32",
-                nodata=np.nan,
-                crs=habitat_map.crs or None,
-                transform=rasterio.Affine(*habitat_map.transform),
-                compress="deflate",
-                interleave="band",
-                bigtiff="if_safer",
-            ) as raster:
-                raster.update_tags(fragweb_record=job.step.id)
-                for band, row in enumerate(bands.to_dict("records"), 1):
-                    raster.write(unpack(row["map"]), band)
-                    point = ", ".join(f"{name} = {row[name]}" for name in job.design.swept)
-                    raster.set_band_description(band, point or species)
-            job.write(f"{folder}/{species}.tif", file.read())
-    bands = maps.groupby("species").cumcount() + 1
-    job.write_table(maps.drop(columns=["point", "map"]).assign(band=bands), index)
+        descriptions = [settings[index] for index in bands.point]
+        _write(job, ground, str(species), descriptions, map(unpack, bands["map"]))
+    band_numbers = maps.groupby("species").cumcount() + 1
+    job.write_table(maps.drop(columns=["point", "map"]).assign(band=band_numbers))

@@ -10,7 +10,8 @@ from fragweb.schema.design import read_design
 
 def experiments_of(job: Job) -> dict[str, dict[str, Any]]:
     """The resolved experiment behind each table, by the name of its folder."""
-    paths = job.spec["tables"].values()
+    # Stored maps and landscapes may serve several experiments, and name none.
+    paths = [path for path in job.spec["tables"].values() if path.startswith("tables/")]
     return {path.split("/")[-2]: job.experiment_of(path) for path in paths}
 
 

@@ -9,6 +9,7 @@ from jinja2 import Environment, StrictUndefined
 
 from fragweb.analysis.wording import STANDINGS, figure_title, subscripted, totals
 from fragweb.jobs.job import Job
+from fragweb.jobs.own_report import own_studies, own_template
 from fragweb.plotting.rule_graph import lay_out
 
 
@@ -28,10 +29,6 @@ def _rows(job: Job, path: str) -> list[dict[str, Any]]:
 
 def run(job: Job) -> None:
     figures = [job.records[path] for path in job.spec["figures"]]
-    own: dict[str, list[Any]] = {}
-    for record in figures:
-        if record.path.startswith("experiments/"):
-            own.setdefault(record.path.split("/")[1], []).append(record)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters.update(
         number=_number,
@@ -48,8 +45,8 @@ def run(job: Job) -> None:
         claims=_rows(job, "claims.parquet"),
         readings=_rows(job, "readings.parquet"),
         effects=_rows(job, "effects.parquet"),
-        own=own,
-        thresholds={name: _rows(job, f"experiments/{name}/thresholds.parquet") for name in own},
+        own=own_studies(job),
+        own_section=own_template(environment),
         standings=STANDINGS,
         graph=lay_out(job.spec["rules"]),
     )

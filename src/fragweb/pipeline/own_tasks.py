@@ -8,6 +8,11 @@ from fragweb.schema.design import Design
 from fragweb.storage.task import Task, made_by
 
 OWN = "experiments"  # stands where a paper's name would
+_MODULES = {"plot": "fragweb.plotting.own", "occupancy": "fragweb.plotting.occupancy"}
+_OCCUPANCY_CAPTION = (
+    "Where each species lives. The destroyed cells are those of the first replicate. Each other "
+    "cell of habitat shows its mean occupancy over the replicates in which it is habitat."
+)
 
 
 def with_something_to_plot(design: Design) -> Design:
@@ -20,22 +25,27 @@ def with_something_to_plot(design: Design) -> Design:
 
 
 def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
-    views = {view: task for view, task in experiment.tables.items() if view != "landscapes"}
-    maps = views.pop("maps", None)
+    design = experiment.design
+    ground = {"ground": task for task in experiment.map}
     summary = _summary(experiment)
-    plot = _figure(name, "plot", scale, _plot_caption(experiment.design), views, summary)
-    if maps is None:
+    plotted = {
+        view: task for view, task in experiment.tables.items() if view not in ("landscapes", "maps")
+    }
+    if design.model.lattice and not design.varied:
+        plotted["first_landscapes"] = experiment.landscapes[0]
+    plot = _figure(name, "plot", scale, _plot_caption(design), plotted | ground, summary)
+    if "maps" not in experiment.tables:
         return [summary, plot]
+    mapped = {view: experiment.table(view) for view in ("maps", "landscapes")}
     geotiff = Task(
         "geotiff",
         [f"{experiment.folder}/geotiff.parquet", f"{experiment.folder}/geotiff"],
-        {},
-        made_by(maps, *experiment.map),
+        {"tables": {view: task.outputs[0] for view, task in mapped.items()}},
+        made_by(*mapped.values(), *experiment.map),
         definition=experiment.definition,
-        megabytes=maps.megabytes,
+        megabytes=sum(task.megabytes for task in mapped.values()),
     )
-    caption = "Each cell's occupancy, averaged over censuses and replicates. Nodata is grey."
-    occupancy = _figure(name, "occupancy", scale, caption, {"maps": maps}, geotiff)
+    occupancy = _figure(name, "occupancy", scale, _OCCUPANCY_CAPTION, mapped | ground, geotiff)
     return [summary, plot, geotiff, occupancy]
 
 
@@ -50,7 +60,7 @@ def _summary(experiment: ExperimentTasks) -> Task:
         "summarise",
         outputs,
         {},
-        made_by(replicates),
+        made_by(replicates, *experiment.map),
         definition=experiment.definition,
         seconds=replicates.seconds,
         megabytes=2 * replicates.megabytes,
@@ -69,12 +79,13 @@ def _figure(
         "caption": caption,
         "notes": {},
     }
-    task = figure_task(f"{OWN}/{name}/{figure}", spec, "fragweb.plotting.own", tables)
+    task = figure_task(f"{OWN}/{name}/{figure}", spec, _MODULES[figure], tables)
     return replace(task, inputs=task.inputs | made_by(exports))
 
 
 def _plot_caption(design: Design) -> str:
-    varied, name = design.varied, design.model.name
+    varied = design.varied
+    name = design.model.name
     spread = " Bands are 95% intervals over replicates." if design.replicates > 1 else ""
     if not varied:
         snapshot = ", and the first replicate's last state" if design.model.lattice else ""

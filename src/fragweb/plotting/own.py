@@ -1,16 +1,18 @@
-"""The plots that a user's experiment gets without asking."""
+"""The plot that a user's experiment gets without asking."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
+from fragweb.analysis.hectares import hectares_of_whole
 from fragweb.analysis.summary import summarise
-from fragweb.analysis.tables import Tables, select, species_totals, wide
-from fragweb.analysis.thresholds import BRACKETED, extinction_thresholds
+from fragweb.analysis.tables import Tables, select, species_totals
+from fragweb.analysis.thresholds import BRACKETED, design_thresholds
+from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.plotting import draw
+from fragweb.plotting.occupancy import draw_last_state
+from fragweb.plotting.outcomes import outcome_map
 from fragweb.plotting.theme import (
     LEVELS,
     LINES,
@@ -21,15 +23,16 @@ from fragweb.plotting.theme import (
     legend,
     letter,
     panels,
-    setting,
-    shades,
 )
 from fragweb.schema.design import Design
-from fragweb.storage.arrays import unpack
+from fragweb.storage.rows import read_map
 
-_MAX_PANELS = 12
-_MAX_MAP_ROWS = 4
-_BROKEN_CHAINS = ("#CC79A7", "#D55E00", "#56B4E9", "#F0E442")
+_HEIGHT = 3.4  # inches
+_CURVES_WIDTH = 5.4
+_THRESHOLD_ROW = 0.22
+_MAX_MARKERS = 50
+_KEYS_IN_A_ROW = 6
+_DASH = 3  # line widths
 
 
 def _levels(table: pd.DataFrame) -> dict[str, int]:
@@ -37,11 +40,13 @@ def _levels(table: pd.DataFrame) -> dict[str, int]:
 
 
 def _curves(ax: Any, summary: pd.DataFrame, x: str, **style: Any) -> list[Any]:
-    levels, keys = _levels(summary), []
-    for (species, *area), part in summary.groupby(
-        [c for c in ("species", "area") if c in summary], sort=False
-    ):
-        colour, line = LEVELS[levels[species]], LINES[(area[0] - 1) % len(LINES) if area else 0]
+    """A colour for each species, and a kind of line for each area. Returns the keys."""
+    levels = _levels(summary)
+    keys = []
+    labels = [column for column in ("species", "area") if column in summary]
+    for (species, *area), part in summary.groupby(labels, sort=False):
+        colour = LEVELS[levels[species]]
+        line = LINES[(area[0] - 1) % len(LINES) if area else 0]
         draw.curve(ax, part, x, colour, band="interval", ls=line, **style)
         keys.append(key(f"{species}, area {area[0]}" if area else species, colour, ls=line))
     ax.set(ylabel="Occupancy")
@@ -49,77 +54,74 @@ def _curves(ax: Any, summary: pd.DataFrame, x: str, **style: Any) -> list[Any]:
 
 
 def _time_series(design: Design, tables: Tables) -> Plot:
-    summary, lattice = summarise(tables["series"], ["step"]), design.model.lattice
-    figure, axes = panels(1, 2 if lattice else 1, 3.3)
-    legend(figure, _curves(axes[0, 0], summary, "step"))
+    summary = summarise(tables["series"], ["step"])
+    lattice = design.model.lattice
+    figure, axes = panels(1, 2 if lattice else 1, _HEIGHT)
+    keys = _curves(axes[0, 0], summary, "step")
     axes[0, 0].set(xlabel="Step" if lattice else "Time")
     if lattice:
-        final = select(tables["snapshots"], replicate=0, step=design.steps).iloc[0]
-        draw.top_level(axes[0, 1], unpack(final.state))
+        keys += draw_last_state(axes[0, 1], design, tables)
         letter(axes, ["Time series", "Highest level in each cell at the end"])
+    legend(figure, keys, columns=len(keys) if len(keys) <= _KEYS_IN_A_ROW else 4)
     return figure, summary
 
 
-def _one_parameter(design: Design, table: pd.DataFrame) -> Plot:
-    (x,), summary = design.varied, summarise(table, design.varied)
-    figure, axes = panels(1, 1, 3.4, 5.4)
-    keys = _curves(axes[0, 0], summary, x, marker="o" if len(design.points) <= 50 else "")
-    thresholds = select(extinction_thresholds(table, [x]), status=BRACKETED)
-    for row in thresholds.itertuples():
-        axes[0, 0].axvline(row.threshold, color=LEVELS[_levels(table)[row.species]], ls=":", lw=1)
-    legend(figure, keys + [key("extinction threshold", ls=":", lw=1)] * (len(thresholds) > 0), 4)
-    axes[0, 0].set(xlabel=axis_label(x))
-    return figure, summary
+def _mark_thresholds(curves: Any, strip: Any, found: pd.DataFrame, levels: dict[str, int]) -> None:
+    """A row of the strip for each, and dashes that take turns, so that equal ones all show."""
+    limits = curves.get_xlim()
+    for row, each in enumerate(found.itertuples()):
+        colour = LEVELS[levels[each.species]]
+        dashes = (_DASH * row, (_DASH, _DASH * len(found)))
+        curves.axvline(each.threshold, color=colour, ls=dashes, lw=1)
+        strip.plot(np.clip([each.low, each.high], *limits), [row, row], color=colour, lw=1)
+        strip.plot(each.threshold, row, "D", color=colour, ms=4)
+    strip.set_yticks(range(len(found)), found.species)
+    strip.set(xlim=limits, ylim=(len(found) - 0.4, -0.6))
+    has_intervals = found.high.notna().any()
+    strip.set_title("Extinction thresholds" + ", with 95% intervals" * int(has_intervals), pad=3)
 
 
-def _label_cells(axis: Any, values: pd.Index) -> None:
-    ticks = np.array(MaxNLocator(6, integer=True).tick_values(0, len(values) - 1), int)
-    ticks = np.unique(ticks[(ticks >= 0) & (ticks < len(values))])
-    axis.set_ticks(ticks, [v if isinstance(v, str) else f"{v:g}" for v in values[ticks]])
+def _hectare_axis(ax: Any, x: str, ground: HabitatMap) -> None:
+    """Along the top, as far as there is habitat to destroy."""
+    whole = hectares_of_whole(ground)
+    if x not in whole:
+        return
+    top = ax.secondary_xaxis("top", (lambda share: share * whole[x], lambda area: area / whole[x]))
+    top.set_xlabel("Habitat destroyed (ha)")
+    low, high = np.array(ax.get_xlim()) * whole[x]
+    ticks = top.xaxis.get_major_locator().tick_values(low, high)
+    ticks = ticks[(ticks >= max(low, 0)) & (ticks <= min(high, whole["lost"]))]
+    top.set_xticks(ticks, [f"{tick:,.10g}" for tick in ticks])
 
 
-def _outcome_map(design: Design, table: pd.DataFrame) -> Plot:
-    """Over the two parameters with the most values, with a panel for each setting of the rest."""
-    longest = sorted(design.varied, key=lambda name: -table[name].nunique())[:2]
-    x, y = (name for name in design.varied if name in longest)
-    rest, levels = [name for name in design.varied if name not in longest], _levels(table)
-    alive = wide(table, [*design.varied, "replicate"], values="persists") > 0
-    names = alive.dot(alive.columns + " + ").str.removesuffix(" + ").replace("", "none")
-    data = (
-        names.groupby(design.varied)
-        .agg(lambda runs: runs.mode()[0])
-        .rename("outcome")
-        .reset_index()
+def _up_to_total_loss(summary: pd.DataFrame, share: float) -> pd.DataFrame:
+    """Any D above the habitat share destroys it all, so its result holds from that share on."""
+    beyond = summary[summary.D.gt(share)]
+    return pd.concat([summary, select(beyond, D=beyond.D.min()).assign(D=share)])
+
+
+def _one_parameter(design: Design, table: pd.DataFrame, ground: HabitatMap | None) -> Plot:
+    (x,) = design.varied
+    summary = summarise(table, design.varied)
+    share = ground.share() if ground else design.points[0].s
+    found = select(design_thresholds(table, design, share), status=BRACKETED)
+    heights = [_HEIGHT, _THRESHOLD_ROW * (len(found) + 1)] if len(found) else [_HEIGHT]
+    figure, axes = panels(
+        len(heights), 1, sum(heights), _CURVES_WIDTH, sharex=True, height_ratios=heights
     )
-    spare, colours = iter(_BROKEN_CHAINS), dict[str, str]()
-    for outcome in sorted(
-        set(data.outcome), key=lambda name: (name != "none", name.count("+"), name)
-    ):
-        present = [levels[name] for name in outcome.split(" + ") if name != "none"]
-        colour = draw.CHAIN_COLOURS[len(present)]
-        is_chain = present == list(range(len(present)))
-        colours[outcome] = colour if is_chain else next(spare)
-    parts = list(data.groupby(rest)) if rest else [((), data)]
-    shown = parts[:_MAX_PANELS]
-    columns = min(len(shown), 3)
-    rows = -(-len(shown) // columns)
-    figure, axes = panels(rows, columns, 1.4 + 2.2 * rows, 5.4 if columns == 1 else 7.2)
-    for ax, (_, part) in zip(axes.flat, shown, strict=False):
-        codes = part.assign(code=part.outcome.map(list(colours).index)).pivot(
-            index=y, columns=x, values="code"
-        )
-        draw.categories(ax, pd.DataFrame(codes.to_numpy()), list(colours.values()))
-        _label_cells(ax.xaxis, codes.columns)
-        _label_cells(ax.yaxis, codes.index)
-        ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
-    for ax in axes.flat[len(shown) :]:
-        ax.set_visible(False)
-    if rest:
-        letter(axes, [setting(**dict(zip(rest, values, strict=True))) for values, _ in shown])
-    if len(parts) > len(shown):
-        figure.supxlabel(f"The first {len(shown)} of {len(parts)} settings; the tables hold all")
-    legend(figure, [Patch(color=colour, label=name) for name, colour in colours.items()], 3)
-    return figure, data
+    marker = "o" if len(design.points) <= _MAX_MARKERS else ""
+    drawn = _up_to_total_loss(summary, share) if x == "D" else summary
+    keys = _curves(axes[0, 0], drawn, x, marker=marker)
+    if len(drawn) > len(summary):
+        label = "no habitat left"
+        keys.append(axes[0, 0].axvspan(share, summary.D.max(), color=NOBODY, lw=0, label=label))
+    legend(figure, keys, columns=4)
+    if len(found):
+        _mark_thresholds(axes[0, 0], axes[1, 0], found, _levels(table))
+    if ground:
+        _hectare_axis(axes[0, 0], x, ground)
+    axes[-1, 0].set(xlabel=axis_label(x))
+    return figure, summary
 
 
 def plot(tables: Tables) -> Plot:
@@ -131,29 +133,6 @@ def plot(tables: Tables) -> Plot:
         # In chains of different lengths, one name stands for different levels.
         level = table.groupby([*design.swept, "replicate"]).cumcount() + 1
         table = table.assign(species="level " + level.astype(str))
-    return (_one_parameter if len(design.varied) == 1 else _outcome_map)(design, table)
-
-
-def occupancy(tables: Tables) -> Plot:
-    """A row for each of a few points spread along the sweep, a column for each level."""
-    (design,), maps = tables.designs.values(), tables["maps"]
-    shown = np.unique(np.linspace(0, len(design.points) - 1, _MAX_MAP_ROWS).round().astype(int))
-    data = maps[maps.point.isin(shown)]
-    levels, shape = data.groupby("point").size().max(), unpack(data["map"].iloc[0]).shape
-    row_height = np.clip(7 / levels * shape[0] / shape[1], 0.8, 3.5) + 0.3
-    figure, axes = panels(len(shown), levels, len(shown) * row_height + 0.6)
-    titles, images = np.full(axes.shape, "", object), {}
-    for row, index in enumerate(shown):
-        where = setting(**{name: design.points[index].swept[name] for name in design.varied})
-        for level, cells in enumerate(select(data, point=index).itertuples()):
-            colours = shades(level, from_white=True).with_extremes(bad=NOBODY)
-            images[level] = draw.picture(
-                axes[row, level], unpack(cells.map), cmap=colours, vmin=0, vmax=1
-            )
-            titles[row, level] = f"{cells.species}, {where}" if where else cells.species
-    letter(axes, list(titles.flat))
-    for level, image in images.items():
-        figure.colorbar(
-            image, ax=axes[:, level], location="bottom", label="Mean occupancy", pad=0.01
-        )
-    return figure, data
+    if len(design.varied) > 1:
+        return outcome_map(table, design.varied)
+    return _one_parameter(design, table, read_map(tables["ground"]) if design.on_map else None)

@@ -157,7 +157,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
         advice = f". In double quotes a backslash starts an escape; {BACKSLASH_ADVICE}"
     elif any("\t" in line for line in lines):
         advice = ". Use spaces in place of tabs"
-    return f"{place}: not valid YAML: {error.problem}{advice}"
+    quoted = f", in {shown(lines[0].strip())}" if lines and lines[0].strip() else ""
+    return f"{place}: not valid YAML: {error.problem}{quoted}{advice}"
 
 
 def _read_text(path: Path) -> str:
