@@ -1,5 +1,6 @@
 """Every check must fail on made-up tables in which its claim is false."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,9 +8,10 @@ import pandas as pd
 import pytest
 
 from fragweb.analysis.claims import NOT_REPRODUCED
+from fragweb.engine.outcome import Outcome, replicate_table
 from fragweb.papers.lever.presence import richness, with_presence
 from fragweb.storage.arrays import pack
-from tests.claims.made_up import REPLICATES, each_case, filled, made_up, verdict
+from tests.claims.made_up import REPLICATES, design_of, each_case, made_up, verdict
 
 # Resources, then consumers, who leave a cell of rank 1 for one of rank 5 and end above rank 1.
 BEFORE, AFTER = np.array([[[5, 1, 0]], [[0, 3, 0]]]), np.array([[[1, 1, 5]], [[3, 0, 0]]])
@@ -22,18 +24,38 @@ def snapshots(*states):
     return pd.DataFrame(rows, columns=["replicate", "step", "state"])
 
 
-def once(name, formula):
-    """A large table, made when first needed."""
-    return cache(lambda: filled("lever", name, formula))
+@cache
+def few_points(name):
+    """The rows of a mean-field experiment at round values of its axes; all of them take long."""
+    design = design_of("lever", name)
+    outcomes = []
+    for index, point in enumerate(design.points):
+        if all(round(10 * point.swept.get(axis, 0), 6) % 1 == 0 for axis in ("D", "mu", "theta")):
+            outcomes.append(Outcome(index, 0, *np.zeros((2, len(point.params.columns())))))
+    points = [design.points[outcome.point] for outcome in outcomes]
+    renumbered = [replace(outcome, point=index) for index, outcome in enumerate(outcomes)]
+    return replicate_table(replace(design, points=points), renumbered)
+
+
+def coarse(name, formula):
+    """A table of those rows whose occupancy is `formula`, made only when needed."""
+
+    def table():
+        rows = few_points(name)
+        values = eval(formula, {"level": (rows.species == "consumer") * 1, **dict(rows.items())})
+        occupancy = np.clip(values + rows.occupancy, 0, 1)
+        return rows.assign(occupancy=occupancy, persists=occupancy > 0)
+
+    return table
 
 
 def migration(formula):
     names = ("migration", "weak_migration", "migration_no_influx")
-    return {name: once(name, formula) for name in names}
+    return {name: coarse(name, formula) for name in names}
 
 
 WEAKEST_GO_FIRST = {
-    name: once(name, "(1 - D - rank / 100) / 100")
+    name: coarse(name, "(1 - D - rank / 100) / 100")
     for name in ("weak_control", "strong_control", "no_influx")
 }
 # Resources enter from the best downward and leave in the same order; consumers go at once.
@@ -43,23 +65,26 @@ FIRST_IN_FIRST_OUT = "(rank == 100) | ((level == 0) & (abs(D - 0.25 - rank / 200
 WORLDS = [
     ({"totals": "(0.5 + 0.001 * n_r * (D * 100 % 2)) / n_r"}, "kinks_fade"),
     (
-        {"exclusion": "0.5 - D", "no_influx": WEAKEST_GO_FIRST["no_influx"]},
+        {"exclusion": coarse("exclusion", "0.5 - D"), "no_influx": WEAKEST_GO_FIRST["no_influx"]},
         "excluded_and_back never_establish",
     ),
-    ({"ranks": "n_r * (rank % 2) / 1000", "no_influx": "0.1"}, "alternation"),
+    ({"ranks": "n_r * (rank % 2) / 1000", "no_influx": coarse("no_influx", "0.1")}, "alternation"),
     (
         {
-            "exclusion": "0.1",
-            "weak_control": "0.1",
-            "no_influx": once("no_influx", "(rank % 3 > 0) * (1 + mu - D) / 100"),
+            "exclusion": coarse("exclusion", "0.1"),
+            "weak_control": coarse("weak_control", "0.1"),
+            "no_influx": coarse("no_influx", "(rank % 3 > 0) * (1 + mu - D) / 100"),
         },
         "exclusion_fades odd_fall_even_rise",
     ),
-    ({"no_influx": "(rank < 5) * (1 + mu) / 100"}, "even_total_ignores_control"),
-    ({"no_influx": "(rank < 4) * (1 - D) / 100"}, "control_bends_slopes"),
-    ({"no_influx": "(rank != 2) | (D < 0.5)"}, "only_odd_excluded"),
     (
-        {"slow_colonisers": "(1 + D * (2 * level - 1)) / 200"},
+        {"no_influx": coarse("no_influx", "(rank < 5) * (1 + mu) / 100")},
+        "even_total_ignores_control",
+    ),
+    ({"no_influx": coarse("no_influx", "(rank < 4) * (1 - D) / 100")}, "control_bends_slopes"),
+    ({"no_influx": coarse("no_influx", "(rank != 2) | (D < 0.5)")}, "only_odd_excluded"),
+    (
+        {"slow_colonisers": coarse("slow_colonisers", "(1 + D * (2 * level - 1)) / 200")},
         "total_rises consumers_always_fall",
     ),
     (
@@ -69,14 +94,24 @@ WORLDS = [
         "establish_at_low_control",
     ),
     (
-        {"strong_control": "0.01", "no_influx": once("no_influx", FIRST_IN_FIRST_OUT)},
+        {
+            "strong_control": coarse("strong_control", "0.01"),
+            "no_influx": coarse("no_influx", FIRST_IN_FIRST_OUT),
+        },
         "last_in_first_out weakest_establish_first",
     ),
-    ({"weak_control": "0.001", "strong_control": "0.002", "no_influx": "0.1"}, "same_start"),
-    ({"control": "mu / 100"}, "monotonic"),
     (
         {
-            "control": "(1 - 0.9 * mu) / 100",
+            "weak_control": coarse("weak_control", "0.001"),
+            "strong_control": coarse("strong_control", "0.002"),
+            "no_influx": coarse("no_influx", "0.1"),
+        },
+        "same_start",
+    ),
+    ({"control": coarse("control", "mu / 100")}, "monotonic"),
+    (
+        {
+            "control": coarse("control", "(1 - 0.9 * mu) / 100"),
             "control_lattice": "(2 - mu) / 100 / (1 + abs(rank - 1 - 10 * mu) / 99)",
         },
         "recovery dominant_returns consumers_suffer_more",
@@ -103,7 +138,7 @@ WORLDS = [
         "small_area_richness_resource small_area_richness_consumer large_area_steady "
         "isolated_areas_differ migration_order net_loss large_area_gains",
     ),
-    (migration("(1 - theta / 2 - rank / 100) / 100"), "weak_control_gains"),
+    (migration("(1 - theta / 2 - rank / 100) / 100"), "weak_control_gains origins"),
 ]
 
 
@@ -117,13 +152,13 @@ def test_check_fails_where_its_claim_is_false(world, name):
     [({}, 2), ({"count_excluded": True}, 4), ({"presence": "above_limit"}, 6)],
 )
 def test_richness_follows_the_reading(options, species):
-    world = {"ranks": "0.01", "no_influx": "(rank == 3) | (rank == 5)"}
+    world = {"ranks": "0.01", "no_influx": coarse("no_influx", "(rank == 3) | (rank == 5)")}
     tables = made_up("lever", world, **options)
     six = with_presence(tables, "ranks").query("n_r == 6")
     assert richness(tables, six, "n_r").resource.tolist() == [species]
 
 
 def test_viability_needs_the_same_points_without_influx():
-    elsewhere = filled("lever", "no_influx", "0.1").assign(e_r=0.3)
+    elsewhere = coarse("no_influx", "0.1")().assign(e_r=0.3)
     with pytest.raises(ValueError, match="none of the points of ranks"):
         with_presence(made_up("lever", {"ranks": "0.1", "no_influx": elsewhere}), "ranks")

@@ -156,13 +156,14 @@ figures:
     notes: [unstated, presence]
     caption: >-
       Resource abundance by competitive rank, without destruction or top-down control, for 6, 20
-      and 100 species. Crosses mark those that cannot sustain themselves without influx.
+      and 100 species. Crosses mark those that cannot sustain themselves without influx; at
+      N = 100 the influx is enough to fill these gaps.
   fig4:
     uses: [weak_control, no_influx]
     notes: [presence, excluded, donor_sum]
     caption: >-
       100 resource and 100 consumer species against D without top-down control (μ = 0, e_R = 0.35).
-      (a, b) Every tenth rank, numbered; rank 1 competes best. (c) The best rank that can sustain
+      (a, b) Some ranks, numbered; rank 1 competes best. (c) The best rank that can sustain
       itself without influx, which gives the order of extinction. (d) Totals. (e, f) Richness by
       viability, which dips wherever better competitors exclude others, and by a limit of 0.001.
   fig5:

@@ -168,6 +168,7 @@ def exclusion_fades(tables: Tables) -> Estimate:
     "The resource total rises with destruction only if c_max is low",
     source="§4.5",
     above=0,
+    set_after_result=True,
 )
 def total_rises(tables: Tables) -> Estimate:
     """The largest rise of the total over its value at D = 0, at any ψ: by how much it exceeds

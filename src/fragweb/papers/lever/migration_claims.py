@@ -9,6 +9,7 @@ from fragweb.papers.lever.presence import (
     LARGE_AREA,
     SMALL_AREA,
     best_rank,
+    counted,
     moves_in_order,
     richness,
     with_presence,
@@ -85,6 +86,29 @@ def migration_order(tables: Tables) -> Estimate:
     """How many ranks the best resource present moves down as θ grows; if it ever moves back up,
     minus the number of times."""
     return exact(moves_in_order(best_rank(_small_area(tables, "migration"), "theta").resource))
+
+
+@claim(
+    "fig11",
+    "The consumers gained were already in the large area, and the resources lost were not",
+    source=_CAPTION,
+    below=1,
+    set_after_result=True,
+)
+def origins(tables: Tables) -> Estimate:
+    """The number of exceptions among the species that the small area gains or loses from θ = 0 to
+    θ = 1, judged by the large area at θ = 0."""
+    table = with_presence(tables, "migration")
+
+    def species_in(area: int, theta: float) -> pd.Series:
+        rows = select(table, area=area, theta=theta)
+        return counted(tables, rows, "theta").set_axis([rows.species, rows["rank"]])
+
+    before, after = species_in(SMALL_AREA, 0), species_in(SMALL_AREA, 1)
+    in_large_area = species_in(LARGE_AREA, 0)
+    new_to_both = (after & ~before & ~in_large_area)["consumer"]
+    lost_though_shared = (before & ~after & in_large_area)["resource"]
+    return exact(new_to_both.sum() + lost_though_shared.sum())
 
 
 @claim(

@@ -42,12 +42,16 @@ def best_rank(table: pd.DataFrame, by: str, column: str = "present") -> pd.DataF
     return table["rank"].where(table[column]).groupby([table[by], table.species]).min().unstack()
 
 
+def counted(tables: Tables, table: pd.DataFrame, by: str) -> pd.Series:
+    """Whether each row adds to richness, in the reading at hand. Ranks must be in order."""
+    if tables.option("count_excluded"):
+        return table.groupby([by, "species"]).present.cummax()
+    return table.present
+
+
 def richness(tables: Tables, table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """The number of species in each level, in the reading at hand."""
-    if not tables.option("count_excluded"):
-        return count(table, by, "present")
-    weakest = table.groupby("species")["rank"].max()
-    return (weakest - best_rank(table, by) + 1).fillna(0)
+    """The number of species in each level."""
+    return count(table.assign(counted=counted(tables, table, by)), by, "counted")
 
 
 def moves_in_order(best: pd.Series) -> float:

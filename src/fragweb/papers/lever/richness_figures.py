@@ -22,7 +22,7 @@ from fragweb.plotting.theme import (
     symbol,
 )
 
-_EVERY = 10  # ranks, between those drawn
+_DRAWN = (20, 30, 40, 50, 60, 80, 100)  # the weakest ranks lie too close to draw more
 _APART = slice(0, 0.5)  # of θ; beyond it the curves run together
 _GREY = "#8C8C8C"
 _RICHNESS_TITLES = ["Resource richness", "Consumer richness"]
@@ -40,7 +40,7 @@ def _against_loss(tables: Tables, name: str) -> Plot:
     for level, species in enumerate(SPECIES):
         ranks = _ever_present(table, species)
         abundances = mean_abundances(table, species, "D")
-        numbered_curves(axes[0, level], abundances, ranks[ranks % _EVERY == 0])
+        numbered_curves(axes[0, level], abundances, ranks[ranks.isin(_DRAWN)])
         axes[0, level].set(ylabel="Abundance")
         axes[1, 0].plot(best[species], color=LEVELS[level])
         axes[1, 1].plot(totals[species], color=LEVELS[level])
@@ -81,7 +81,7 @@ def _against_migration(tables: Tables, name: str, drawn: Mapping[str, Sequence[i
         for area, line in lines.values():
             above_limit = count(select(table, area=area), "theta", "persists")[species]
             ax.plot(above_limit, color=INK, ls=line, lw=1)
-        ax.set(xlabel=f"Migration success, {symbol('theta')}", ylabel="Species", ylim=(0, 85))
+        ax.set(xlabel=f"Migration success, {symbol('theta')}", ylabel="Species", ylim=(-2, 85))
     letter(axes, ["Resources, small area", "Consumers, small area", *_RICHNESS_TITLES])
     limits = [key(f"above 0.001, {size} area", ls=line, lw=1) for size, (_, line) in lines.items()]
     legend(figure, [key("viable without influx, small area", _GREY, **viable_style), *limits])
