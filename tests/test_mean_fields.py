@@ -31,6 +31,7 @@ CASES = [
         for s, q in ((0.5, 0.025), (0.2, 0.2), (0.5, 0.5), (0.8, 0.9))
         for levels in (2, 3)
     ),
+    ("liao.ode", {"s": 0.5, "q": 0.5, "levels": 3, "within_clusters": "over_s"}),
     ("lever.ode", {}),
     ("lever.ode", {**FEW, "D": 0.3, "f": 0}),
     ("lever.ode", {**FEW, "mu": 0, "e_r": 0.35, "D": 0.1}),
@@ -82,6 +83,21 @@ def test_liao_local_densities_are_the_pair_equations():
     expected = solve_ivp(pairs, (0, 3), start, rtol=1e-10, atol=1e-12).y[[0, 3], -1]
     found = all_models()["liao.ode"].load().trajectory(k, np.array([0.0, 3]))[-1]
     np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
+def test_liao_consumer_scaled_by_one_over_s_is_eq_3_with_that_rate():
+    field, point = all_models()["liao.ode"].load(), {"levels": 3, "s": 0.4, "q": 0.8}
+    rescaled = field.equilibrium(params_of("liao.ode", **point, within_clusters="over_s"))
+    printed = field.equilibrium(params_of("liao.ode", **point, c_2=1 / (0.4 * 0.8)))
+    assert rescaled == pytest.approx(printed) and rescaled[2] > 0
+
+
+def test_liao_lattice_starts_nested_on_halving_shares():
+    frozen = dict.fromkeys(("c_1", "c_2", "c_3", "e_1", "e_2", "e_3", "mu_21", "mu_32"), 0)
+    params = frozen | {"levels": 3, "start": 0.2}
+    table = fragweb.run({"model": "liao.lattice", "params": params, "steps": 1, "replicates": 4})
+    found = table.groupby("species", sort=False).occupancy.mean()
+    assert found.tolist() == pytest.approx([0.1, 0.05, 0.025], abs=0.005)  # s is 0.5
 
 
 def test_kondoh_thresholds():

@@ -2,6 +2,16 @@ title: Liao et al. (2016)
 citation: >-
   Liao, J., Chen, J., Ying, Z., Hiebeler, D. E. & Nijs, I. (2016). An extended patch-dynamic
   framework for food chains in fragmented landscapes. Scientific Reports 6, 33100.
+summary: >-
+  The paper's main ecological results hold: higher trophic levels are lost first, the amount of
+  habitat matters more than its connectivity, and a small, well-connected habitat can hold more than
+  a larger, scattered one. That connectivity matters most at middling habitat loss is true on the
+  lattice, but in the pair approximation only because landscapes with much habitat cannot be very
+  fragmented. The approximation is too optimistic overall, and relative to the occupancy most so
+  where habitat is scarce or fragmented, but it is too low for the middle consumer, whose dispersal
+  the two models describe differently. In fragmented landscapes it overstates the benefit of more
+  habitat, where the paper says that it understates it, and there the lattice reaches no steady
+  state, because small clusters keep losing their populations.
 
 experiments:
   plane:
@@ -41,10 +51,8 @@ experiments:
     valid_only: true
   rescaled:
     model: liao.ode
-    params: {levels: 3, within_clusters: over_s}
-    sweep:
-      - {s: [0.3, 0.5, 0.7], q: {from: 0.025, to: 0.9, step: 0.005}}
-      - {s: {from: 0.1, to: 0.9, step: 0.1}, q: [0.1, 0.5, 0.9]}
+    params: {within_clusters: over_s}
+    sweep: {levels: [3], s: [0.3, 0.5, 0.7], q: {from: 0.025, to: 0.9, step: 0.005}}
     valid_only: true
   lattice:
     model: liao.lattice
@@ -58,7 +66,7 @@ experiments:
     burn_in: 90000
     replicates: 100
     scales:
-      standard: {steps: 20000, burn_in: 15000, replicates: 10}
+      standard: {steps: 20000, burn_in: 15000, replicates: 6}
       smoke: &smoke {size: 60, steps: 200, burn_in: 150, replicates: 2}
   settling:  # the middle cut of Fig. 5, run for twice as long
     model: liao.lattice
@@ -68,7 +76,7 @@ experiments:
     size: 100
     steps: 200000
     burn_in: 190000
-    replicates: 8
+    replicates: 16
     scales:
       standard: {steps: 40000, burn_in: 35000, replicates: 3}
       smoke: {size: 60, steps: 40, burn_in: 30, replicates: 2}
@@ -100,24 +108,54 @@ figures:
     caption: The pair approximation with three levels, drawn as in Fig. 2.
   fig4:
     uses: [approximation, lattice]
-    notes: [closure, swaps, events, start]
+    notes: [closure, swaps, events, start, run_length]
     caption: >-
-      Two levels: the pair approximation (lines) and the lattice (symbols, mean ± SD), against
-      connectivity at three habitat shares (top) and against habitat share at three connectivities
-      (bottom). Only possible landscapes are shown. Most SDs are smaller than the symbols, so each
-      panel gives their mean.
+      Two levels in the pair approximation and on the lattice (mean ± SD), a row for each species.
+      Left (a–d): against connectivity at three habitat shares. Right (e–h): against habitat share
+      at three connectivities. Only possible landscapes are shown. Most SDs are smaller than the
+      symbols, so each lattice panel gives their mean.
   fig5:
     uses: [approximation, lattice]
-    notes: [closure, swaps, events, start]
-    caption: The pair approximation against the lattice with three levels, drawn as in Fig. 4.
+    notes: [closure, consumer_range, swaps, events, start, run_length]
+    caption: >-
+      Three levels in the pair approximation and on the lattice (mean ± SD), a row for each
+      species. Left (a–f): against connectivity at three habitat shares. Right (g–l): against
+      habitat share at three connectivities. Each lattice panel gives its mean SD.
   figS1:
     uses: [gallery.landscapes]
     notes: [swaps]
     caption: >-
       The mean number of patches in a cluster against connectivity, for five habitat shares (mean
-      ± SD over landscapes).
+      ± SD over landscapes), on a logarithmic and a linear axis. At s = 0.9 no landscape has q
+      below 0.889.
+  errors:
+    in_paper: false
+    uses: [approximation, rescaled, lattice]
+    notes: [closure, consumer_range, swaps, events, start, run_length]
+    caption: >-
+      The pair approximation minus the lattice, for each species (mean ± SD): with two levels
+      (top), with three as in eq. 3 (middle), and with three when the consumer's colonisation is
+      scaled by 1/s, as the lattice's rule implies, and not by q (bottom). Above zero, the
+      approximation overestimates.
+  other_rates:
+    in_paper: false
+    uses: [other_rates]
+    notes: [closure, overflow, other_rates]
+    caption: >-
+      Who persists in the pair approximation with three levels, when the colonisation c, the
+      intrinsic extinction e or the top-down extinction μ of every species is halved (top) or
+      doubled (bottom). Fig. 3a has c = 1, e = 0.05 and μ = 0.025. The hatched region cannot exist.
+  settling:
+    in_paper: false
+    uses: [settling.series]
+    notes: [swaps, events, start, run_length]
+    caption: >-
+      Three levels on the lattice over time, at s = 0.5 and six connectivities (means over runs).
+      The dotted line marks the end of the runs in Figs 4 and 5. Curves of extinct species lie on
+      one another at zero.
 
 claims: [gallery.landscapes, plane, other_rates, approximation, lattice, settling.series]
+effects: [approximation, rescaled, lattice]
 
 notes:
   closure:
@@ -125,6 +163,13 @@ notes:
     text: >-
       Equations B7 and B8 are in a supplement that we did not have. We close the system with the
       standard pair approximation.
+  consumer_range:
+    kind: erratum
+    text: >-
+      Eq. 3 multiplies the consumer's colonisation by q. The lattice's rule spreads a cluster's
+      consumers over that cluster alone, which amounts to dividing it by s, so the paper's two
+      models do not describe the same consumer. The paper's figures and all verdicts keep eq. 3 as
+      printed; within_clusters = over_s gives the other scaling.
   overflow:
     kind: assumption
     text: >-
@@ -183,3 +228,49 @@ notes:
             scales:
               standard: {steps: 80000, burn_in: 75000}
               smoke: {steps: 80, burn_in: 70}
+  other_rates:
+    kind: assumption
+    text: >-
+      The paper does not print its "broad range" of other rates. We halve and double c, e and μ in
+      turn, alike for all species.
+  ranges:
+    kind: assumption
+    text: >-
+      The curves of Figs 4 and 5 differ in length, because no landscape has q below 2 − 1/s. We
+      compare two curves over the whole stretch that both have.
+    options: {shared_by: pair}
+    readings:
+      all_three:
+        text: Only the stretch that all three curves of a panel have counts, such as q from 0.6.
+        options: {shared_by: all}
+      whole_curves:
+        text: Each curve counts over its whole length, as the paper draws it.
+        options: {shared_by: none}
+  error:
+    kind: assumption
+    text: >-
+      The paper does not say how it measures bias. We divide the absolute error by the predicted
+      occupancy, since otherwise a nearly empty landscape is always predicted well.
+    options: {error: relative}
+    readings:
+      absolute:
+        text: Bias is the absolute error in occupancy.
+        options: {error: absolute}
+  absences:
+    kind: assumption
+    text: >-
+      Statements on the size of an error or a gain refer to whole figures, so the landscapes in
+      which a species is extinct count, with an occupancy of zero.
+    options: {count_absences: true}
+    readings:
+      left_out:
+        text: Only the landscapes in which the species live count.
+        options: {count_absences: false}
+  fragmented:
+    kind: assumption
+    text: We take "highly fragmented" to mean the lowest connectivity of Figs 4 and 5, q = 0.1.
+    options: {fragmented_q: 0.1}
+    readings:
+      middle:
+        text: It means q = 0.5, the lowest of the three at which the lattice keeps much alive.
+        options: {fragmented_q: 0.5}
