@@ -75,8 +75,8 @@ figures:
     caption: >-
       Global and local densities on the lattice with c_h = 1.8, before and after 13.3% of the
       patches are destroyed (dotted line). Each column draws the first replicate that ends with
-      the commonest outcome, which its title names; faint lines are the other replicates. The fine
-      ripple comes from the three species dying in turn.
+      the commonest outcome, which its title names first; faint lines are the other replicates. The
+      fine ripple comes from the three species dying in turn.
   fig3:
     uses: [grid, gradient]
     notes: [size, rates, mortality, seeding, onset, run_length]
@@ -100,7 +100,7 @@ figures:
       What causes the collapse, and what shifts it: how often each community occurs while habitat
       is ample. a: plants without consumers. b, c: Types II and I. d: plants and herbivores without
       the enemy. e, f: the fastest herbivore, with a slow and with the fastest enemy. The automaton
-      allows no rate above 2.
+      allows no rate above 2. Any white marks a consumer that briefly outlives its food.
   longer_runs:
     in_paper: false
     uses: [destruction.series, gradient, gradient--run_length-longer]
@@ -109,7 +109,7 @@ figures:
       Where the Type I communities are still declining when the paper's runs end. a: the
       communities of Fig. 2b (c_h = 1.8, c_n = 1.2) over time; the dotted line marks the
       destruction. b, c: those of Fig. 4's Type I (c_h = 1.6, c_n = 1.6) against D, in runs of the
-      published length and in longer ones.
+      published length and in longer ones. White marks a consumer that briefly outlives its food.
 
 claims: [mean_field, mean_field_grid, destruction.series, grid, gradient]
 effects: [mean_field]
@@ -144,8 +144,8 @@ notes:
     kind: assumption
     text: >-
       Figs. 3 and 4 average steps 3000 to 4000, as their captions say, which take the system to be
-      quasi-stable by then. The text gives no end for Fig. 2, so its runs go on until the decline
-      that follows the destruction is over.
+      quasi-stable by then. The text gives no end for Fig. 2, so its runs are long, to outlast the
+      slow decline that follows the destruction.
     readings:
       longer:
         text: The runs of Figs. 3 and 4 go on, in case they are not yet quasi-stable.

@@ -1,5 +1,6 @@
 """Kondoh's four figures, and two for statements that he does not draw."""
 
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,7 @@ from fragweb.plotting.theme import (
 )
 
 _SHARE_FOR_A_MEAN = 0.2
+_TITLE_LETTERS = 48
 _SURVIVING_C_N = 1.2  # Fig. 2b
 
 
@@ -66,17 +68,24 @@ def fig1(tables: Tables) -> Plot:
     return figure, data
 
 
+def _tally(outcomes: pd.Series) -> str:
+    """For example: total collapse in 7 of 12 runs, and on a second line, plant alone in 5."""
+    names = dict(enumerate(NAMES)) | {BROKEN: "other"}
+    counts = outcomes.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    commonest, *others = (f"{names[length]} in {count}" for length, count in counts.items())
+    lines = [f"{commonest} of {len(outcomes)} runs", *wrap(", ".join(others), _TITLE_LETTERS)]
+    return "\n".join(lines)
+
+
 def fig2(tables: Tables) -> Plot:
     figure, axes = panels(2, 2, 4.6, sharex=True, sharey="row")
     parts, settings, titles = [], [], []
     for column, (c_n, runs) in enumerate(tables["destruction.series"].groupby("c_n")):
         outcomes = chain_length(select(runs, step=runs.step.max()), ["replicate"])
-        commonest = outcomes.mode()[0]
-        typical = outcomes.index[outcomes == commonest]
+        typical = outcomes.index[outcomes == outcomes.mode()[0]]
         parts.append(runs.assign(drawn_in_full=runs.replicate == typical[0]))
-        name = "a broken chain" if commonest == BROKEN else NAMES[commonest]
         settings.append(setting(c_n=c_n))
-        titles.append(f"{settings[-1]}: {name} in {len(typical)} of {len(outcomes)} runs")
+        titles.append(f"{settings[-1]}: {_tally(outcomes)}")
         for ax, measure in zip(axes[:, column], ("occupancy", "local_density"), strict=True):
             for species, colour in zip(SPECIES, LEVELS, strict=True):
                 rows = select(runs, species=species)
