@@ -26,7 +26,7 @@ def with_something_to_plot(design: Design) -> Design:
 
 def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
     design = experiment.design
-    ground = {"ground": task for task in experiment.map}
+    ground = {"ground": experiment.map[0]} if design.on_map else {}
     summary = _summary(experiment)
     plotted = {
         view: task for view, task in experiment.tables.items() if view not in ("landscapes", "maps")
