@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SCALE ?= paper
+QUIET := --quiet host progress rules
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all install test lint bench test-wheel test-cluster gallery schemas lock
+.PHONY: all install test lint bench test-dag test-wheel test-cluster gallery schemas lock
 
 all: install
-	@$(BIN)/snakemake --cores all --quiet host progress rules
+	@$(BIN)/snakemake --cores all $(QUIET)
 
 install: .venv/installed
 
@@ -29,6 +30,11 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.memory
+
+test-dag: install
+	$(BIN)/snakemake --cores all $(QUIET) --config scale=smoke
+	$(BIN)/fragweb audit --current results/smoke
 
 test-wheel: install
 	bash scripts/test_wheel.sh
@@ -38,7 +44,7 @@ test-cluster: install
 
 # The docs' gallery and scoreboard, from results/$(SCALE), which is built if need be.
 gallery: install
-	$(BIN)/snakemake --cores all --quiet host progress rules --config scale=$(SCALE)
+	$(BIN)/snakemake --cores all $(QUIET) --config scale=$(SCALE)
 	$(BIN)/python scripts/gallery.py results/$(SCALE)
 
 schemas: install

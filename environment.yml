@@ -1,5 +1,5 @@
 # Written by `make lock`.
-# After creating it, install fragweb itself: pip install --no-deps .
+# Jobs run in it as it is. To run Snakemake in it too, add fragweb: pip install --no-deps .
 name: fragweb
 channels:
   - conda-forge

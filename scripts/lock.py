@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 HEADER = "# Written by `make lock`.\n"
 ENVIRONMENT = """\
-# After creating it, install fragweb itself: pip install --no-deps .
+# Jobs run in it as it is. To run Snakemake in it too, add fragweb: pip install --no-deps .
 name: fragweb
 channels:
   - conda-forge

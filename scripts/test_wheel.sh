@@ -18,8 +18,22 @@ fragweb --version
 fragweb init "mon projet é"
 cd "mon projet é"
 snakemake --cores 2 nakagiri --config scale=smoke >"$scratch/run.log" 2>&1 || { cat "$scratch/run.log"; exit 1; }
-test "$(find results/smoke/figures/nakagiri -name '*.png' | wc -l)" -eq 5
-fragweb audit results
+test "$(find results/smoke/figures/nakagiri -name 'fig*.png' | wc -l)" -eq 5
+fragweb audit --current results
+
+# The same jobs in an environment that holds only the pins, as conda deployment runs them.
+pins="$scratch/pins"
+python -m venv --without-pip "$pins"
+pip --python "$pins/bin/python" install --quiet --no-compile --requirement "$checkout/requirements.txt"
+figure=results/smoke/figures/nakagiri/fig4.png
+jobs=$(python -c 'import fragweb; print(fragweb.__path__[0])')/jobs
+cp "$figure" "$scratch/expected.png"
+snakemake -n -p --forceall "$figure" --config scale=smoke 2>&1 |
+    sed -n "s|^Shell command: .* -m fragweb.jobs|$pins/bin/python -P $jobs|p" >"$scratch/jobs.sh"
+rm -r results/smoke/*/
+bash -e "$scratch/jobs.sh"
+cmp "$figure" "$scratch/expected.png"
+
 # Root ignores the permissions, so look as well.
 test -z "$(find "$scratch/env" -newer "$scratch/installed")"
 echo "The wheel route works."

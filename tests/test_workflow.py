@@ -49,7 +49,7 @@ def test_a_new_project_holds_no_rules_papers_or_pins(project):
 def test_a_run_says_its_config_its_time_its_progress_and_its_report(project):
     project.configure(papers=[], experiments=ODE)
     (project.folder / "more.yaml").write_text("batch_seconds: 5")
-    quietly = re.search(r"--cores all (.*)", (CHECKOUT / "Makefile").read_text())[1].split()
+    quietly = re.search(r"QUIET := (.*)", (CHECKOUT / "Makefile").read_text())[1].split()
     options = ["--configfile", "more.yaml", "--config", "scale=smoke", *quietly]
     estimate = r"Estimated time: about \d+ s for 6 jobs on 2 cores"
     assert re.search(estimate, project.snakemake(*options, "--dry-run"))

@@ -13,6 +13,8 @@ from fragweb.schema.experiment import Scale
 from fragweb.storage.records import Record
 
 _PROJECT_FILES = ("config.yaml", "Snakefile", ".fragweb")
+# Only a config can say whether these are wanted; a paper's own files need none.
+_OWNERLESS_STAGES = ("classify", "landscapes", "scoreboard", "report")
 
 
 class Currency(NamedTuple):
@@ -73,7 +75,7 @@ class Project:
     def currency(self, record: Record) -> Currency:
         code = changed_code(record)
         stage, path = record.steps[-1].stage, record.steps[-1].outputs[0]
-        needs_config = stage in ("scoreboard", "report") or any(
+        needs_config = stage in _OWNERLESS_STAGES or any(
             OWN in step.outputs[0].split("/")[:2] for step in record.steps
         )
         if needs_config and not self._has_config:

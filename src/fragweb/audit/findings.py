@@ -43,9 +43,10 @@ class Examiner:
             root: Project(root, [c.record for c in chains if c.root == root], configfiles)
             for root in {chain.root for chain in chains}
         }
+        # Longest chains first: they plan the papers that the landscapes belong to.
+        by_length = sorted(survey.chains.items(), key=lambda item: -len(item[1].record.steps))
         self._currency = {
-            path: projects[chain.root].currency(chain.record)
-            for path, chain in survey.chains.items()
+            path: projects[chain.root].currency(chain.record) for path, chain in by_length
         }
         self._survey = survey
         self._current_files = {

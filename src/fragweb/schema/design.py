@@ -49,12 +49,14 @@ class Design:
         """Which of `D` and `lost` this experiment speaks in."""
         return "lost" if "lost" in (*self.experiment.params, *self.swept) else "D"
 
-    def volumes(self, cells: int) -> Volumes:
+    @cached_property
+    def _volumes_per_cell(self) -> Volumes:
         snapshots = len(set(self.experiment.snapshots))
-        kept = Kept(
-            self.steps, self.experiment.series, snapshots, cells if self.model.lattice else 0
-        )
+        kept = Kept(self.steps, self.experiment.series, snapshots, bool(self.model.lattice))
         return Volumes.of([point.params for point in self.points], self.replicates, kept)
+
+    def volumes(self, cells: int) -> Volumes:
+        return self._volumes_per_cell.on(cells)
 
     def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
         runs = f"{len(self.points):,} points × {self.replicates:,} replicates"

@@ -27,7 +27,7 @@ class Kept(NamedTuple):
     steps: int
     series: bool
     snapshots: int
-    cells: int  # of the lattice; 0 for an ODE
+    lattice: bool
 
 
 class Volume(NamedTuple):
@@ -42,18 +42,22 @@ class Volume(NamedTuple):
 
     @classmethod
     def of_run(cls, params: Params, kept: Kept) -> "Volume":
-        cells = kept.cells * len(params.species())
+        """On a lattice of one cell."""
+        cells = len(params.species()) if kept.lattice else 0
         times = SERIES_LENGTH + 1 if kept.series else 0
-        if kept.series and kept.cells:
+        if kept.series and kept.lattice:
             times = (params.lead_in() + kept.steps) // series_interval(kept.steps) + 1
         return cls(
             rows=params.column_count(),
             series_rows=times * params.group_count(),
-            trajectory_values=0 if kept.cells else times * params.column_count(),
-            snapshots=kept.snapshots if kept.cells else 0,
+            trajectory_values=0 if kept.lattice else times * params.column_count(),
+            snapshots=kept.snapshots if kept.lattice else 0,
             snapshot_cells=kept.snapshots * cells,
             cells=cells,
         )
+
+    def on(self, cells: int) -> "Volume":
+        return self._replace(snapshot_cells=self.snapshot_cells * cells, cells=self.cells * cells)
 
 
 class Volumes(NamedTuple):
@@ -67,6 +71,9 @@ class Volumes(NamedTuple):
         one_replicate = Volume(*map(sum, by_field))
         whole = Volume(*(replicates * amount for amount in one_replicate))
         return cls(Volume(*map(max, by_field)), one_replicate, whole)
+
+    def on(self, cells: int) -> "Volumes":
+        return Volumes(*(volume.on(cells) for volume in self))
 
 
 def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) -> None:

@@ -1,0 +1,79 @@
+"""Each job's measured peak against its `mem_mb`, on experiments that stress one thing each.
+
+python -m benchmarks.memory [NAME ...]
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+
+from fragweb.pipeline import costs
+from tests.project import Project
+
+SHORT = {"model": "swihart.lattice", "steps": 2, "replicates": 2}
+MAP = {"kind": "raster", "path": "map.tif", "habitat": [1]}
+MAP_SIDE = 2500
+
+
+def spread(count: int) -> dict[str, float]:
+    return {"from": 0, "to": round((count - 1) * 1e-5, 5), "step": 1e-5}
+
+
+EXPERIMENTS: dict[str, dict[str, Any]] = {
+    "ranks": {"model": "lever.ode", "sweep": {"n_r": [1, 100_000], "mu": spread(50)}},
+    "trajectory": {"model": "lever.ode", "params": {"n_r": 20_000}, "steps": 2},
+    "points": {"model": "nakagiri.ode", "sweep": {"r": spread(100_000)}},
+    "series": SHORT
+    | {"size": 2, "steps": 1000, "series": True, "replicates": 20, "sweep": {"D": spread(100)}},
+    "snapshots": SHORT
+    | {"size": 1000, "steps": 50, "snapshots": list(range(50)), "sweep": {"D": [0, 0.1, 0.2]}},
+    "ranked_snapshots": SHORT
+    | {"model": "lever.lattice", "size": 1000, "steps": 40, "snapshots": list(range(40))},
+    "darts": SHORT | {"model": "lever.lattice", "size": 1000, "params": {"dt": 1, "c_max": 10}},
+    "map": SHORT
+    | {"model": "liao.lattice", "params": {"levels": 3}, "landscape": MAP, "sweep": {"D": spread(3)}},
+}
+
+
+def write_map(path: Path) -> None:
+    """Noise, which compresses worst and has the most clusters."""
+    cells = np.random.default_rng(1).integers(0, 2, (1, MAP_SIDE, MAP_SIDE), np.uint8)
+    place = {"crs": "EPSG:32618", "transform": rasterio.Affine(30, 0, 0, 0, -30, 0)}
+    with rasterio.open(path, "w", "GTiff", MAP_SIDE, MAP_SIDE, 1, dtype="uint8", **place) as file:
+        file.write(cells)
+
+
+def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
+    """Each job's rule, peak and request."""
+    project = Project(folder / name)
+    project.configure(experiments={name: EXPERIMENTS[name]})
+    write_map(project.folder / "map.tif")
+    tables = [f"results/smoke/{path}" for path in project.plan().tasks if path.startswith("tables/")]
+    wanted = [path for path in tables if not path.endswith("landscapes.parquet")]
+    command = project.command("experiments", *wanted, "--cores", "1", "--quiet", "all")
+    subprocess.run(command, cwd=project.folder, check=True, stderr=subprocess.DEVNULL)
+    for task in dict.fromkeys(project.plan().tasks.values()):
+        log = (project.results / "logs" / task.outputs[0]).with_suffix(".log")
+        if log.exists():
+            (peak,) = re.findall(r"peak (\d+) MB", log.read_text())
+            yield task.stage, int(peak), costs.mem_mb(task, attempt=1)
+
+
+if __name__ == "__main__":
+    rows, exceeded = [], []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in sys.argv[1:] or EXPERIMENTS:
+            jobs = list(peaks(name, Path(scratch)))
+            stage, peak, request = max(jobs, key=lambda job: job[1] / job[2])
+            rows.append(f"| {name} | {stage} | {peak} | {request} | {peak / request:.2f} |")
+            exceeded += [f"{name} {job}" for job in jobs if job[1] > job[2]]
+    print("\n| Stress | Tightest job | Peak, MB | mem_mb | Ratio |\n|---|---|---|---|---|")
+    print("\n".join(rows))
+    sys.exit(f"Above the request: {', '.join(exceeded)}" if exceeded else 0)
