@@ -38,7 +38,12 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
     | {"model": "lever.lattice", "size": 1000, "steps": 40, "snapshots": list(range(40))},
     "darts": SHORT | {"model": "lever.lattice", "size": 1000, "params": {"dt": 1, "c_max": 10}},
     "map": SHORT
-    | {"model": "liao.lattice", "params": {"levels": 3}, "landscape": MAP, "sweep": {"D": spread(3)}},
+    | {
+        "model": "liao.lattice",
+        "params": {"levels": 3},
+        "landscape": MAP,
+        "sweep": {"D": spread(3)},
+    },
 }
 
 
@@ -55,7 +60,9 @@ def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
     project = Project(folder / name)
     project.configure(experiments={name: EXPERIMENTS[name]})
     write_map(project.folder / "map.tif")
-    tables = [f"results/smoke/{path}" for path in project.plan().tasks if path.startswith("tables/")]
+    tables = [
+        f"results/smoke/{path}" for path in project.plan().tasks if path.startswith("tables/")
+    ]
     wanted = [path for path in tables if not path.endswith("landscapes.parquet")]
     command = project.command("experiments", *wanted, "--cores", "1", "--quiet", "all")
     subprocess.run(command, cwd=project.folder, check=True, stderr=subprocess.DEVNULL)

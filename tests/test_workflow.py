@@ -77,6 +77,14 @@ def test_a_configfile_is_read_as_strictly_as_config_yaml(project, text, expected
         assert "more.yaml, line 1" in output and "'seed' is given twice" in output
 
 
+def test_nested_aliases_in_a_configfile_are_refused(project):
+    lines = [f"k{n + 1}: &k{n + 1} [{', '.join([f'*k{n}'] * 9)}]" for n in range(12)]
+    (project.folder / "more.yaml").write_text("\n".join(["k0: &k0 [0]", *lines]))
+    capped = ["prlimit", "--cpu=30", f"--data={2**31}"]
+    output = project.snakemake("-n", "--configfile", "more.yaml", succeeds=False, prefix=capped)
+    assert "aliases expand to over" in output
+
+
 def test_snakefile_and_directory_options(project, tmp_path):
     project.configure(experiments=ODE)
     elsewhere = tmp_path / "elsewhere"

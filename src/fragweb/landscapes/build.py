@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fragweb.landscapes.clustered import clustered_habitat, scatter
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.landscape import Landscape
 from fragweb.landscapes.loss import destroy, random_barriers
+from fragweb.landscapes.scattered import scatter
 from fragweb.landscapes.spec import Habitat
 from fragweb.seeds import Seed
 
@@ -19,6 +19,8 @@ def build_landscape(
     else:
         intact = valid = np.ones(ground, bool)
         if habitat.s is not None and habitat.q is not None:
+            from fragweb.landscapes.clustered import clustered_habitat  # Numba is slow to load
+
             intact = clustered_habitat(ground, habitat.s, habitat.q, seed)
         elif habitat.s is not None:
             intact = scatter(ground, habitat.s, seed)

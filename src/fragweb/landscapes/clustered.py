@@ -16,6 +16,7 @@ from fragweb.kernels.jit import inline, kernel
 from fragweb.kernels.random import fill, new_stream
 from fragweb.kernels.simd import pick
 from fragweb.landscapes.metrics import count_links
+from fragweb.landscapes.scattered import scatter
 from fragweb.seeds import Seed
 
 Q_TOLERANCE = 0.002
@@ -30,12 +31,6 @@ class _Classes(NamedTuple):
     members: np.ndarray  # [class, position]
     position: np.ndarray  # of each cell among its class's members
     sizes: np.ndarray
-
-
-def scatter(shape: tuple[int, int], s: float, seed: Seed) -> np.ndarray:
-    """Exactly round(s × cells) suitable cells, placed at random."""
-    cells = shape[0] * shape[1]
-    return (seed.generator("habitat").permutation(cells) < round(s * cells)).reshape(shape)
 
 
 def clustered_habitat(shape: tuple[int, int], s: float, q: float, seed: Seed) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Habitat loss and barriers. With one seed, a larger loss contains every smaller one."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from fragweb.seeds import Seed
 
@@ -18,7 +18,7 @@ def destroy(
         return habitat
     order = seed.generator("loss").permutation(np.flatnonzero(habitat))
     if from_edges and (valid & ~habitat).any():
-        depth = ndimage.distance_transform_cdt(habitat | ~valid, metric="taxicab")
+        depth = scipy.ndimage.distance_transform_cdt(habitat | ~valid, metric="taxicab")
         order = order[np.argsort(depth.ravel()[order], kind="stable")]
     remaining = habitat.copy()
     remaining.flat[order[:count]] = False

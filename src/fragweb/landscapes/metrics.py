@@ -1,9 +1,7 @@
 """Habitat share, connectivity and clusters."""
 
 import numpy as np
-from scipy import ndimage
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # loads a submodule on first use, and most jobs use none
 
 
 def _link_ends(cells: np.ndarray, wrapped: bool) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -27,15 +25,17 @@ def local_density(cells: np.ndarray, valid: np.ndarray, wrapped: bool) -> float:
 
 def label_clusters(habitat: np.ndarray, wrapped: bool) -> np.ndarray:
     """Number the four-connected clusters from 1; other cells get 0."""
-    labels, count = ndimage.label(habitat)
+    labels, count = scipy.ndimage.label(habitat)
     if not wrapped:
         return labels
     near = np.concatenate([labels[0], labels[:, 0]])
     far = np.concatenate([labels[-1], labels[:, -1]])
     joined = (near > 0) & (far > 0)
-    seams = coo_array((np.ones(joined.sum()), (near[joined], far[joined])), (count + 1,) * 2)
+    seams = scipy.sparse.coo_array(
+        (np.ones(joined.sum()), (near[joined], far[joined])), (count + 1,) * 2
+    )
     # Label 0 is joined to nothing and comes first, so it stays 0.
-    return connected_components(seams, directed=False)[1][labels]
+    return scipy.sparse.csgraph.connected_components(seams, directed=False)[1][labels]
 
 
 def cluster_sizes(habitat: np.ndarray, wrapped: bool) -> np.ndarray:

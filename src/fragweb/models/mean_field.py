@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+import scipy
 
 Vector = np.ndarray | Sequence[float]
 
@@ -26,7 +26,7 @@ class MeanField:
 
     def trajectory(self, params: Any, times: np.ndarray) -> np.ndarray:
         """Occupancies `[time, column]`, from the start at `times[0]`."""
-        solution = solve_ivp(
+        solution = scipy.integrate.solve_ivp(
             lambda _, state: self.rates(state, params),
             (times[0], times[-1]),
             self.start(params),

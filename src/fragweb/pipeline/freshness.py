@@ -12,6 +12,9 @@ from fragweb.pipeline.plan import Plan
 from fragweb.storage.records import Record
 from fragweb.storage.task import Task
 
+# A batch only names its experiment, so it cannot say what changed there.
+UNDESCRIBED = "settings: an experiment, or how it is cut into batches"
+
 
 class Freshness:
     def __init__(self, plan: Plan, root: Path, compare_packages: bool = True) -> None:
@@ -50,7 +53,7 @@ class Freshness:
     def _changes(self, record: Record, task: Task) -> list[str]:
         changes = changed_code(record, self._compare_packages)
         if record.own_task().digest != task.digest:
-            changes += changed_parameters(record, self._plan) or ["settings"]
+            changes += changed_parameters(record, self._plan) or [UNDESCRIBED]
         return changes
 
     def _record(self, task: Task) -> Record | None:

@@ -15,6 +15,7 @@ from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from fragweb.pipeline import costs
+from fragweb.pipeline.freshness import UNDESCRIBED
 from fragweb.pipeline.plan import Plan
 from fragweb.sources import stamp
 from fragweb.storage.task import Task
@@ -117,8 +118,8 @@ class Progress(logging.Handler):
         tasks = self._tasks_of(self._workflow.dag.needrun_jobs())
         if not tasks:
             return
-        reasons = {reason for task in tasks for reason in self._reasons(task)} - {"settings"}
-        for reason in sorted(reasons)[:_MOST_REASONS]:
+        reasons = {reason for task in tasks for reason in self._reasons(task)}
+        for reason in sorted(reasons - {UNDESCRIBED} or reasons)[:_MOST_REASONS]:
             self._say(f"Out of date, {reason}")
         meter = _Meter(tasks, self._root)
         settings = self._workflow.resource_settings

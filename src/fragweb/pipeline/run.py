@@ -17,6 +17,7 @@ from fragweb.pipeline.papers import EDITS, edited_copies
 from fragweb.pipeline.progress import Progress
 from fragweb.pipeline.state import STATE, write_state_files
 from fragweb.schema.config import merged
+from fragweb.schema.yaml_file import read_yaml
 from fragweb.sources import PACKAGE
 from fragweb.storage.files import check_writable
 from fragweb.storage.task import Task
@@ -48,6 +49,10 @@ def _invocation(workflow: Any, config: Mapping[str, Any], copies: Path | None) -
     files, values = _default_config_file(workflow), dict(config)
     if set(command_line.overwrite_config) <= set(config):  # an importer may keep it from us
         files += command_line.configfiles
+        for file in command_line.configfiles:
+            read_yaml(
+                Path(os.path.relpath(file))
+            )  # refuses nested aliases, before `_beyond` walks through them
         set_in_a_snakefile = _beyond(config, command_line.overwrite_config)
         values = merged(dict(command_line.config), set_in_a_snakefile)
     return Invocation(
