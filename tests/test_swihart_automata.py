@@ -19,7 +19,7 @@ ALPHA = 1e-4
 def entry_p_values(update):
     """`[to, from]`: one step from a random start, against the matrix at each cell's neighbours.
 
-    Each entry is tested apart for each of the 25 pairs of n_x and n_y, with Bonferroni's correction.
+    Each entry is tested at all 25 pairs of n_x and n_y, with Bonferroni's correction.
     """
     k = MODEL.params(**RATES, update=update)
     automaton = MODEL.load()([k], [Landscape.of(np.ones((SIDE, SIDE), bool))], Seed(5, 0))

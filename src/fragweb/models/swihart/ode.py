@@ -61,6 +61,12 @@ def ignorant_equilibrium(k: Ignorant) -> Vector:
     predator_alone = levins(space, k.c_y, k.e_y + k.psi)
     if k.c_x * space <= k.e_x + k.mu * predator_alone:
         return 0.0, predator_alone
+    return interior_equilibrium(k)
+
+
+def interior_equilibrium(k: Ignorant) -> Vector:
+    """Eq. 5, which is negative where the species cannot coexist."""
+    space = 1 - k.D
     b = k.c_x * k.c_y + k.mu * k.psi
     return (
         (k.c_y * (k.c_x - k.mu) * space - k.c_y * k.e_x + k.mu * (k.e_y + k.psi)) / b,
@@ -79,7 +85,12 @@ def prey_excluding_c_y(k: Ignorant) -> float:
     return k.mu * (k.e_y + k.psi) / denominator if denominator > 0 else math.inf
 
 
-def effective_rate(nominal: float, occupancy: float) -> float:
+def predator_threshold_c_y(k: Ignorant) -> float:
+    """c_y2 of section 6.3, below which only prey remain."""
+    return (k.c_x * k.e_y + k.psi * (k.c_x * k.D + k.e_x)) / (k.c_x * (1 - k.D))
+
+
+def effective_rate(nominal: float, occupancy: np.ndarray) -> np.ndarray:
     """Eq. 6, summed."""
     return 1 - (1 - occupancy * nominal) ** 4
 

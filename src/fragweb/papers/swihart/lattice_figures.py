@@ -1,0 +1,148 @@
+"""The lattices of Swihart et al. beside their mean fields."""
+
+from typing import Any
+
+import pandas as pd
+
+from fragweb.analysis.summary import summarise
+from fragweb.analysis.tables import Tables, select
+from fragweb.papers.swihart.effective import compare
+from fragweb.papers.swihart.lattice_claims import gain_in_intact_habitat
+from fragweb.papers.swihart.measures import survivors
+from fragweb.papers.swihart.pattern import densities
+from fragweb.papers.swihart.settings import PREDATOR, SPECIES, STRONG, WEAK
+from fragweb.plotting import draw
+from fragweb.plotting.theme import (
+    INK,
+    LEVELS,
+    LINES,
+    Plot,
+    axis_label,
+    key,
+    label_axes,
+    legend,
+    letter,
+    level_keys,
+    panels,
+    setting,
+)
+
+_AUTOMATA = {"phases": "lattice", "matrix": "lattice--automaton-matrix"}
+_AUTOMATON_TITLES = {"phases": "Two phases (section 5)", "matrix": "Matrix (appendix)"}
+_SPECIALIST_AUTOMATA = {
+    "two phases, two censuses": "specialist_lattice",
+    "two phases, one census": "specialist_lattice--specialist_automaton-one_census",
+    "simultaneous": "specialist_lattice--specialist_automaton-simultaneous",
+}
+# Symbols are small and hollow, and lie under the curves.
+_ALIVE: dict[str, Any] = {"marker": "o", "ms": 3.2, "mfc": "none", "ls": ""}
+_DOOMED: dict[str, Any] = {"marker": "x", "ms": 3.2, "ls": ""}
+_NOMINAL: dict[str, Any] = {"ls": LINES[2], "lw": 1}
+_LATTICE_KEYS = [key("lattice", **_ALIVE), key("dies out later", **_DOOMED)]
+_MOST = 0.5
+
+
+def _symbols(ax: Any, summary: pd.DataFrame) -> None:
+    """Means ± SD, by whether the species lasts. One that is already gone has no symbol."""
+    shown = summary[summary.D.isin(summary.D.unique()[::2])]  # more would hide the curves
+    for species, colour in zip(SPECIES, LEVELS, strict=False):
+        own = select(shown, species=species)
+        lasts = own.persistence >= _MOST
+        for part, style in ((own[lasts], _ALIVE), (own[~lasts & (own["mean"] > 0)], _DOOMED)):
+            ax.errorbar(part.D, part["mean"], part.sd, color=colour, lw=0.6, zorder=1, **style)
+
+
+def _specialist_panel(ax: Any, tables: Tables, name: str) -> pd.DataFrame:
+    keys = ["D", "replicate", "species"]
+    counted = select(tables[name], stop=tables.option("stop"))[[*keys, "occupancy"]]
+    at_end = survivors(tables, name)[[*keys, "persists"]]
+    lattice = summarise(counted.merge(at_end), ["D"])
+    field = summarise(tables["specialist_mean_field"], ["D"])
+    draw.level_curves(ax, field, "D")
+    _symbols(ax, lattice)
+    return pd.concat([field.assign(source="mean field"), lattice.assign(source="lattice")])
+
+
+def fig4(tables: Tables) -> Plot:
+    figure, axes = panels(1, 1, 3.4, 5.4)
+    data = _specialist_panel(axes[0, 0], tables, "specialist_lattice")
+    label_axes(axes, axis_label("D"), "Occupancy")
+    legend(figure, [*level_keys(SPECIES), key("mean field"), *_LATTICE_KEYS])
+    return figure, data
+
+
+def specialist_automata(tables: Tables) -> Plot:
+    figure, axes = panels(1, 3, 3, sharey=True)
+    parts = []
+    for ax, (title, name) in zip(axes.flat, _SPECIALIST_AUTOMATA.items(), strict=True):
+        parts.append(_specialist_panel(ax, tables, name).assign(automaton=title))
+        gain = gain_in_intact_habitat(tables, PREDATOR, name).mean()
+        ax.text(0.97, 0.97, f"predator × {gain:.1f}", transform=ax.transAxes, ha="right", va="top")
+    label_axes(axes, axis_label("D"), "Occupancy")
+    letter(axes, list(_SPECIALIST_AUTOMATA))
+    legend(figure, [*level_keys(SPECIES), key("mean field"), *_LATTICE_KEYS])
+    return figure, pd.concat(parts)
+
+
+def _summaries(tables: Tables, name: str, mu: float) -> dict[str, pd.DataFrame]:
+    compared = compare(tables, name)
+    columns = {
+        "occupancy": compared.lattice,
+        "persists": compared.alive,
+        "effective": compared.effective,
+    }
+    runs = pd.DataFrame({label: frame.T.stack() for label, frame in columns.items()}).reset_index()
+    runs = select(runs, mu=mu).sort_values("species", key=lambda names: names.map(SPECIES.index))
+    by = ["psi", "D"]
+    runs = runs.sort_values(by, kind="stable")
+    return {
+        "lattice": summarise(runs, by),
+        "effective": summarise(runs.drop(columns="persists"), by, "effective"),
+        "nominal": summarise(select(tables["mean_field"], mu=mu), by),
+    }
+
+
+def _against_lattice(tables: Tables, mu: float) -> Plot:
+    figure, axes = panels(2, 3, 5.4, sharex=True, sharey=True)
+    parts, titles = [], []
+    for row, (update, name) in zip(axes, _AUTOMATA.items(), strict=True):
+        sources = _summaries(tables, name, mu)
+        for ax, psi in zip(row, sources["lattice"].psi.unique(), strict=True):
+            draw.level_curves(ax, select(sources["nominal"], psi=psi), "D", **_NOMINAL)
+            draw.level_curves(ax, select(sources["effective"], psi=psi), "D")
+            _symbols(ax, select(sources["lattice"], psi=psi))
+            titles.append(setting(mu=mu, psi=psi))
+        parts += [part.assign(source=source, update=update) for source, part in sources.items()]
+    label_axes(axes, axis_label("D"), [f"{each}\nOccupancy" for each in _AUTOMATON_TITLES.values()])
+    letter(axes, titles)
+    lines = [key("effective rates"), key("nominal rates", **_NOMINAL)]
+    legend(figure, [*level_keys(SPECIES), *_LATTICE_KEYS, *lines])
+    return figure, pd.concat(parts)
+
+
+def fig5(tables: Tables) -> Plot:
+    return _against_lattice(tables, WEAK)
+
+
+def fig6(tables: Tables) -> Plot:
+    return _against_lattice(tables, STRONG)
+
+
+def aggregation(tables: Tables) -> Plot:
+    figure, axes = panels(2, 2, 5, 6.2, sharex=True, sharey=True)
+    parts, titles = [], []
+    for row, update in zip(axes, _AUTOMATA, strict=True):
+        found = densities(tables, update)
+        by_point = found.groupby(["mu", "psi", "species"]).excess
+        summary = by_point.agg(mean="mean", sd="std", replicates="count").reset_index()
+        for ax, mu in zip(row, (WEAK, STRONG), strict=True):
+            ax.axhline(0, color=INK, **_NOMINAL)
+            for species, colour, marker in zip(SPECIES, LEVELS, "os", strict=False):
+                own = select(summary, mu=mu, species=species)
+                ax.errorbar(own.psi, own["mean"], own.sd, color=colour, marker=marker, ms=4)
+            titles.append(f"{_AUTOMATON_TITLES[update]}, {setting(mu=mu)}")
+        parts.append(summary.assign(update=update))
+    label_axes(axes, f"Cost of having no prey, {axis_label('psi')}", "Local density − occupancy")
+    letter(axes, titles)
+    legend(figure, [*level_keys(SPECIES), key("binomial neighbours", **_NOMINAL)])
+    return figure, pd.concat(parts)
