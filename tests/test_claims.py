@@ -7,18 +7,67 @@ import pandas as pd
 import pytest
 
 from fragweb.analysis import estimates
+from fragweb.analysis.artefacts import presence_artefact
 from fragweb.analysis.claims import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Claim
+from fragweb.analysis.judging import RUN_LENGTH
+from fragweb.analysis.readings import is_simulated, lattice_designs, measure_and_watch
 from fragweb.analysis.sweeps import axis_mean, axis_means, axis_slope
-from tests.claims.made_up import PAPERS, cases, claims_of
+from fragweb.analysis.tables import experiment_of
+from fragweb.schema.design import read_design
+from tests.claims.made_up import PAPERS, cases, claims_of, design_of, made_up
 
 JUDGED = [name for name, paper in PAPERS.items() if paper.claims]
 
 
+def worlds_of(paper):
+    """For each claim, a world in which it fails."""
+    worlds = import_module(f"tests.claims.test_{paper}").WORLDS
+    return {name: world for world, name in cases(worlds)}
+
+
+def tested_apart(paper):
+    return set(getattr(import_module(f"tests.claims.test_{paper}"), "TESTED_APART", ()))
+
+
+def length_ratio(paper, experiment, scale):
+    """The longest run over the shortest, among the main reading and those of the run length."""
+    others = (each for each in PAPERS[paper].alternatives() if each.note == RUN_LENGTH)
+    names = {experiment, *(each.rename(experiment) for each in others)}
+    experiments = PAPERS[paper].all_experiments()
+    steps = [read_design(experiments[name], scale=scale).steps for name in names]
+    return max(steps) / min(steps)
+
+
 @pytest.mark.parametrize("paper", JUDGED)
 def test_every_check_has_been_made_to_fail(paper):
-    tests = import_module(f"tests.claims.test_{paper}")
-    failed = {name for _, name in cases(tests.WORLDS)} | set(getattr(tests, "TESTED_APART", ()))
-    assert failed == set(claims_of(paper))
+    assert set(worlds_of(paper)) | tested_apart(paper) == set(claims_of(paper))
+
+
+@pytest.mark.parametrize("paper", JUDGED)
+def test_no_lattice_claim_can_pass_by_extinction_or_lacks_a_run_of_another_length(paper):
+    """The spacing of sweeps is probed in the claims job, since that needs tables that pass."""
+    claims, lattices_read = claims_of(paper), set()
+    for name, world in worlds_of(paper).items():
+        if not any(is_simulated(table, design_of(paper, experiment_of(table))) for table in world):
+            continue
+        tables = made_up(paper, world)
+        _, reads = measure_and_watch(claims[name], tables)
+        assert presence_artefact(claims[name], tables, reads) == "", name
+        lattices_read |= set(lattice_designs(reads, tables))
+    assert lattices_read
+    for experiment in lattices_read:
+        assert length_ratio(paper, experiment, "paper") >= 1.5, experiment
+        assert length_ratio(paper, experiment, "standard") > 1, experiment
+
+
+@pytest.mark.parametrize("paper", JUDGED)
+def test_every_claim_has_a_source_and_a_figure(paper):
+    for claim in claims_of(paper).values():
+        assert claim.source and claim.figure in PAPERS[paper].figures, claim.name
+
+
+def test_the_papers_make_at_least_80_claims():
+    assert sum(len(claims_of(paper)) for paper in JUDGED) >= 80
 
 
 @pytest.mark.parametrize(

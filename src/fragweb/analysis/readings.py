@@ -78,13 +78,14 @@ def measure_and_watch(claim: Claim, tables: Tables) -> tuple[Estimate, Reads]:
     return estimate, Reads(frames.asked, designs.asked, options.asked)
 
 
+def is_simulated(table: str, design: Design) -> bool:
+    """Whether a table holds the results of a lattice."""
+    return design.model.lattice is not None and not table.endswith(".landscapes")
+
+
 def simulated(reads: Reads, tables: Tables) -> list[str]:
-    """Those of the tables read that hold the results of a lattice."""
-    return [
-        name
-        for name in sorted(reads.tables)
-        if tables.designs[experiment_of(name)].model.lattice and not name.endswith(".landscapes")
-    ]
+    names = sorted(reads.tables)
+    return [name for name in names if is_simulated(name, tables.designs[experiment_of(name)])]
 
 
 def lattice_designs(reads: Reads, tables: Tables) -> dict[str, Design]:
