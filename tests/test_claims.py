@@ -25,7 +25,7 @@ def worlds_of(paper):
     return {name: world for world, name in cases(worlds)}
 
 
-def tested_apart(paper):
+def checked_apart(paper):
     return set(getattr(import_module(f"tests.claims.test_{paper}"), "TESTED_APART", ()))
 
 
@@ -40,7 +40,7 @@ def length_ratio(paper, experiment, scale):
 
 @pytest.mark.parametrize("paper", JUDGED)
 def test_every_check_has_been_made_to_fail(paper):
-    assert set(worlds_of(paper)) | tested_apart(paper) == set(claims_of(paper))
+    assert set(worlds_of(paper)) | checked_apart(paper) == set(claims_of(paper))
 
 
 @pytest.mark.parametrize("paper", JUDGED)
