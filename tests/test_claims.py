@@ -83,7 +83,8 @@ def test_the_papers_make_at_least_80_claims():
     ],
 )
 def test_a_verdict_needs_the_whole_interval_and_enough_replicates(replicates, expected):
-    assert Claim("", "", "", None, "", 0, np.inf).verdict(estimates.mean(replicates)) == expected
+    claim = Claim("", "", "", None, "", above=0, below=np.inf, source="")
+    assert claim.verdict(estimates.mean(replicates)) == expected
 
 
 def test_shares_have_clopper_pearson_intervals():

@@ -54,7 +54,7 @@ class Claim:
     statistic: str
     above: float
     below: float
-    source: str = ""  # the section or caption that makes the statement
+    source: str  # the section or caption that makes the statement
     set_after_result: bool = False  # the criterion was written or changed knowing its result
     alive: tuple[str, ...] = ()  # species without which the statement means nothing
     loses: tuple[str, ...] = ()  # species whose loss it asserts
@@ -87,7 +87,7 @@ class Claims(list[Claim]):
         above: float = -math.inf,
         below: float = math.inf,
         *,
-        source: str = "",
+        source: str,
         set_after_result: bool = False,
         alive: tuple[str, ...] = (),
         loses: tuple[str, ...] = (),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fragweb.analysis.estimates import exact, mean
 from fragweb.analysis.readings import Reading
-from fragweb.analysis.tables import Tables, select, species_totals, wide
+from fragweb.analysis.tables import Tables, select, species_totals
 
 EFFECT_COLUMNS = ["paper", "note", "quantity", "ours", "other", "shift", "low", "high"]
 
@@ -21,13 +21,6 @@ class Effect(NamedTuple):
     ours: Any
     other: Any
     chosen_from: int = 1  # the number of shifts of which this is the largest
-
-
-def switched(note: str, table: pd.DataFrame, option: str, where: str) -> Iterator[Effect]:
-    """Each species at one point, in a sweep of `option` over our value and then the other."""
-    ours, other = (wide(select(table, **{option: v}), "replicate") for v in table[option].unique())
-    for species in ours:
-        yield Effect(note, f"{species} occupancy {where}", ours[species], other[species])
 
 
 def _largest_shifts(reading: Reading, name: str, tables: Tables) -> Iterator[tuple[str, Effect]]:
