@@ -123,7 +123,7 @@ figures:
       The clustering that section 6.4 describes and does not draw, at D = 0.3 and c_y = 0.7. Local
       density is the chance that a neighbour of an occupied patch is occupied too. It would equal
       the occupancy if neighbours were binomial, as eq. 6 assumes. Symbols are means ± SD, and an
-      extinct species has none.
+      extinct species has none. In b, the prey at ψ < 0.9 is a trace that few runs keep.
 
 claims:
   [mean_field, colonisation, specialist_mean_field, stability, lattice, specialist_lattice,
