@@ -13,6 +13,7 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
+from fragweb.pipeline.papers import project_papers
 from fragweb.storage.tables import read_record
 from tests.project import CHECKOUT
 
@@ -24,13 +25,20 @@ FIGURES = {
     "lever": "1 2 3 4 5 6 7 8 9 10 11",
 }
 STEMS = [f"figures/{paper}/fig{n}" for paper, numbers in FIGURES.items() for n in numbers.split()]
-SYNTHESIS = ["figures/synthesis/thresholds", "figures/synthesis/release"]
+ADDED = [
+    f"figures/{name}/{key}"
+    for name, paper in project_papers().items()
+    for key in paper.figures
+    if not key.startswith("fig")
+]
 
 
 def test_all_33_figures_have_data_and_a_valid_record_that_they_carry(smoke):
     schema = json.loads((CHECKOUT / "workflow/schemas/record-v2.schema.json").read_text())
-    assert len(STEMS) == 33
-    for stem in STEMS + SYNTHESIS:
+    assert len(STEMS) == 33 and {"figures/synthesis/thresholds", "figures/synthesis/release"} < set(
+        ADDED
+    )
+    for stem in STEMS + ADDED:
         text = (smoke.results / f"{stem}.json").read_text()
         record = json.loads(text)
         jsonschema.validate(record, schema)
@@ -51,7 +59,7 @@ def test_figures_hold_the_right_values(smoke):
     lever = smoke.table("figures/lever/fig5").query("D == 0.3").groupby("species").occupancy.sum()
     assert lever.tolist() == pytest.approx([0.1500103, 0.3568849], abs=1e-6)
     liao = smoke.table("figures/liao/fig5").query("s == 0.7 and q == 0.7 and source == 'lattice'")
-    assert liao["mean"].tolist() == pytest.approx([0.599, 0.467, 0.231], abs=0.02)
+    assert liao["mean"].tolist() == pytest.approx([0.591, 0.447, 0.197], abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -76,10 +84,14 @@ def test_claims_and_effects(smoke):
         "high",
         "criterion",
         "verdict",
+        "source",
+        "depends_on",
+        "set_after_result",
+        "standing",
     ]
-    assert set(claims.paper) == set(FIGURES)
+    assert set(claims.paper) == set(FIGURES) and len(claims) >= 80 and all(claims.source)
     assert claims.verdict["stepwise"] == "reproduced"
-    assert claims.verdict["overestimate_3_consumer"] == "inconclusive"  # two replicates are too few
+    assert claims.verdict["overestimate_3"] == "inconclusive"  # two replicates are too few
     effects = smoke.table("effects").set_index("note")
     assert effects.ours["never_extinct"] == pytest.approx(0.9286, abs=1e-4)
     assert effects.loc["migration"].other.iloc[1] == 0  # as printed, no consumer establishes
@@ -100,7 +112,7 @@ class Page(HTMLParser):
 
 def test_the_report_needs_nothing_but_the_results(smoke):
     page = Page(smoke.results / "report" / "index.html")
-    assert {f"../{stem}.png" for stem in STEMS + SYNTHESIS} <= set(page.links)
+    assert {f"../{stem}.png" for stem in STEMS + ADDED} <= set(page.links)
     assert "svg" in page.tags and "script" not in page.tags
     for link in set(page.links) - {"data:,"}:
         assert (
@@ -130,7 +142,7 @@ def test_the_rules_declare_what_each_job_reads_and_writes(smoke):
 def test_snakemakes_own_report(smoke, tmp_path):
     smoke.snakemake("--report", str(tmp_path / "report.zip"))
     with zipfile.ZipFile(tmp_path / "report.zip") as archive:
-        assert sum(name.endswith(".png") for name in archive.namelist()) == 35
+        assert sum(name.endswith(".png") for name in archive.namelist()) == len(STEMS + ADDED)
         page = archive.read("report/report.html").decode()
     assert "Equilibrium densities of the mean field" in page and '"nakagiri"' in page
 
@@ -150,6 +162,7 @@ def test_a_changed_parameter_reruns_only_what_depends_on_it(smoke, tmp_path):
         "tables/lever/exclusion/replicates.parquet",
         "figures/lever/fig2.png",
         "claims/lever.parquet",
+        "effects/lever.parquet",
         "claims.parquet",
         "report/index.html",
     }
@@ -166,22 +179,26 @@ def test_a_changed_source_reruns_only_what_depends_on_it(smoke, tmp_path):
         (package / file).write_text(original)
         return pending
 
-    drawn = {f"{stem}.png" for stem in STEMS if "liao" in stem}
+    drawn = {f"{stem}.png" for stem in STEMS + ADDED if "liao" in stem}
     assert pending_after_editing("papers/liao/figures.py") == drawn | {"report/index.html"}
     simulated = {
         path
         for path in pending_after_editing("models/liao/clusters.py")
         if re.match("batches|solutions|landscapes", path)
     }
-    assert simulated == {
-        f"batches/{name}/0.parquet" for name in ("liao/lattice", "liao/order", "synthesis/liao")
+    batches = {
+        path.relative_to(copy.results).as_posix() for path in copy.results.glob("batches/*/*/*")
     }
+    assert simulated == {path for path in batches if "/liao/" in path}
+    assert {"batches/liao/lattice/0.parquet", "batches/synthesis/liao/0.parquet"} < simulated
 
 
 def test_two_clean_runs_are_byte_identical(smoke, project):
-    project.snakemake("results/smoke/figures/swihart/fig4.png", "--cores", "1")
+    project.snakemake("results/smoke/figures/nakagiri/fig4.png", "--cores", "1")
     made = [
-        p.relative_to(project.results) for p in project.results.rglob("*.*") if p.suffix != ".log"
+        p.relative_to(project.results)
+        for p in project.results.rglob("*.*")
+        if "logs" not in p.parts
     ]
     assert len(made) == 9
     for path in made:

@@ -44,8 +44,7 @@ class Survey:
 def _files(folder: Path) -> Iterator[Path]:
     """Those of the kinds that fragweb writes."""
     for parent, folders, names in os.walk(folder):
-        logs = ["logs"] if {"batches", "solutions", "figures", "report"} & set(folders) else []
-        folders[:] = sorted(name for name in folders if name[0] != "." and name not in logs)
+        folders[:] = sorted(name for name in folders if name[0] != ".")
         files = (Path(parent, name) for name in sorted(names) if name[0] != ".")
         yield from (file for file in files if file.suffix in _SUFFIXES)
 

@@ -49,7 +49,7 @@ def _print_remedies(findings: list[Finding]) -> None:
     outdated = [each for each in findings if each.word in (OUTDATED, FAILED)]
     _print_once(f"Changed {change}" for each in outdated for change in each.currency.changes)
     if any(each.word == OUTDATED for each in findings):
-        print("To bring the results up to date, run the same snakemake command again.")
+        print("To update what is outdated, run the snakemake command that made it again.")
     unknown = [each.currency.unknown for each in findings if each.currency.unknown]
     _print_once(f"Parameters were not compared: {reason}" for reason in unknown)
     chains = [each.chain for each in findings if each.word == LEFT_OVER]

@@ -76,7 +76,8 @@ class Plan:
         experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts)
         design.check_size(experiment.cells, where, maps=design.on_map)
         for task in self._add(*experiment.all()):
-            if task.spec.get("view") != "landscapes":  # nothing needs that table unasked
+            # Of generated landscapes, nothing needs that table unasked.
+            if design.on_map or task.spec.get("view") != "landscapes":
                 costs.check_memory(task, where)
         if facts:
             self.map_files[experiment.map[0].outputs[0]] = facts.files

@@ -50,9 +50,8 @@ def _invocation(workflow: Any, config: Mapping[str, Any], copies: Path | None) -
     if set(command_line.overwrite_config) <= set(config):  # an importer may keep it from us
         files += command_line.configfiles
         for file in command_line.configfiles:
-            read_yaml(
-                Path(os.path.relpath(file))
-            )  # refuses nested aliases, before `_beyond` walks through them
+            # This refuses nested aliases, before `_beyond` walks through them.
+            read_yaml(Path(os.path.relpath(file)))
         set_in_a_snakefile = _beyond(config, command_line.overwrite_config)
         values = merged(dict(command_line.config), set_in_a_snakefile)
     return Invocation(
