@@ -24,6 +24,7 @@ from fragweb.storage.task import Task
 from fragweb.storage.task_files import TaskFolder
 
 _CONFIG = "config.yaml"
+_DEFAULT_JOB_RATE = 100
 
 
 def _short(path: Path) -> str:
@@ -93,7 +94,7 @@ class Run:
             self._warn(unread)
             with self.exit_on_error("Error: "):
                 write_state_files(Path())
-            Progress(workflow, self.plan, self.root, self.reasons, self.prepare_results).listen()
+            Progress(workflow, self.plan, self.root, self.reasons, self._begin).listen()
 
     def _warn(self, unread_papers: list[Path]) -> None:
         for name, warnings in self.plan.warnings.items():
@@ -101,6 +102,15 @@ class Run:
                 logger.warning(f"Warning: experiments/{name}: {warning}")
         for path in unread_papers:
             logger.warning(f"Warning: {path} is not read; put your edits in {EDITS / path.name}")
+
+    def _begin(self) -> None:
+        self.prepare_results()
+        # With a rate limit, Snakemake 9.27 starts another once-a-second timer after every job,
+        # which costs a whole core after a few hundred. No option turns the limit off, and jobs on
+        # this machine never reach the default.
+        limiter = self._workflow.scheduler.job_rate_limiter
+        if self._workflow.local_exec and limiter and limiter.max_jobs >= _DEFAULT_JOB_RATE:
+            self._workflow.scheduler.job_rate_limiter = None
 
     def prepare_results(self) -> None:
         with self.exit_on_error("Error: "):
