@@ -22,6 +22,8 @@ def automata(draw, name):
     rates = [key for key, field in model.params.model_fields.items() if field.annotation is float]
     keys = st.sampled_from([key for key in rates if key not in ("s", "dt", "mu", "psi")])
     values = draw(st.dictionaries(keys, st.sampled_from([0, 1e-6, 0.1, 1 / 3])))
+    if "p_before" in values:
+        values["p"] = max(values.get("p", 0), values["p_before"])
     values |= {"lever.lattice": {"f": 0}, "liao.lattice": {"levels": draw(st.integers(2, 3))}}.get(
         name, {}
     )
