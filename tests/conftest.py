@@ -19,6 +19,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for name in [name for name in COSTLY_FIXTURES if name in item.fixturenames][:1]:
             item.add_marker(pytest.mark.xdist_group(name))
+        if item.path.name.endswith(("chains.py", "chain.py")):  # they share cached samples
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
 
 
 @pytest.fixture

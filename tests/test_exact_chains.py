@@ -149,8 +149,10 @@ def observed(name):
     for _ in range(case.samples if name in MAIN else 15_000):
         automaton.place(start)
         automaton.advance(case.steps, False)
-        counts[as_state(automaton.state(case.lanes - 1))] += 1
-    return counts
+        state = automaton.state(case.lanes - 1)
+        counts[state.tobytes()] += 1
+    states = (np.frombuffer(key, state.dtype).reshape(state.shape) for key in counts)
+    return Counter(dict(zip(map(as_state, states), counts.values(), strict=True)))
 
 
 @cache

@@ -154,8 +154,9 @@ def test_an_unwritable_results_folder_is_named(project):
 
 
 def test_a_killed_run_resumes_with_only_the_unfinished_batches(project):
-    experiment = EXPERIMENT | {"size": 100, "steps": 60_000, "replicates": 6}
-    project.configure(batch_seconds=0.5, experiments={"a": experiment})
+    experiment = EXPERIMENT | {"replicates": 4}
+    project.configure(batch_seconds=1e-9, experiments={"a": experiment})
+    project.build(*(path for path in project.plan().tasks if path.startswith("landscapes/")))
     target, batches = f"results/smoke/{TABLE}", (project.results / BATCH).parent
 
     def finished():
@@ -170,11 +171,11 @@ def test_a_killed_run_resumes_with_only_the_unfinished_batches(project):
             time.sleep(0.02)
         os.killpg(run.pid, signal.SIGKILL)
     before = finished()
-    assert 2 <= len(before) < 6
+    assert 2 <= len(before) < 4
 
     project.snakemake("--unlock")
     project.snakemake(target)
-    assert len(finished()) == 6 and len(before.items() & finished().items()) >= 2
+    assert len(finished()) == 4 and len(before.items() & finished().items()) >= 2
     resumed = project.table(TABLE.removesuffix(".parquet")).drop(columns="persists")
     assert_frame_equal(resumed, fragweb.run(experiment), check_exact=True)
 

@@ -94,7 +94,7 @@ def test_a_changed_map_triggers_a_rerun(built, tmp_path):
     copy = built.copy_to(tmp_path / "copy")
     assert not copy.pending("experiments")
     grid = copy.folder / MAP_NAME
-    grid.write_text(grid.read_text().replace(" 3 3 3", " 1 3 3", 1))
+    grid.write_text(grid.read_text().replace(" 3 3 3 3", " 1 1 1 3"))
     pending = copy.pending("experiments")
     assert "experiments/forêt-1/occupancy.png" in pending and not any(
         "one" in path for path in pending

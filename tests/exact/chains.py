@@ -6,8 +6,7 @@ A state is a tuple with an entry for each cell, and an entry is a tuple with one
 
 from collections import defaultdict
 from functools import cache
-from itertools import product
-from math import exp, prod
+from math import exp
 
 
 class Lattice:
@@ -56,8 +55,11 @@ def changed(state, cell, entry):
 
 def independent(choices):
     """All combinations of independent choices, each a mapping of outcome to probability."""
-    possible = [[(o, p) for o, p in choice.items() if p > 0] for choice in choices]
-    return [(tuple(o for o, _ in each), prod(p for _, p in each)) for each in product(*possible)]
+    combined = [((), 1.0)]
+    for choice in choices:
+        possible = [((outcome,), chance) for outcome, chance in choice.items() if chance > 0]
+        combined = [(some + more, p * q) for some, p in combined for more, q in possible]
+    return combined
 
 
 def all_at_once(lattice, fate):

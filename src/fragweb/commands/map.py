@@ -73,23 +73,23 @@ def _habitat_lines(facts: dict[str, Any]) -> dict[str, str | None]:
     share, before = (f"{facts[key]:.4f}" for key in ("habitat_share", "habitat_share_in_file"))
     return {
         "Habitat cells": f"{facts['habitat_cells']:,}",
-        "Habitat area": _hectares(facts["habitat_area_ha"]),
         "Habitat share": share if share == before else f"{share} ({before} in the file)",
         "Connectivity q": f"{facts['q']:.4f}",
         "Clusters": f"{facts['clusters']:,}",
         "Largest cluster": f"{facts['largest_cluster']:,} cells",
+        "Habitat area": _hectares(facts["habitat_area_ha"]),
     }
 
 
 def _as_text(facts: dict[str, Any]) -> str:
     lines = {
         "Values": facts.get("range") and "from {:g} to {:g}".format(*facts["range"]),
-        "Size": f"{facts['rows']:,} rows × {facts['columns']:,} columns",
         "Cell size": _cell_size(facts),
         "Projection": facts["projection"] or "none",
         "Bounds": ",".join(map(spelt, facts["bounds"])),
-        "Valid cells": None if facts["valid_cells"] is None else f"{facts['valid_cells']:,}",
         "Area": _hectares(facts["area_ha"]),
+        "Size": f"{facts['rows']:,} rows × {facts['columns']:,} columns",
+        "Valid cells": None if facts["valid_cells"] is None else f"{facts['valid_cells']:,}",
     }
     if "habitat_cells" in facts:
         lines |= _habitat_lines(facts)
