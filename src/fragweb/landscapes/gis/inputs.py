@@ -58,7 +58,7 @@ class Inputs:
     def sidecars(self, path: Path, endings: Sequence[str]) -> list[Path]:
         """The files beside `path` that add one of `endings` to its name or stem, in any case."""
         if path.parent not in self._folders:  # listed once, for a mosaic of thousands of tiles
-            self._folders[path.parent] = listed = defaultdict(list)
+            listed = self._folders.setdefault(path.parent, defaultdict(list))
             with suppress(PermissionError):
                 for file in path.parent.iterdir():
                     listed[file.name.lower()].append(file)

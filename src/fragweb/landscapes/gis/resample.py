@@ -119,7 +119,7 @@ def keep_share(cover: Cover, grid: Grid, name: str) -> HabitatMap:
     if not valid.any():
         raise FragwebError(f"{name} fills half of no cell at this cell_size; give a smaller one")
     richness = (cover.habitat[valid] / cover.valid[valid]).round(_DIGITS)
-    count = min(round(cover.habitat_share * richness.size), np.count_nonzero(richness))
+    count = min(round(cover.habitat_share * richness.size), int(np.count_nonzero(richness)))
     habitat = np.zeros_like(valid)
     habitat[valid] = _highest(richness, count)
     # The last row and column may lie mostly beyond the map.
