@@ -1,0 +1,1 @@
+"""A food web as data, and reading it from what users write. Loads no NumPy."""
