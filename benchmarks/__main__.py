@@ -1,15 +1,16 @@
 """Print the tables of docs/performance.md. Run it on an idle machine."""
 
-import sys
 import tracemalloc
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
 import fragweb
+from benchmarks import webs
 from benchmarks.numpy_swihart import run_numpy
+from benchmarks.tables import finish, ratio, table
 from benchmarks.timing import Workload, seconds
 from fragweb.landscapes.clustered import clustered_habitat
 from fragweb.schema.design import read_design
@@ -58,19 +59,6 @@ SINGLE_POINTS = {
     "Nakagiri & Tainaka": {"model": "nakagiri.lattice", "size": 100, "params": {"warm_up": 0}},
     "Lever": {"model": "lever.lattice", "size": 250},
 }
-missed: list[str] = []
-
-
-def table(header: str, rows: Iterable[Iterable[object]]) -> None:
-    print(f"\n| {header} |\n|{'---|' * (header.count('|') + 1)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
-
-
-def ratio(name: str, value: float, floor: float) -> str:
-    if value < floor:
-        missed.append(name)
-    return f"{value:.1f}×" if value < 10 else f"{value:.0f}×"
 
 
 def sweeps() -> Iterator[tuple[object, ...]]:
@@ -143,4 +131,5 @@ if __name__ == "__main__":
     )
     table("Swihart, one point | NumPy | Twin | Fast", numpy_version())
     table("Pairs of (s, q) | Slowest, blind swaps | Slowest, fast | Ratio | Floor", landscapes())
-    sys.exit(f"Below the floor: {', '.join(missed)}" if missed else 0)
+    webs.print_tables()
+    finish()

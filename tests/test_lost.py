@@ -27,6 +27,7 @@ def woods(tmp_path):
 
 
 def occupancy(name, landscape, **keys):
+    keys |= {"web": {"eats": {"y": ["x"]}}} if all_models()[name].takes_web else {}
     return fragweb.run({"model": name, "landscape": landscape, **SHORT, **keys}).occupancy.tolist()
 
 
@@ -129,7 +130,7 @@ def test_no_threshold_exceeds_the_habitat(where):
 
 
 def test_each_swept_s_limits_its_own_threshold():
-    found = thresholds_of({"s": [0.2, 0.6], "D": [0, 1]}, lambda habitat: habitat.D < habitat.s)
+    found = thresholds_of({"s": [0.2, 0.6], "D": [0, 1]}, lambda habitat: habitat.s > habitat.D)
     assert found.query("parameter == 'D'").threshold.tolist() == [0.1, 0.3]
 
 

@@ -12,12 +12,16 @@ import fragweb
 from fragweb.sources import PACKAGE
 from tests.plain import TWINS
 from tests.test_determinism import experiment
+from tests.webs import EVERY_RULE
 
-EXPERIMENTS = [*map(experiment, TWINS), {"model": "lever.ode"}]
+# Its series and snapshot bring in the kernels that count planes.
+WEB = EVERY_RULE | {"sweep": {"D": [0, 0.6]}, "series": True, "snapshots": [9]}
+EXPERIMENTS = [*map(experiment, TWINS), WEB, {"model": "lever.ode"}]
 # Prints the numbers, and saves the LLVM code of each kernel that this process had to compile.
 RUN = """
-import fragweb, gc, json, pathlib, sys
+import fragweb.schema.volume, gc, json, pathlib, sys
 from numba.core.dispatcher import Dispatcher
+fragweb.schema.volume.FEW_SPECIES = fragweb.schema.volume.MAX_SPECIES_CELLS = 0
 print(json.dumps([fragweb.run(e).occupancy.tolist() for e in json.loads(sys.argv[1])]))
 for kernel in [each for each in gc.get_objects() if isinstance(each, Dispatcher)]:
     if kernel.stats.cache_path:

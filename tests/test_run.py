@@ -13,9 +13,10 @@ from fragweb.seeds import Seed
 from tests.plain import TWINS
 
 SHORT = {"size": 20, "steps": 40, "replicates": 2}
+PUBLISHED = [name for name, model in all_models().items() if not model.takes_web]
 
 
-@pytest.mark.parametrize("name", all_models())
+@pytest.mark.parametrize("name", PUBLISHED)
 def test_every_model_runs_with_its_defaults(name):
     table = fragweb.run({"model": name, **SHORT})
     extra = {"lever": ["rank"] + ["area"] * (name == "lever.migration")}.get(name.split(".")[0], [])
@@ -24,15 +25,15 @@ def test_every_model_runs_with_its_defaults(name):
     assert table.occupancy.between(0, 1).all() and table.occupancy.sum() > 0
 
 
-@pytest.mark.parametrize("name", all_models())
+@pytest.mark.parametrize("name", PUBLISHED)
 def test_a_default_is_the_same_as_its_value_spelt_out(name):
     spelt_out = {key: str(value) for key, value in all_models()[name].params() if key != "areas"}
     both = (fragweb.run({"model": name, "params": params, **SHORT}) for params in ({}, spelt_out))
     assert_frame_equal(*both, check_exact=True)
 
 
-def test_there_are_thirteen_models():
-    assert len(all_models()) == 13
+def test_there_are_thirteen_published_models():
+    assert len(PUBLISHED) == 13
 
 
 def test_sweeps_multiply_and_ranges_hit_round_numbers():

@@ -6,9 +6,10 @@ compiled, with an inlined generator, a table of neighbours, and no draw that is 
 
 import numpy as np
 
-from tests.plain import kondoh, lever, liao, nakagiri, swihart
+from tests.plain import kondoh, lever, liao, nakagiri, swihart, web
 from tests.plain.common import Cells
 
+# The models that bring their own species.
 TWINS = {
     "kondoh.lattice": kondoh,
     "bascompte.lattice": swihart,
@@ -23,5 +24,6 @@ def run_plain(model, params, landscape, steps, burn_in, seed):
     """Mean occupancies, in the order of `params.columns()`."""
     generator = np.random.default_rng(seed)
     stream = generator.integers(0, 2**63, 1).astype(np.uint64)
-    totals = TWINS[model].run(params, Cells.of(landscape), steps, burn_in, generator, stream)
+    twin = web if model == "web.lattice" else TWINS[model]
+    totals = twin.run(params, Cells.of(landscape), steps, burn_in, generator, stream)
     return totals / (steps - burn_in) / landscape.valid.sum()

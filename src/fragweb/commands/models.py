@@ -1,10 +1,20 @@
 """fragweb models"""
 
+from pydantic.fields import FieldInfo
+
 from fragweb.errors import FragwebError
 from fragweb.landscapes.spec import Loss
 from fragweb.models import all_models
 from fragweb.models.base import Model
 from fragweb.schema.messages import allowed, not_one_of
+
+
+def _range(field: FieldInfo) -> str:
+    if field.annotation is bool:
+        return "true or false"
+    if field.examples:
+        return ", ".join(str(example).replace("'", "") for example in field.examples) + ", …"
+    return allowed(field) or "a list"
 
 
 def _describe(model: Model) -> str:
@@ -20,9 +30,14 @@ def _describe(model: Model) -> str:
         fields = {"D": fields["D"], **Loss.model_fields, **fields}
     for name, field in fields.items():
         default = list(field.default) if isinstance(field.default, tuple) else field.default
-        rows.append((name, str(default), allowed(field) or "a list", str(field.description)))
+        rows.append((name, str(default), _range(field), str(field.description)))
     widths = [max(len(row[column]) for row in rows) for column in range(3)]
     lines += ["  " + "  ".join([*map(str.ljust, row, widths), row[-1]]) for row in rows]
+    if model.takes_web:
+        lines.append(
+            "  It needs web: {eats: …} or {path: …}. NAME.c sets c for one species, and beats "
+            "web.traits, which beats plain c; so for all but D and lost."
+        )
     return "\n".join(lines)
 
 

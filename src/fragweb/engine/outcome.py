@@ -11,6 +11,8 @@ from fragweb.models.base import Column, Params
 from fragweb.schema.design import Design
 from fragweb.schema.points import Point
 
+EXTINCTION_COLUMNS = ("extinct_at", "lost_all_prey")
+
 
 @dataclass
 class Outcome:
@@ -22,6 +24,9 @@ class Outcome:
     series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
     snapshots: np.ndarray | None = None  # [snapshot, level, row, column]
     maps: np.ndarray | None = None  # [level, row, column]: mean occupancy; NaN at nodata
+    richness: np.ndarray | None = None  # [row, column]: the sum of those, kept for a web
+    extinct_at: np.ndarray | None = None  # [column]; see `Extinctions`
+    lost_all_prey: np.ndarray | None = None
 
 
 def in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
@@ -61,4 +66,7 @@ def replicate_table(design: Design, outcomes: Sequence[Outcome]) -> pd.DataFrame
     table["persists"] = np.concatenate([outcome.persists for outcome in outcomes])
     if outcomes[0].stable is not None:
         table["stable"] = [o.stable for o in outcomes for _ in by_point[o.point]]
+    for name in EXTINCTION_COLUMNS:
+        if getattr(outcomes[0], name) is not None:
+            table[name] = np.concatenate([getattr(outcome, name) for outcome in outcomes])
     return table

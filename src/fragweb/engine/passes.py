@@ -9,7 +9,8 @@ from fragweb.schema.volume import MAX_SNAPSHOT_CELLS_IN_A_RUN
 
 _ODE_POINTS = 2000
 _ODE_ROWS = 2_000_000
-_POINT_CELLS = 30_000_000  # about 1 GB, at up to 32 bytes for each cell of each point
+_PASS_BYTES = 960_000_000
+_BYTES_PER_CELL = 32  # of each point, at most, besides what grows with its species
 _POINTS_ON_A_MAP = 8  # each one's lattice is unpacked at every census
 
 
@@ -17,7 +18,8 @@ def _most_points(design: Design, cells: int) -> int:
     largest, lattice = design.volumes(cells).largest_run, design.model.lattice
     if not lattice:
         return min(_ODE_POINTS, _ODE_ROWS // (largest.rows + largest.series_rows))
-    limits = [lattice.lanes, _POINT_CELLS // cells]
+    state = max(point.params.state_bytes_per_cell() for point in design.points)
+    limits = [lattice.lanes, int(_PASS_BYTES // (cells * (_BYTES_PER_CELL + state)))]
     if design.on_map:
         limits.append(_POINTS_ON_A_MAP)
     if largest.snapshot_cells:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fragweb.engine.outcome import (
+    EXTINCTION_COLUMNS,
     Outcome,
     groups,
     in_order,
@@ -36,7 +37,8 @@ def _check_complete(job: Job, expected: Iterable[object], found: Iterable[object
 def _outcomes(job: Job, array: str | None = None) -> Iterator[Outcome]:
     keys = pd.concat(job.read_all(columns=["point", "replicate"]))
     _check_complete(job, range(len(job.design.points)), keys.itertuples(index=False, name=None))
-    columns = ["point", "replicate", "occupancy", "persists", array or "stable"]
+    wanted = [array] if array else ["stable", *EXTINCTION_COLUMNS]
+    columns = ["point", "replicate", "occupancy", "persists", *wanted]
     for table in job.read_all(columns=columns):
         yield from read_outcomes(table)
 
@@ -64,12 +66,25 @@ def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
     return pd.DataFrame([rows[key] for key in sorted(rows)])
 
 
-def _maps(job: Job) -> pd.DataFrame:
+def _summed(job: Job, array: str) -> dict[int, np.ndarray]:
+    """Each point's arrays, over the replicates."""
     # Batches come in order of replicate however they are cut, so the sums round alike.
     sums: dict[int, np.ndarray] = {}
-    for outcome in _outcomes(job, "maps"):
-        assert outcome.maps is not None
-        sums[outcome.point] = sums.get(outcome.point, 0) + outcome.maps
+    for outcome in _outcomes(job, array):
+        sums[outcome.point] = sums.get(outcome.point, 0) + getattr(outcome, array)
+    return sums
+
+
+def _richness(job: Job) -> pd.DataFrame:
+    sums, replicates = _summed(job, "richness"), job.design.replicates
+    return pd.DataFrame(
+        {"point": index, **swept_values(point), "map": pack(sums.pop(index) / replicates)}
+        for index, point in enumerate(job.design.points)
+    )
+
+
+def _maps(job: Job) -> pd.DataFrame:
+    sums = _summed(job, "maps")
     return pd.DataFrame(
         {
             "point": index,
@@ -95,6 +110,7 @@ def run(job: Job) -> None:
         "series": lambda: _series(job.design, _outcomes(job, "series")),
         "snapshots": lambda: _snapshots(job.design, _outcomes(job, "snapshots")),
         "maps": lambda: _maps(job),
+        "richness": lambda: _richness(job),
         "landscapes": lambda: _landscapes(job),
     }
     job.write_table(views[job.spec["view"]]())

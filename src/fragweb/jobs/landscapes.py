@@ -13,10 +13,11 @@ from fragweb.storage.rows import landscape_cells, read_map
 def run(job: Job) -> None:
     spec, rows = job.spec, []
     ground = next(map(read_map, job.read_all("maps/")), None) or tuple(spec["shape"])
+    wrapped = spec.get("edges") != "closed"
     for replicate in range(*spec["replicates"]):
         for habitat in spec["habitats"]:
             seed = Seed(spec["seed"], replicate)
-            built = build_landscape(ground, Habitat(**habitat), spec["loss"], seed)
+            built = build_landscape(ground, Habitat(**habitat), spec["loss"], seed, wrapped)
             sizes = cluster_sizes(built.habitat, built.wrapped)
             measured = {
                 "s_reached": built.habitat.sum() / built.valid.sum(),

@@ -20,7 +20,10 @@ def _outcomes(job: Job) -> Iterator[Outcome]:
     for run_number in range(*job.spec["runs"]):
         replicate, group = divmod(run_number, len(groups))
         habitats = [design.points[index].habitat for index in groups[group]]
-        built = {each: read_landscape(rows[each, replicate], habitat_map) for each in set(habitats)}
+        built = {
+            each: read_landscape(rows[each, replicate], habitat_map, design.landscape.wrapped)
+            for each in set(habitats)
+        }
         landscapes = [built[each] for each in habitats]
         yield from simulate_points(design, groups[group], replicate, landscapes, design.on_map)
 

@@ -61,13 +61,34 @@ def _shifted(plane: np.ndarray, word: int, cells: int) -> Block:
 
 
 @inline
-def colonised(board: Board, plane: np.ndarray, word: int, trials: np.ndarray) -> Block:
-    """The cells that pass `trials[n − 1]`, where n of their neighbours are in `plane`."""
-    first, last = load(board.first_column, word), load(board.last_column, word)
+def north_and_south(board: Board, plane: np.ndarray, word: int) -> tuple[Block, Block]:
+    """For each cell of a block, whether that neighbour is in `plane`."""
     north = _shifted(plane, word, -board.columns) | _shifted(plane, word, board.row_wrap)
     south = _shifted(plane, word, board.columns) | _shifted(plane, word, -board.row_wrap)
+    return north, south
+
+
+@inline
+def west_and_east(board: Board, plane: np.ndarray, word: int) -> tuple[Block, Block]:
+    first, last = load(board.first_column, word), load(board.last_column, word)
     west = _shifted(plane, word, -1) & ~first | _shifted(plane, word, board.column_wrap) & first
     east = _shifted(plane, word, 1) & ~last | _shifted(plane, word, -board.column_wrap) & last
+    return west, east
+
+
+@inline
+def colonised(board: Board, plane: np.ndarray, word: int, trials: np.ndarray) -> Block:
+    """The cells that pass `trials[n − 1]`, where n of their neighbours are in `plane`."""
+    north, south = north_and_south(board, plane, word)
+    west, east = west_and_east(board, plane, word)
+    return reached_from(north, south, west, east, trials, word)
+
+
+@inline
+def reached_from(
+    north: Block, south: Block, west: Block, east: Block, trials: np.ndarray, word: int
+) -> Block:
+    """The cells that pass `trials[n − 1]`, where n of the four blocks have their bit set."""
     # A bitwise adder gives the binary digits of the count.
     vertical, horizontal = north ^ south, west ^ east
     ones = vertical ^ horizontal

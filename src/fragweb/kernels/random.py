@@ -4,7 +4,7 @@ import numpy as np
 from numpy import uint64
 
 from fragweb.kernels.jit import inline, kernel
-from fragweb.kernels.simd import BLOCK_WORDS, Block, load, store
+from fragweb.kernels.simd import BLOCK_WORDS, Block, load, splat, store
 
 ALL_BITS = uint64(2**64 - 1)
 
@@ -40,6 +40,15 @@ def next_bits(state: tuple[Block, ...]) -> tuple[tuple[Block, ...], Block]:
     a, b, c, counter = state
     bits = a + b + counter
     return (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1), bits
+
+
+@inline
+def spawn(state: tuple[Block, ...]) -> tuple[tuple[Block, ...], tuple[Block, ...]]:
+    """The state moved on, and a new generator. Its state is random, so it needs no warm-up."""
+    state, a = next_bits(state)
+    state, b = next_bits(state)
+    state, c = next_bits(state)
+    return state, (a, b, c, splat(1))
 
 
 @kernel

@@ -47,18 +47,38 @@ def write_digits(row: np.ndarray, threshold: uint64) -> None:
 
 
 @inline
+def toss(state: tuple[Block, ...], tape: np.ndarray, start: int) -> tuple[tuple[Block, ...], int]:
+    """Write the tosses of one block to the tape. Returns the generator, and where they end."""
+    tossing, position = ~splat(0), start
+    for number in range(1, DIGITS + 1):
+        state, heads = next_bits(state)
+        store(tape, position, tossing & heads)
+        tossing &= ~heads
+        position += BLOCK_WORDS
+        if number >= _ALWAYS_TOSSED and not any_bit(tossing):
+            break
+    return state, position
+
+
+@inline
+def read_outcome(tape: np.ndarray, start: int, stop: int, digits: np.ndarray) -> Block:
+    """The cells that succeed, by the tosses from `start` to `stop`."""
+    successes = splat(0)
+    for digit in range(_ALWAYS_TOSSED):
+        successes |= load(tape, start + digit * BLOCK_WORDS) & digits[digit]
+    digit, position = _ALWAYS_TOSSED, start + _ALWAYS_TOSSED * BLOCK_WORDS
+    while position < stop:
+        successes |= load(tape, position) & digits[digit]
+        digit, position = digit + 1, position + BLOCK_WORDS
+    return successes
+
+
+@inline
 def outcome(board: Board, tosses: Tosses, word: int, digits: np.ndarray) -> Block:
     """The cells of one block that succeed."""
     block = uint64(word - board.first) // uint64(BLOCK_WORDS)
     start, stop = tosses.starts[block], tosses.starts[block + uint64(1)]
-    successes = splat(0)
-    for digit in range(_ALWAYS_TOSSED):
-        successes |= load(tosses.tape, start + digit * BLOCK_WORDS) & digits[digit]
-    digit, position = _ALWAYS_TOSSED, start + _ALWAYS_TOSSED * BLOCK_WORDS
-    while position < stop:
-        successes |= load(tosses.tape, position) & digits[digit]
-        digit, position = digit + 1, position + BLOCK_WORDS
-    return successes
+    return read_outcome(tosses.tape, start, stop, digits)
 
 
 @kernel
@@ -71,14 +91,7 @@ def draw_trials(
     """
     state, position = open_stream(stream), 0
     for block in range(tosses.starts.size - 1):
-        tossing = ~splat(0)
-        for toss in range(1, DIGITS + 1):
-            state, heads = next_bits(state)
-            store(tosses.tape, position, tossing & heads)
-            tossing &= ~heads
-            position += BLOCK_WORDS
-            if toss >= _ALWAYS_TOSSED and not any_bit(tossing):
-                break
+        state, position = toss(state, tosses.tape, position)
         tosses.starts[block + 1] = position
     close_stream(stream, state)
     for word in range(board.first, board.stop, BLOCK_WORDS):

@@ -11,9 +11,13 @@ from fragweb.seeds import Seed
 
 
 def build_landscape(
-    ground: tuple[int, int] | HabitatMap, habitat: Habitat, loss: str, seed: Seed
+    ground: tuple[int, int] | HabitatMap,
+    habitat: Habitat,
+    loss: str,
+    seed: Seed,
+    wrapped: bool = True,
 ) -> Landscape:
-    """`ground` is the shape of a torus, or a map, which has closed edges."""
+    """`ground` is a shape, or a map, which has closed edges whatever `wrapped` says."""
     if isinstance(ground, HabitatMap):
         intact, valid = ground.habitat, ground.valid
     else:
@@ -23,10 +27,8 @@ def build_landscape(
         elif habitat.s is not None:
             intact = scatter(ground, habitat.s, seed)
     count = habitat.cells_destroyed(int(intact.sum()), int(valid.sum()))
-    return Landscape(
-        destroy(intact, valid, count, seed, from_edges=loss == "edge"),
-        intact,
-        valid,
-        random_barriers(valid.shape, habitat.p, seed),
-        wrapped=not isinstance(ground, HabitatMap),
-    )
+    left = destroy(intact, valid, count, seed, from_edges=loss == "edge")
+    barriers = random_barriers(valid.shape, habitat.p, seed)
+    if isinstance(ground, HabitatMap):
+        return Landscape(left, intact, valid, barriers, False, ground.niches, ground.cell_metres())
+    return Landscape(left, intact, valid, barriers, wrapped)

@@ -1,6 +1,6 @@
 """A raster, classified. Loads no GDAL, so simulations do not depend on the readers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ class HabitatMap:
     valid: np.ndarray
     transform: list[float]  # the six affine coefficients, after any coarsening
     crs: str  # as WKT; empty if the file has none
+    # The narrower habitats of some species, by the text of their rules.
+    niches: dict[str, np.ndarray] = field(default_factory=dict)
 
     def share(self) -> float:
         """Of the valid cells that are habitat."""

@@ -1,6 +1,6 @@
 """The landscape that a lattice model takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,8 @@ class Landscape:
     valid: np.ndarray  # the cells that occupancy is a fraction of
     barriers: np.ndarray  # [2, rows, columns]: on the link to the east, and to the south
     wrapped: bool
+    niches: dict[str, np.ndarray] = field(default_factory=dict)  # as in `HabitatMap`
+    cell_metres: tuple[float, float] | None = None  # width and height, on a map with a scale
 
     @classmethod
     def of(cls, habitat: np.ndarray, wrapped: bool = True) -> "Landscape":

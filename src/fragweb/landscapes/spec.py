@@ -68,6 +68,28 @@ HabitatRule = Annotated[
 ]
 
 
+def as_habitat_rule(rule: Any) -> Any:
+    """Before validation: one class, or several in any spelling, as a list."""
+    if rule is None or isinstance(rule, Mapping | Bounds):
+        return rule
+    classes = as_list(rule)
+    for name in classes:
+        if isinstance(name, str) and ":" in name and (advice := range_advice(name)):
+            raise ValueError(advice)
+    return classes
+
+
+def rule_text(rule: HabitatRule) -> str:
+    """A rule's name, in tables and messages: `41, 42` or `min 0.3`."""
+    if isinstance(rule, Bounds):
+        return ", ".join(f"{end} {value:.15g}" for end, value in rule if value is not None)
+    return ", ".join(name if isinstance(name, str) else f"{name:.15g}" for name in rule)
+
+
+def rule_as_written(rule: HabitatRule) -> list[float | str] | dict[str, float]:
+    return rule.model_dump(exclude_none=True) if isinstance(rule, Bounds) else rule
+
+
 class Pattern(Strict):
     """A generated pattern of habitat. These keys may stand in `params` and `sweep` too."""
 
@@ -80,6 +102,9 @@ class Pattern(Strict):
 
 class LandscapeSpec(Pattern):
     kind: Literal["random", "clustered", "raster"]
+    edges: Literal["torus", "closed"] | None = Field(
+        None, description="a generated landscape is a torus unless closed; a map is always closed"
+    )
     path: str | None = Field(None, description="raster: a raster or polygon file, or an archive")
     array: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)  # only for fragweb.run
     habitat: HabitatRule | None = Field(None, description="raster: which values are habitat")
@@ -96,6 +121,10 @@ class LandscapeSpec(Pattern):
     cell_size: str | None = Field(None, description="raster: resample to this, such as 90 m")
     coarsen: int = Field(1, ge=1, description="raster: merge N × N cells into a patch")
     loss: Literal["random", "edge"] = Field("random", description="raster: which cells go first")
+
+    @property
+    def wrapped(self) -> bool:
+        return self.kind != "raster" and self.edges != "closed"
 
     def paths(self) -> dict[str, str]:
         """The keys that name a file, each with a path that this system can open."""
@@ -126,13 +155,7 @@ class LandscapeSpec(Pattern):
     )
     @classmethod
     def _classes_as_a_list(cls, rule: Any) -> Any:
-        if rule is None or isinstance(rule, Mapping | Bounds):
-            return rule
-        classes = as_list(rule)
-        for name in classes:
-            if isinstance(name, str) and ":" in name and (advice := range_advice(name)):
-                raise ValueError(advice)
-        return classes
+        return as_habitat_rule(rule)
 
     @field_validator(
         "nodata", mode="before", json_schema_input_type=list[float | str] | float | str | None
@@ -178,12 +201,14 @@ class LandscapeSpec(Pattern):
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
-        given = set(self.model_dump(exclude_defaults=True)) - {"kind"}
+        given = set(self.model_dump(exclude_defaults=True)) - {"kind", "edges"}
         given |= set() if self.array is None else {"array"}
         if self.kind != "raster" and (misplaced := given - set(Pattern.model_fields)):
             raise ValueError(f"{', '.join(sorted(misplaced))}: allowed only with kind: raster")
         if self.kind == "raster" and (missing := self._needed_keys() - given):
             raise ValueError(f"a raster landscape needs {' and '.join(sorted(missing))}")
+        if self.kind == "raster" and self.edges == "torus":
+            raise ValueError("edges = torus: a map has closed edges")
         if {"path", "array"} <= given:
             raise ValueError("give path or array, not both")
         if {"cell_size", "coarsen"} <= given and self.array is None:

@@ -48,6 +48,15 @@ def metres(length: str | float) -> float:
     return float(parts[1]) * _METRES_IN[parts[2]]
 
 
+def is_length(text: str) -> bool:
+    """Whether it is one that `metres` takes, with its unit."""
+    try:
+        metres(text)
+    except ValueError:
+        return False
+    return not is_number(text)
+
+
 def is_number(text: str) -> bool:
     return bool(re.fullmatch(_NUMBER, text.strip()))
 

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from fragweb.kernels.random import new_stream
 from fragweb.landscapes.landscape import Landscape
+from fragweb.landscapes.metrics import local_density
 from fragweb.seeds import Seed
 
 
@@ -18,6 +19,23 @@ class StoppingRule(Protocol):
 
     def is_met(self, running_mean: np.ndarray) -> bool:
         """Asked after every census."""
+
+
+class Tally(Protocol):
+    """How often each cell of one point was occupied."""
+
+    def add(self) -> None:
+        """Count the last census."""
+
+    def sums(self) -> np.ndarray:
+        """`[level, row, column]`, or one layer for all levels together."""
+
+
+class Extinctions(NamedTuple):
+    """Of each species of one point."""
+
+    extinct_at: np.ndarray  # the first step after which it held no cell; NaN if it lives
+    lost_all_prey: np.ndarray  # it died out, and so had each of its prey by that step
 
 
 class Automaton(ABC):
@@ -54,3 +72,51 @@ class Automaton(ABC):
     def presence(self, point: int) -> np.ndarray:
         """What each cell added to the last census, `[level, row, column]`."""
         return self.state(point) > 0
+
+    # The rest unpack the whole state. An automaton with many levels has cheaper ways.
+
+    def survivors(self, point: int) -> np.ndarray:
+        """Whether each column is present."""
+        params = self.points[point]
+        ranks = map(set, map(np.unique, self.state(point)))
+        left = dict(zip(params.species(), ranks, strict=True))
+        return np.array([(column.rank or 1) in left[column.species] for column in params.columns()])
+
+    def richness(self, point: int) -> np.ndarray:
+        """`[row, column]`: the levels that are present."""
+        return (self.state(point) > 0).sum(axis=0, dtype=np.uint16)
+
+    def densities(self, point: int) -> np.ndarray:
+        """`[level, (occupancy, local density)]`; an absent level has no local density."""
+        valid, wrapped = self.landscapes[0].valid, self.landscapes[0].wrapped
+        cells = np.count_nonzero(valid)
+        return np.array(
+            [
+                (np.count_nonzero(level) / cells, local_density(level, valid, wrapped))
+                if level.any()
+                else (0.0, np.nan)
+                for level in self.state(point) > 0
+            ]
+        )
+
+    def new_tally(self, point: int, censuses: int, by_level: bool) -> Tally:
+        """For up to so many censuses."""
+        return _PlainTally(self, point, by_level)
+
+    def extinctions(self, point: int) -> Extinctions | None:
+        """None if the model does not follow them."""
+        return None
+
+
+class _PlainTally:
+    def __init__(self, automaton: Automaton, point: int, by_level: bool) -> None:
+        self._automaton = automaton
+        self._point = point
+        self._by_level = by_level
+        self._sums = np.zeros(automaton.state(point).shape, np.float32)
+
+    def add(self) -> None:
+        self._sums += self._automaton.presence(self._point)
+
+    def sums(self) -> np.ndarray:
+        return self._sums if self._by_level else self._sums.sum(axis=0, keepdims=True)

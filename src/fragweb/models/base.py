@@ -52,6 +52,18 @@ class Params(Strict):
         """Working memory that grows with the rates."""
         return 0
 
+    def state_bytes_per_cell(self) -> float:
+        """Each point's memory that grows with its species."""
+        return 0
+
+    def table_bytes(self) -> float:
+        """Working memory that does not grow with the cells."""
+        return 0
+
+    def nanoseconds(self, lattice: "Lattice") -> tuple[float, float]:
+        """For each cell and step: of a pass, and what each of its points adds."""
+        return lattice.nanoseconds, lattice.per_point
+
     def detection_limit(self) -> float:
         """The occupancy above which a species counts as present."""
         return 0.0
@@ -99,6 +111,7 @@ class Model:
     attribute: str  # an `Automaton` class if `lattice` is set, else a `MeanField`
     lattice: Lattice | None = None
     landscape: str | None = "random"  # the default kind; None if the model has no landscape
+    takes_web: bool = False  # if so, its params are `CommunityParams`
 
     def load(self) -> Any:
         return getattr(import_module(self.module), self.attribute)

@@ -11,6 +11,9 @@ from fragweb.schema.design import Design
 _LANDSCAPE_CELL = 150
 _CLUSTERED_CELL = 600
 _SET_UP_CELL = 100  # for each point
+_SET_UP_LEVEL_CELL = 5
+_PACKED_CENSUS_CELL = 0.06  # for each level
+_PACKED_SERIES_CELL = 0.1
 _MAP_CENSUS_CELL = 2
 _SERIES_CELL = 20
 _ODE_ROW = 100_000
@@ -21,6 +24,7 @@ _POINT = 50_000  # checking it, in every job that reads the design
 # Bytes.
 _POINT_BYTES = 4000
 _MAP_READING_CELL = 30
+_NICHE_CELL = 4
 _LANDSCAPE_BUILDING_CELL = 100
 _STORED_LANDSCAPE_CELL = 1.5  # with its copies on the way to and from Parquet
 _STORED_LANDSCAPE = 3000
@@ -56,11 +60,14 @@ class ExperimentCosts:
         self._cells = cells
         self._largest, self._one_replicate, self._whole = design.volumes(cells)
         self._design_bytes = _POINT_BYTES * len(design.points)
+        self._niche_bytes = _NICHE_CELL * cells * len(design.niches)
         has_ranks = any(p.params.column_count() > p.params.group_count() for p in design.points)
         self._snapshot_cell = _STORED_RANKED_CELL if has_ranks else _STORED_SNAPSHOT_CELL
 
     def classify(self) -> Cost:
-        return Cost.of(_LANDSCAPE_CELL * self._cells, _MAP_READING_CELL * self._cells)
+        readings = 1 + len(self._design.niches)
+        size = _MAP_READING_CELL * self._cells + self._niche_bytes
+        return Cost.of(_LANDSCAPE_CELL * self._cells * readings, size)
 
     def _stored_landscapes(self, count: int) -> float:
         return count * (_STORED_LANDSCAPE + _STORED_LANDSCAPE_CELL * self._cells)
@@ -70,6 +77,7 @@ class ExperimentCosts:
             _CLUSTERED_CELL if self._design.landscape.kind == "clustered" else _LANDSCAPE_CELL
         )
         size = _LANDSCAPE_BUILDING_CELL * self._cells + self._stored_landscapes(count)
+        size += self._niche_bytes
         return Cost.of(per_cell * self._cells * count, size)
 
     def run_seconds(self, indices: list[int]) -> float:
@@ -80,11 +88,16 @@ class ExperimentCosts:
             series = _ODE_SERIES * len(points) if design.experiment.series else 0
             return (_ODE_ROW * sum(params.column_count() for params in points) + series) / 1e9
         steps = design.steps + points[0].lead_in()
-        per_point = _SET_UP_CELL + steps * lattice.per_point
+        of_a_pass, of_a_point = points[0].nanoseconds(lattice)
+        levels = len(points[0].species())
+        per_point = _SET_UP_CELL + _SET_UP_LEVEL_CELL * levels + steps * of_a_point
+        # A web's planes are counted as they are; other lattices are unpacked first.
+        census = _PACKED_CENSUS_CELL * levels if design.web else _MAP_CENSUS_CELL
+        series = _PACKED_SERIES_CELL * levels if design.web else _SERIES_CELL
         if design.on_map:
-            per_point += _MAP_CENSUS_CELL * (design.steps - design.burn_in)
-        per_point += _SERIES_CELL * self._largest.series_rows / len(points[0].species())
-        return self._cells * (steps * lattice.nanoseconds + len(points) * per_point) / 1e9
+            per_point += census * (design.steps - design.burn_in)
+        per_point += series * self._largest.series_rows / levels
+        return self._cells * (steps * of_a_pass + len(points) * per_point) / 1e9
 
     def batch_megabytes(self, widest: int, runs: int, landscapes: int) -> float:
         """`runs` counts points × replicates; `widest`, the points of the largest pass."""
@@ -100,6 +113,9 @@ class ExperimentCosts:
             scratch = max(point.params.scratch_bytes_per_cell() for point in design.points)
             in_progress += self._cells * (_LATTICE_CELL + scratch)
             in_progress += self._cells * _LATTICE_CELL_OF_A_POINT * widest
+            in_progress += widest * largest.state_bytes
+            in_progress += max(point.params.table_bytes() for point in design.points)
+            in_progress += self._niche_bytes
             kept += _MAP_VALUE * largest.cells if design.on_map else 0
         elif design.on_map:
             in_progress += _LANDSCAPE_BUILDING_CELL * self._cells
@@ -119,6 +135,8 @@ class ExperimentCosts:
             size += _SNAPSHOT_CELL_IN_A_RUN * self._largest.snapshot_cells
         if view == "maps":
             size += _MAP_VALUE * self._one_replicate.cells
-        if view in ("maps", "snapshots"):
+        if view == "richness":
+            size += _MAP_VALUE * self._cells * len(design.points)
+        if view in ("maps", "richness", "snapshots"):
             size += _PICTURE_CELL * self._cells
         return Cost.of(_POINT * len(design.points) + _TABLE_BYTE * size, size)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from fragweb.engine.passes import passes
 from fragweb.errors import FragwebError
+from fragweb.landscapes.spec import rule_as_written
 from fragweb.pipeline.experiment_costs import ExperimentCosts
 from fragweb.pipeline.maps import MapFacts
 from fragweb.schema.design import Design
@@ -14,6 +15,7 @@ from fragweb.storage.task import Definition, Task, digest_of, made_by
 
 _MAX_JOBS = 500  # of one stage and experiment
 _MAX_STORED_CELLS = 20_000_000  # cells of landscapes or maps that one job holds
+_LAYERS = 3  # of each of those cells
 
 
 def _spans(count: int, longest: float) -> list[range]:
@@ -39,6 +41,8 @@ class ExperimentTasks:
     def _map_task(self, facts: MapFacts) -> Task:
         rule = {k: v for k, v in self.design.resolved["landscape"].items() if k != "loss"}
         spec = {"landscape": rule, "digest": facts.digest}
+        if self.design.niches:
+            spec["niches"] = list(map(rule_as_written, self.design.niches))
         return Task(
             "classify",
             [f"maps/{digest_of(spec)}.parquet"],
@@ -54,12 +58,14 @@ class ExperimentTasks:
         if not design.model.lattice:
             return []
         habitats = self._habitats
-        family = {
+        family: dict[str, object] = {
             "shape": None if design.on_map else list(design.shape),
             "loss": design.landscape.loss,
             "habitats": [habitat._asdict() for habitat in habitats],
             "seed": design.experiment.seed,
         }
+        if not design.on_map and not design.landscape.wrapped:
+            family["edges"] = "closed"
         definition = Definition.of("landscapes", family)
         inputs = made_by(*self.map)
         longest = min(
@@ -96,7 +102,14 @@ class ExperimentTasks:
         longest = self.batch_seconds / statistics.fmean(seconds)
         if design.model.lattice and (design.on_map or design.experiment.snapshots):
             pictures = max(len(design.experiment.snapshots), 1)
-            longest = min(longest, _MAX_STORED_CELLS / (widest * self.cells * pictures))
+            cells = self.cells
+            if design.web:  # it may keep far more layers than a chain does
+                largest = design.volumes(cells).largest_run
+                layers = (
+                    max(largest.cells * design.on_map, largest.snapshot_cells / pictures) / cells
+                )
+                pictures *= math.ceil(layers / _LAYERS)
+            longest = min(longest, _MAX_STORED_CELLS / (widest * cells * pictures))
         stage, kind = ("simulate", "batches") if design.model.lattice else ("solve", "solutions")
         tasks = []
         for number, span in enumerate(_spans(design.replicates * len(groups), longest)):
@@ -132,12 +145,14 @@ class ExperimentTasks:
     def tables(self) -> dict[str, Task]:
         """The aggregations, by the view of the experiment that each gives."""
         experiment, lattice = self.design.experiment, self.design.model.lattice
+        kept, levels = self.design.kept(self.cells), len(self.design.points[0].params.species())
         offered = {
             "replicates": True,
             "landscapes": lattice,
             "series": experiment.series,
             "snapshots": lattice and experiment.snapshots,
-            "maps": lattice and self.design.on_map,
+            "maps": lattice and self.design.on_map and kept.maps_by_level(levels),
+            "richness": self.design.on_map and kept.richness,
         }
         return {view: self._table(view) for view, present in offered.items() if present}
 

@@ -1,12 +1,13 @@
 """What planning needs to know of users' maps. Each is read once, until one of its files changes."""
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from fragweb.errors import FragwebError
-from fragweb.landscapes.spec import LandscapeSpec
+from fragweb.landscapes.spec import HabitatRule, LandscapeSpec, rule_as_written
 from fragweb.sources import source_digest, stamp
 from fragweb.storage.files import write_atomically
 from fragweb.storage.task import digest_of
@@ -20,6 +21,7 @@ class MapFacts(NamedTuple):
     habitat_share: float
     warnings: list[str]
     files: list[str]
+    cell_metres: tuple[float, float] | None
 
 
 def _stamps(files: list[str]) -> dict[str, object]:
@@ -32,18 +34,19 @@ def _stamps(files: list[str]) -> dict[str, object]:
     return {str(path): stamp(path) for path in sorted(paths)}
 
 
-def _read(spec: LandscapeSpec) -> MapFacts:
+def _read(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> MapFacts:
     # GDAL is slow to load.
-    from fragweb.landscapes.raster import read_raster
+    from fragweb.landscapes.niches import read_with_niches
     from fragweb.storage.map_digest import map_digest
 
-    reading = read_raster(spec)
+    reading = read_with_niches(spec, niches)
     return MapFacts(
         digest=map_digest(reading.map),
         cells=reading.map.valid.size,
         habitat_share=reading.map.share(),
         warnings=reading.warnings,
         files=[str(path) for path in reading.files],
+        cell_metres=reading.map.cell_metres(),
     )
 
 
@@ -53,11 +56,11 @@ class Maps:
         self._folder = folder
         self._known: dict[str, MapFacts] = {}
 
-    def facts(self, spec: LandscapeSpec) -> MapFacts:
+    def facts(self, spec: LandscapeSpec, niches: Sequence[HabitatRule] = ()) -> MapFacts:
         rule = spec.model_dump(mode="json", exclude={"loss"})
-        key = digest_of([rule, source_digest(_READER)])
+        key = digest_of([rule, list(map(rule_as_written, niches)), source_digest(_READER)])
         if key not in self._known:
-            self._known[key] = self._recall(key) or self._read_and_keep(key, spec)
+            self._known[key] = self._recall(key) or self._read_and_keep(key, spec, niches)
         return self._known[key]
 
     def _recall(self, key: str) -> MapFacts | None:
@@ -69,9 +72,11 @@ class Maps:
                     return facts
         return None
 
-    def _read_and_keep(self, key: str, spec: LandscapeSpec) -> MapFacts:
+    def _read_and_keep(
+        self, key: str, spec: LandscapeSpec, niches: Sequence[HabitatRule]
+    ) -> MapFacts:
         before = _stamps(list(spec.paths().values()))
-        facts = _read(spec)
+        facts = _read(spec, niches)
         if self._folder:
             # The earlier stamps win, so that an edit made during the reading shows next time.
             kept = {"facts": facts._asdict(), "stamps": _stamps(facts.files) | before}

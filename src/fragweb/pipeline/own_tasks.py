@@ -22,6 +22,7 @@ def with_something_to_plot(design: Design) -> Design:
 def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
     views = {view: task for view, task in experiment.tables.items() if view != "landscapes"}
     maps = views.pop("maps", None)
+    views.pop("richness", None)
     summary = _summary(experiment)
     plot = _figure(name, "plot", scale, _plot_caption(experiment.design), views, summary)
     if maps is None:

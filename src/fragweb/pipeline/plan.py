@@ -70,7 +70,7 @@ class Plan:
 
     def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
         try:
-            facts = self._maps.facts(design.landscape) if design.on_map else None
+            facts = self._maps.facts(design.landscape, design.niches) if design.on_map else None
         except FragwebError as error:
             raise FragwebError(f"{where}.landscape: {error}") from None
         experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts)
@@ -79,6 +79,7 @@ class Plan:
             if task.spec.get("view") != "landscapes":  # nothing needs that table unasked
                 costs.check_memory(task, where)
         if facts:
+            design.check_scale(facts.cell_metres, where)
             self.map_files[experiment.map[0].outputs[0]] = facts.files
         return experiment
 
@@ -95,7 +96,7 @@ class Plan:
         where = f"{OWN}.{name}"
         design = read_design(self.config.experiments[name], where, self.config.scale)
         experiment = self._experiment(with_something_to_plot(design), f"{OWN}/{name}", where)
-        self.warnings[name] = _warnings(experiment)
+        self.warnings[name] = design.web_warnings + _warnings(experiment)
         if experiment.map:
             self._stored_maps[name] = experiment.map[0]
         return self._add(*own_tasks(name, experiment, self.config.scale))

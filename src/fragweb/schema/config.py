@@ -10,6 +10,8 @@ from pydantic import Field, field_validator
 
 from fragweb.landscapes.spec import Loss, Pattern
 from fragweb.models import all_models
+from fragweb.models.base import Model
+from fragweb.models.community import CommunityParams
 from fragweb.schema.experiment import Experiment, Scale
 from fragweb.schema.messages import shown, validate
 from fragweb.schema.yaml_file import read_yaml
@@ -62,6 +64,23 @@ def read_config(path: Path, overrides: Mapping[str, Any]) -> Config:
     return validate(Config, merged(read_yaml(path) if path.exists() else {}, overrides))
 
 
+def _keys_of(model: Model) -> dict[str, Any]:
+    """What the JSON Schema asks of an experiment with this model."""
+    params = Pattern.model_json_schema()["properties"]
+    params |= model.params.model_json_schema()["properties"]
+    if "D" in params:
+        params |= Loss.model_json_schema()["properties"]
+    fixed = {"properties": params, "additionalProperties": False}
+    swept: dict[str, Any] = {"enum": list(params)}
+    if not issubclass(model.params, CommunityParams):
+        no_web = {"type": "null"}
+        return {"properties": {"params": fixed, "sweep": {"propertyNames": swept}, "web": no_web}}
+    named = {rf".\.{name}$": params[name] for name in model.params.OF_A_SPECIES.model_fields}
+    fixed["patternProperties"] = named
+    swept = {"anyOf": [swept, {"pattern": "|".join(named)}]}
+    return {"properties": {"params": fixed, "sweep": {"propertyNames": swept}}, "required": ["web"]}
+
+
 def json_schema() -> dict[str, Any]:
     """The config's JSON Schema, with the parameters that go with each model."""
     schema = Config.model_json_schema()
@@ -70,14 +89,6 @@ def json_schema() -> dict[str, Any]:
     experiment["properties"]["model"]["enum"] = list(all_models())
     experiment["allOf"] = []
     for name, model in all_models().items():
-        params = Pattern.model_json_schema()["properties"]
-        params |= model.params.model_json_schema()["properties"]
-        if "D" in params:
-            params |= Loss.model_json_schema()["properties"]
-        keys = {
-            "params": {"properties": params, "additionalProperties": False},
-            "sweep": {"propertyNames": {"enum": list(params)}},
-        }
         condition = {"properties": {"model": {"const": name}}}
-        experiment["allOf"].append({"if": condition, "then": {"properties": keys}})
+        experiment["allOf"].append({"if": condition, "then": _keys_of(model)})
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

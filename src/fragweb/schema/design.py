@@ -1,6 +1,7 @@
 """An experiment with every default filled in, every point listed and every value checked."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
@@ -9,13 +10,16 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from fragweb.errors import FragwebError
-from fragweb.landscapes.spec import MAX_CELLS, LandscapeSpec, Pattern
+from fragweb.landscapes.spec import MAX_CELLS, HabitatRule, LandscapeSpec, Pattern
 from fragweb.models import all_models
 from fragweb.models.base import ROUNDING, Model
+from fragweb.models.community import CommunityParams
 from fragweb.schema.experiment import Experiment, Range, Scale
 from fragweb.schema.messages import join, shown, validate
 from fragweb.schema.points import Point, list_points, pattern_keys
+from fragweb.schema.species import MapNeeds, SpeciesValues, as_checked, named_values
 from fragweb.schema.volume import MAX_POINTS, Kept, Volumes, check_limits
+from fragweb.webs.read import WebReading, read_web
 
 _ODE_TIME = 500
 
@@ -30,6 +34,7 @@ class Design:
     burn_in: int
     replicates: int
     points: list[Point]
+    web: WebReading | None = None
 
     @property
     def swept(self) -> list[str]:
@@ -49,12 +54,37 @@ class Design:
         """Which of `D` and `lost` this experiment speaks in."""
         return "lost" if "lost" in (*self.experiment.params, *self.swept) else "D"
 
-    def volumes(self, cells: int) -> Volumes:
-        snapshots = len(set(self.experiment.snapshots))
-        kept = Kept(
-            self.steps, self.experiment.series, snapshots, cells if self.model.lattice else 0
+    @property
+    def web_warnings(self) -> list[str]:
+        return list(self.web.warnings) if self.web else []
+
+    @cached_property
+    def map_needs(self) -> MapNeeds:
+        return MapNeeds.of([point.params for point in self.points])
+
+    @property
+    def niches(self) -> list[HabitatRule]:
+        """The rules for the narrower habitats of single species."""
+        return [rule for _, (_, rule) in sorted(self.map_needs.rules.items())]
+
+    def check_scale(self, cell_metres: Sequence[float] | None, where: str = "") -> None:
+        """Once the map has been read."""
+        remedy = "the map has no scale in metres; give landscape.cell_size, such as 90 m"
+        self.map_needs.check_scale(cell_metres, remedy, where)
+
+    def kept(self, cells: int) -> Kept:
+        return Kept(
+            self.steps,
+            self.experiment.series,
+            snapshots=len(set(self.experiment.snapshots)),
+            cells=cells if self.model.lattice else 0,
+            points=len(self.points),
+            richness=self.web is not None,
         )
-        return Volumes.of([point.params for point in self.points], self.replicates, kept)
+
+    def volumes(self, cells: int) -> Volumes:
+        points = [point.params for point in self.points]
+        return Volumes.of(points, self.replicates, self.kept(cells))
 
     def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
         runs = f"{len(self.points):,} points × {self.replicates:,} replicates"
@@ -76,6 +106,8 @@ class Design:
             "seed": self.experiment.seed,
         }
         resolved |= {key: True for key in ("valid_only", "series") if key in given}
+        if self.web:
+            resolved["web"] = self.web.spelt_out()
         if self.model.landscape:
             landscape = self.landscape.model_dump(
                 exclude_defaults=True, exclude=set(Pattern.model_fields)
@@ -92,6 +124,8 @@ class Design:
         """The model's and the landscape's parameters that are not swept, defaults included."""
         first = self.points[0]
         fixed = first.params.model_dump(mode="json", exclude={"s", "q"})
+        if isinstance(first.params, CommunityParams):
+            fixed |= named_values(first.params.community)
         pattern = self.landscape.model_dump() | self.experiment.params
         if "clustering" not in self.swept and pattern["clustering"] is None:
             usable = pattern_keys(self.model, self.landscape)
@@ -109,6 +143,8 @@ class Design:
         """Sweep values as their parameter's type: "1e-5" becomes a number."""
         if isinstance(values, Range):
             return values.model_dump(by_alias=True)
+        if self.web and (checked := as_checked(self.model.params, name, values)):
+            return checked
         example = self.points[0].swept[name]
         if isinstance(example, tuple):
             return [[float(part) for part in value] for value in values]
@@ -142,15 +178,38 @@ def read_design(data: object, where: str = "", scale: Scale | None = None) -> De
     if (count := experiment.point_count()) > MAX_POINTS:
         key = join(where, "sweep")
         raise FragwebError(f"{key} has {count:,} points; allowed: at most {MAX_POINTS:,}")
-    points = list_points(experiment, model, landscape, where)
+    web = _read_web(experiment, model, where)
+    species = SpeciesValues(experiment, model.params, web, where) if web else None
+    points = list_points(experiment, model, landscape, species, where)
     for point in points:
         for name, step in point.params.timed().items():
             if step >= steps:
                 raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
     shape = _shape(experiment, model, landscape, where)
-    design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points)
+    design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points, web)
+    if not design.on_map:
+        design.map_needs.check_without_map(where)
     design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
     return design
+
+
+def _read_web(experiment: Experiment, model: Model, where: str) -> WebReading | None:
+    key = join(where, "web")
+    if experiment.web is None:
+        if model.takes_web:
+            raise FragwebError(
+                f"{key} is missing: {model.name} needs one, such as {{eats: {{hare: [grass]}}}} "
+                "or {path: web.csv}"
+            )
+        return None
+    if not model.takes_web:
+        others = " or ".join(name for name, each in all_models().items() if each.takes_web)
+        raise FragwebError(f"{key}: {model.name} has its own species; a web needs {others}")
+    assert issubclass(model.params, CommunityParams)
+    try:
+        return read_web(experiment.web, list(model.params.OF_A_SPECIES.model_fields))
+    except FragwebError as error:
+        raise FragwebError(f"{key}: {error}") from None
 
 
 def _run_length(experiment: Experiment, model: Model, where: str) -> tuple[int, int]:

@@ -10,6 +10,7 @@ from fragweb.landscapes.spec import LandscapeSpec
 from fragweb.models import all_models
 from fragweb.schema.messages import not_one_of
 from fragweb.strict import Strict, by_shape
+from fragweb.webs.spec import WebSpec
 
 Scale = Literal["smoke", "standard", "paper"]
 
@@ -61,6 +62,7 @@ Size = Annotated[
 
 class Experiment(Strict):
     model: str = Field(description="one of those that `fragweb models` lists")
+    web: WebSpec | None = Field(None, description="who eats whom, for a model that takes a web")
     params: dict[str, Any] = Field({}, description="those left out default to the paper's")
     sweep: Sweep = Field(
         {}, description="values for some params; several give their product, a list their union"

@@ -9,6 +9,7 @@ from fragweb.landscapes.spec import Habitat, LandscapeSpec, Loss, Pattern
 from fragweb.models.base import ROUNDING, Model, Params
 from fragweb.schema.experiment import Experiment, Range
 from fragweb.schema.messages import join, not_one_of, validate
+from fragweb.schema.species import SpeciesValues, as_cells, is_named
 
 _PATTERN_KEYS = tuple(Pattern.model_fields)
 _ALTERNATIVES = (("q", "clustering"), ("D", "lost"))
@@ -34,7 +35,11 @@ def pattern_keys(model: Model, landscape: LandscapeSpec) -> set[str]:
 
 
 def list_points(
-    experiment: Experiment, model: Model, landscape: LandscapeSpec, where: str
+    experiment: Experiment,
+    model: Model,
+    landscape: LandscapeSpec,
+    species: SpeciesValues | None,
+    where: str,
 ) -> list[Point]:
     """In the sweep's order, each once."""
     swept = list(experiment.grids()[0])
@@ -46,10 +51,12 @@ def list_points(
         raise FragwebError(f"{join(where, 'params', min(twice))}: also set under landscape")
     sections = {"landscape": pattern, "params": experiment.params, "sweep": swept}
     keys = {name: join(where, part, name) for part, names in sections.items() for name in names}
+    if species:  # which has checked the names that it takes
+        keys = {name: key for name, key in keys.items() if not is_named(name)}
     _check_names(keys, model, landscape)
 
-    fixed = pattern | experiment.params
-    points: dict[tuple[Any, ...], Point] = {}
+    fixed = _among(pattern | experiment.params, keys)
+    points = []
     for setting in _settings(experiment, swept):
         try:
             point = _point(fixed | setting, swept, model, landscape.kind)
@@ -57,10 +64,28 @@ def list_points(
             if experiment.valid_only and isinstance(error, _ImpossibleQ):
                 continue
             raise FragwebError(_locate(str(error), keys, where)) from None
-        points.setdefault(tuple(point.swept.values()), point)
+        if species:
+            point.swept.update(species.complete(point.params, setting))
+        points.append(point)
     if not points:
         raise FragwebError(f"{join(where, 'sweep')}: no point has a q between 2 − 1/s and 1")
-    return list(points.values())
+    return _each_once(_with_uniform_columns(points, swept) if species else points)
+
+
+def _with_uniform_columns(points: list[Point], swept: list[str]) -> list[Point]:
+    """A species' dispersal may be a word, a number or a length, but a column has one type."""
+    columns = [as_cells([point.swept[name] for point in points]) for name in swept]
+    return [
+        point._replace(swept=dict(zip(swept, cells, strict=True)))
+        for point, *cells in zip(points, *columns, strict=True)
+    ]
+
+
+def _each_once(points: list[Point]) -> list[Point]:
+    first: dict[tuple[Any, ...], Point] = {}
+    for point in points:
+        first.setdefault(tuple(point.swept.values()), point)
+    return list(first.values())
 
 
 def _check_names(keys: dict[str, str], model: Model, landscape: LandscapeSpec) -> None:
@@ -119,7 +144,8 @@ def _point(given: dict[str, Any], swept: list[str], model: Model, kind: str) -> 
     s_before_loss = habitat.s or 1.0
     if kind == "clustered":
         habitat = _clustered(habitat, values["q"], pattern.clustering)
-    return Point({name: values[name] for name in swept}, params, habitat, s_before_loss)
+    labels = {name: values[name] for name in swept if name in values}
+    return Point(labels, params, habitat, s_before_loss)
 
 
 def _clustered(habitat: Habitat, q: float | None, clustering: float | None) -> Habitat:

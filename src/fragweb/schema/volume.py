@@ -15,10 +15,16 @@ MAX_SNAPSHOT_CELLS = 4_000_000_000
 MAX_SNAPSHOT_CELLS_IN_A_RUN = 400_000_000
 MAX_TRAJECTORY_VALUES = 50_000_000
 MAX_MAP_VALUES = 1_500_000_000
+MAX_STATE_BYTES = 4_000_000_000
+
+# What is kept of each species of a large web. Its richness is always kept.
+_SERIES_ROWS_IN_A_RUN = 200_000
+FEW_SPECIES = 8  # so many always have maps and snapshots of their own
+MAX_SPECIES_CELLS = 25_000_000  # more do, if the maps of all points, or one snapshot, fit in this
 
 
-def series_interval(steps: int) -> int:
-    return -(-steps // SERIES_LENGTH)
+def series_interval(steps: int, levels: int) -> int:
+    return -(-steps // min(SERIES_LENGTH, _SERIES_ROWS_IN_A_RUN // levels))
 
 
 class Kept(NamedTuple):
@@ -28,31 +34,44 @@ class Kept(NamedTuple):
     series: bool
     snapshots: int
     cells: int  # of the lattice; 0 for an ODE
+    points: int
+    richness: bool  # on a map, whether it has a map of that too
+
+    def maps_by_level(self, levels: int) -> bool:
+        return levels <= FEW_SPECIES or levels * self.cells * self.points <= MAX_SPECIES_CELLS
+
+    def snapshots_by_level(self, levels: int) -> bool:
+        """If not, a snapshot has one layer: each cell's richness."""
+        return levels <= FEW_SPECIES or levels * self.cells <= MAX_SPECIES_CELLS
 
 
 class Volume(NamedTuple):
-    """Of one run, of the largest run or of all. A cell counts once for each level."""
+    """Of one run, of the largest run or of all. A cell counts once for each layer kept."""
 
     rows: int = 0
     series_rows: int = 0
     trajectory_values: int = 0  # an ODE's series, before its ranks are added up
     snapshots: int = 0
     snapshot_cells: int = 0
-    cells: int = 0
+    cells: int = 0  # of maps
+    state_bytes: int = 0
 
     @classmethod
     def of_run(cls, params: Params, kept: Kept) -> "Volume":
-        cells = kept.cells * len(params.species())
+        levels = len(params.species())
+        snapshot_layers = levels if kept.snapshots_by_level(levels) else 2  # two bytes to a cell
+        map_layers = levels * kept.maps_by_level(levels) + kept.richness
         times = SERIES_LENGTH + 1 if kept.series else 0
         if kept.series and kept.cells:
-            times = (params.lead_in() + kept.steps) // series_interval(kept.steps) + 1
+            times = (params.lead_in() + kept.steps) // series_interval(kept.steps, levels) + 1
         return cls(
             rows=params.column_count(),
             series_rows=times * params.group_count(),
             trajectory_values=0 if kept.cells else times * params.column_count(),
             snapshots=kept.snapshots if kept.cells else 0,
-            snapshot_cells=kept.snapshots * cells,
-            cells=cells,
+            snapshot_cells=kept.snapshots * kept.cells * snapshot_layers,
+            cells=kept.cells * map_layers,
+            state_bytes=round(kept.cells * params.state_bytes_per_cell()),
         )
 
 
@@ -85,6 +104,7 @@ def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) ->
             MAX_SNAPSHOT_CELLS_IN_A_RUN,
         ),
         ("snapshots", f"{runs} keep", whole.snapshot_cells, "cells", MAX_SNAPSHOT_CELLS),
+        ("web", "its species on these cells take", largest.state_bytes, "bytes", MAX_STATE_BYTES),
     ]
     if maps:
         checks.append(("sweep", "its GeoTIFFs hold", one_replicate.cells, "cells", MAX_MAP_VALUES))

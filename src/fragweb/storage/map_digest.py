@@ -12,4 +12,6 @@ def map_digest(habitat_map: HabitatMap) -> str:
     digest = hashlib.sha256(repr((habitat_map.valid.shape, transform, habitat_map.crs)).encode())
     for cells in (habitat_map.habitat, habitat_map.valid):
         digest.update(np.packbits(cells).tobytes())
+    for rule, cells in sorted(habitat_map.niches.items()):
+        digest.update(rule.encode() + np.packbits(cells).tobytes())
     return digest.hexdigest()

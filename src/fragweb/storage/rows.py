@@ -12,17 +12,22 @@ from fragweb.landscapes.landscape import Landscape
 from fragweb.landscapes.spec import Habitat
 from fragweb.storage.arrays import pack, unpack
 
-ARRAYS = ("series", "snapshots", "maps")
+ARRAYS = ("series", "snapshots", "maps", "richness")
 
 
 def map_table(habitat_map: HabitatMap) -> pd.DataFrame:
     masks = {"habitat": pack(habitat_map.habitat), "valid": pack(habitat_map.valid)}
-    return pd.DataFrame([vars(habitat_map) | masks])
+    row = {**masks, "transform": habitat_map.transform, "crs": habitat_map.crs}
+    if niches := habitat_map.niches:
+        row |= {"niche_rules": list(niches), "niches": pack(np.array(list(niches.values())))}
+    return pd.DataFrame([row])
 
 
 def read_map(table: pd.DataFrame) -> HabitatMap:
     row = table.iloc[0]
-    return HabitatMap(unpack(row.habitat), unpack(row.valid), list(row["transform"]), row.crs)
+    niches = dict(zip(row.niche_rules, unpack(row.niches), strict=True)) if "niches" in row else {}
+    masks = unpack(row.habitat), unpack(row.valid)
+    return HabitatMap(*masks, list(row["transform"]), row.crs, niches)
 
 
 def landscape_cells(landscape: Landscape) -> dict[str, bytes]:
@@ -34,10 +39,12 @@ def habitat_of(row: Any) -> Habitat:
     return Habitat(s, q, row.D, row.p, getattr(row, "lost", 0.0))  # 0.1.0 stored no `lost`
 
 
-def read_landscape(row: Any, habitat_map: HabitatMap | None) -> Landscape:
-    habitat = unpack(row.habitat)
-    valid = habitat_map.valid if habitat_map else np.ones_like(habitat)
-    return Landscape(habitat, unpack(row.intact), valid, unpack(row.barriers), not habitat_map)
+def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landscape:
+    habitat, intact, barriers = map(unpack, (row.habitat, row.intact, row.barriers))
+    if ground is None:
+        return Landscape(habitat, intact, np.ones_like(habitat), barriers, wrapped)
+    scale = ground.cell_metres()
+    return Landscape(habitat, intact, ground.valid, barriers, wrapped, ground.niches, scale)
 
 
 def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Any food web by patch occupancy, with a dispersal rule for each species."""
