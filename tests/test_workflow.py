@@ -49,7 +49,7 @@ def test_a_new_project_holds_no_rules_papers_or_pins(project):
 def test_a_run_says_its_config_its_time_its_progress_and_its_report(project):
     project.configure(papers=[], experiments=ODE)
     (project.folder / "more.yaml").write_text("batch_seconds: 5")
-    quietly = re.search(r"--cores all (.*)", (CHECKOUT / "Makefile").read_text())[1].split()
+    quietly = re.search(r"QUIET := (.*)", (CHECKOUT / "Makefile").read_text())[1].split()
     options = ["--configfile", "more.yaml", "--config", "scale=smoke", *quietly]
     estimate = r"Estimated time: about \d+ s for 6 jobs on 2 cores"
     assert re.search(estimate, project.snakemake(*options, "--dry-run"))
@@ -75,6 +75,14 @@ def test_a_configfile_is_read_as_strictly_as_config_yaml(project, text, expected
         assert expected in definition.read_text()
     else:
         assert "more.yaml, line 1" in output and "'seed' is given twice" in output
+
+
+def test_nested_aliases_in_a_configfile_are_refused(project):
+    lines = [f"k{n + 1}: &k{n + 1} [{', '.join([f'*k{n}'] * 9)}]" for n in range(12)]
+    (project.folder / "more.yaml").write_text("\n".join(["k0: &k0 [0]", *lines]))
+    capped = ["prlimit", "--cpu=30", f"--data={2**31}"]
+    output = project.snakemake("-n", "--configfile", "more.yaml", succeeds=False, prefix=capped)
+    assert "aliases expand to over" in output
 
 
 def test_snakefile_and_directory_options(project, tmp_path):

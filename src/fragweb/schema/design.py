@@ -82,9 +82,16 @@ class Design:
             richness=self.web is not None,
         )
 
+    @cached_property
+    def _volumes_by_cells(self) -> dict[int, Volumes]:
+        return {}
+
     def volumes(self, cells: int) -> Volumes:
-        points = [point.params for point in self.points]
-        return Volumes.of(points, self.replicates, self.kept(cells))
+        """Counted once for each size of lattice, since it visits every point."""
+        if cells not in self._volumes_by_cells:
+            points = [point.params for point in self.points]
+            self._volumes_by_cells[cells] = Volumes.of(points, self.replicates, self.kept(cells))
+        return self._volumes_by_cells[cells]
 
     def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
         runs = f"{len(self.points):,} points × {self.replicates:,} replicates"
