@@ -37,6 +37,25 @@ def _add_map_flags(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON")
 
 
+def _add_web_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="an edge list or a matrix, as CSV, TSV, xlsx or GraphML")
+    add(
+        "--consumers",
+        metavar="SIDE",
+        help="unless the headers say so: rows or columns of a matrix, first or second in a link",
+    )
+    add(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name in the file that is no species; repeat the flag for each",
+    )
+    add("--plot", type=Path, metavar="FILE.png", help="draw the web by trophic level")
+    add("--json", action="store_true", help="print JSON")
+
+
 def _join_values(arguments: Sequence[str]) -> list[str]:
     """Argparse takes -77.4,39.3 for a flag, and the m of `--cell-size 90 m` for a file."""
     joined: list[str] = []
@@ -81,6 +100,14 @@ def _parser() -> argparse.ArgumentParser:
         )
     )
 
+    _add_web_flags(
+        command(
+            "web",
+            "describe a food web's file",
+            "Plants among the top species mean that it is read the wrong way round.",
+        )
+    )
+
     audit = command(
         "audit",
         "show where a result came from, whether it is intact, and whether it is current",
@@ -93,7 +120,7 @@ def _parser() -> argparse.ArgumentParser:
     audit.add_argument(
         "--current",
         action="store_true",
-        help="exit 1 too if parameters, maps, sources or packages have changed since",
+        help="exit 1 too if parameters, maps, webs, sources or packages have changed since",
     )
     audit.add_argument(
         "--configfile",

@@ -1,12 +1,12 @@
 """fragweb map"""
 
-import io
 import sys
 from importlib import import_module
 from json import dumps
 from pathlib import Path
 from typing import Any
 
+from fragweb.commands.pictures import check_picture_name, save_picture
 from fragweb.errors import FragwebError
 from fragweb.landscapes.habitat_map import describe_map
 from fragweb.landscapes.metrics import cluster_sizes
@@ -17,7 +17,6 @@ from fragweb.landscapes.survey import placement, survey_map
 from fragweb.schema.messages import validate
 
 _SAY_WHAT = "say what is habitat: either --habitat 41,42,43, or --min and --max"
-_PICTURES = (".png", ".pdf", ".svg")
 _MAX_CLASS_LINES = 256
 
 
@@ -100,26 +99,18 @@ def _as_text(facts: dict[str, Any]) -> str:
 
 
 def _save_plot(reading: Reading, name: str, plot: Path) -> None:
-    if plot.resolve() in [file.resolve() for file in reading.files]:
-        raise FragwebError(f"--plot {plot} would overwrite the map; give another name")
     # Imported on use, since Matplotlib takes longer to load than most maps.
     import_module("fragweb.plotting.theme").use_theme()
     figure = import_module("fragweb.plotting.maps").map_figure(reading.map, name)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=plot.suffix[1:].lower(), bbox_inches="tight")
-    try:
-        plot.parent.mkdir(parents=True, exist_ok=True)
-        plot.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise FragwebError(f"--plot {plot} cannot be written: {error.strerror}") from None
+    save_picture(figure, plot, "map", reading.files)
 
 
 def run(file: str, habitat: str | None, json: bool, plot: Path | None, **options: Any) -> int:
     bounds = {name: value for name in ("min", "max") if (value := options.pop(name)) is not None}
     if habitat and bounds:
         raise FragwebError(_SAY_WHAT)
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise FragwebError(f"--plot {plot}: the name should end in {' or '.join(_PICTURES)}")
+    if plot:
+        check_picture_name(plot)
     rule = habitat or bounds
     # A landscape needs a rule, so one stands in while the other keys are checked.
     keys = {"kind": "raster", "path": file, "habitat": rule or [1], **options}

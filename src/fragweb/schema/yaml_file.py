@@ -13,10 +13,10 @@ from fragweb.errors import FragwebError
 from fragweb.schema.messages import shown
 from fragweb.schema.yaml_scalars import (
     BACKSLASH_ADVICE,
-    NAMING_KEYS,
     YamlProblem,
     as_name,
     as_value,
+    holds_names,
     is_bare,
     is_nothing,
 )
@@ -43,6 +43,7 @@ class _Reader:
         self.anchors: dict[str, _Anchored] = {}
         self.size = 0  # of all that was read, with its aliases written out
         self.max_size = _FREE_REPEATS + _REPEATS_PER_CHARACTER * len(text)
+        self.keys: list[str] = []  # those that lead to what is being read
         self.deepest = 0  # within the collection that is being read
 
     def document(self) -> Any:
@@ -119,7 +120,9 @@ class _Reader:
             key = self._content(event, depth, naming=True)
             if not isinstance(key, yaml.ScalarEvent):
                 raise YamlProblem("a key should be a name, not a list or mapping", event)
-            value = self._value(self.next_event(), depth, naming=key.value in NAMING_KEYS)
+            self.keys.append(key.value)
+            value = self._value(self.next_event(), depth, naming=holds_names(self.keys))
+            self.keys.pop()
             if is_bare(key) and key.value == "<<":
                 _add_new(inherited, _merged(value, event), event)
             else:
@@ -175,7 +178,7 @@ def _read_text(path: Path) -> str:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """Keys are always text, and so are the values of `NAMING_KEYS`."""
+    """Keys are always text, and so are the values where `holds_names`."""
     text = _read_text(path)
     try:
         data = _Reader(text).document()

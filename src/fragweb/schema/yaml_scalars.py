@@ -1,6 +1,7 @@
 """What one YAML value means: what was typed, without YAML 1.1's octal, base 60, dates or `no`."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import yaml
@@ -9,6 +10,7 @@ from fragweb.schema.messages import shown
 
 # Their values are names, even where they look like numbers. The schema finds class codes in them.
 NAMING_KEYS = frozenset({"path", "within", "layer", "attribute", "habitat", "papers"})
+_NAMING_KEYS_OF_A_WEB = frozenset({"eats", "ignore", "traits"})
 _NOTHING = frozenset({"", "~", "null", "Null", "NULL"})
 # Yes, no, on and off stay text, which the schema accepts wherever it expects true or false.
 _BOOLEANS = {"true": True, "True": True, "TRUE": True}
@@ -26,6 +28,16 @@ _VALUE_TAGS = tuple(_TAG + name for name in ("int", "float", "bool", "null"))
 # What double quotes make of a backslash and the first letter of a Windows folder or file.
 _ESCAPES = dict(zip("\0\a\b\t\n\v\f\r\x1b\x85\xa0\u2028\u2029", "0abtnvfreN_LP", strict=True))
 BACKSLASH_ADVICE = "write the path with / or in single quotes"
+
+
+def holds_names(keys: Sequence[str]) -> bool:
+    """Whether the value that these keys lead to is a name, or a list of names."""
+    *_, grandparent, parent, key = ("", "", *keys)
+    if (grandparent, parent) == ("web", "eats"):
+        return True
+    if parent == "web" and key in _NAMING_KEYS_OF_A_WEB:
+        return True
+    return key in NAMING_KEYS or key.endswith(".habitat")  # that of one species
 
 
 class YamlProblem(yaml.MarkedYAMLError):

@@ -26,21 +26,21 @@ def quoted(name: str) -> str:
     return repr(name if len(name) <= _LONGEST_SHOWN else f"{name[:_LONGEST_SHOWN]}…")
 
 
-def some(names: Iterable[str]) -> str:
+def some(names: Iterable[str], most: int = _MOST_LISTED) -> str:
     """The first few in alphabetical order, for a message."""
     ordered = sorted(names)
-    more = len(ordered) - _MOST_LISTED
-    listed = ", ".join(map(quoted, ordered[:_MOST_LISTED]))
+    more = len(ordered) - most
+    listed = ", ".join(map(quoted, ordered[:most]))
     return f"{listed} and {more:,} more" if more > 0 else listed
 
 
-def unknown(what: str, name: str, known: Iterable[str]) -> str:
+def unknown(what: str, name: str, known: Iterable[str], listed: int = _MOST_LISTED) -> str:
     """Names the nearest, and not each of a thousand."""
     by_lower = {each.casefold(): each for each in sorted(known)}
     sought = name[:_LONGEST_SHOWN].casefold()
     nearest = difflib.get_close_matches(sought, by_lower, n=1, cutoff=0.5)
     hint = f" Did you mean {quoted(by_lower[nearest[0]])}?" if nearest else ""
-    return f"unknown {what} {quoted(name)}.{hint} Known: {some(by_lower.values())}"
+    return f"unknown {what} {quoted(name)}.{hint} Known: {some(by_lower.values(), listed)}"
 
 
 def _loosely(name: str) -> str:
