@@ -24,9 +24,11 @@ dependencies:
       - connection-pool==0.0.3
       - contourpy==1.3.3
       - cycler==0.12.1
+      - defusedxml==0.7.1
       - docutils==0.22.4
       - dpath==2.2.0
       - editables==0.6
+      - et-xmlfile==2.0.0
       - execnet==2.1.2
       - fastjsonschema==2.22.3
       - filelock==4.6.2
@@ -54,6 +56,7 @@ dependencies:
       - nbformat==5.11.1
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - packaging==25.0
       - pandas==3.1.2
       - pathspec==1.1.1

@@ -7,6 +7,7 @@ rule simulate:
     input:
         task=batch.task_file,
         experiment=batch.definition_file,
+        web=batch.web_files,
         map=batch.reads("maps/*.parquet"),
         landscapes=batch.reads("landscapes/*.parquet"),
     output:

@@ -33,6 +33,16 @@ def _differences(then: Any, now: Any, key: str = "") -> Iterator[str]:
         yield f"{key} {shorten(then)} → {shorten(now)}"
 
 
+def _with_files_apart(task: Task) -> tuple[dict[str, Any], dict[str, str]]:
+    """Its experiment, and the checksums of its web's files."""
+    experiment = task.settings["experiment"]
+    if "web" not in experiment:
+        return experiment, {}
+    web = dict(experiment["web"])
+    checksums = web.pop("checksums", {})
+    return experiment | {"web": web}, checksums
+
+
 def _task_changes(then: Task, now: Task | None) -> Iterator[str]:
     if then.stage == "classify":
         if now is None:
@@ -41,8 +51,11 @@ def _task_changes(then: Task, now: Task | None) -> Iterator[str]:
         yield f"parameters: {then.outputs[0]} is no longer made"
     elif "experiment" in then.settings:
         name = then.outputs[0].split("/")[-2]
-        found = list(_differences(then.settings["experiment"], now.settings["experiment"]))
-        if found:
+        (earlier, files_then), (later, files_now) = map(_with_files_apart, (then, now))
+        files = {*files_then, *files_now}
+        if edited := sorted(file for file in files if files_then.get(file) != files_now.get(file)):
+            yield f"web files of {name}: {some(edited)}"
+        if found := list(_differences(earlier, later)):
             yield f"parameters of {name}: {some(found)}"
     elif found := list(_differences(then.settings, now.settings)):
         yield f"settings of {then.outputs[0]}: {some(found)}"

@@ -21,11 +21,14 @@ from fragweb.schema.messages import not_one_of
 from fragweb.storage.task import Task
 
 _LONGEST_LIST = 20
+_MOST_KEYS = 100  # a web has one for each species
 _PATTERN_CHARACTERS = re.compile(r"[{}<>]")  # Snakemake would take them for a wildcard
 
 
 def _abridged(value: Any) -> Any:
     """Snakemake keeps a copy of `params` for each output; the task's files hold it all."""
+    if isinstance(value, dict) and len(value) > _MOST_KEYS:
+        return f"{len(value):,} keys: {shorten(list(value)[:_LONGEST_LIST])}"
     if isinstance(value, dict):
         return {key: _abridged(part) for key, part in value.items()}
     if isinstance(value, list) and len(value) > _LONGEST_LIST:
@@ -71,7 +74,15 @@ class Jobs:
 
     def map_files(self, wildcards: Any) -> list[str]:
         """A user's map, with its sidecars. What was read from them decides on a rerun."""
-        files = self._run.plan.map_files.get(self.find(wildcards).outputs[0], [])
+        return self._users_files(self._run.plan.map_files, wildcards)
+
+    def web_files(self, wildcards: Any) -> list[str]:
+        """A user's web and traits. Their checksums decide on a rerun."""
+        return self._users_files(self._run.plan.web_files, wildcards)
+
+    def _users_files(self, by_output: dict[str, list[str]], wildcards: Any) -> list[str]:
+        output = self.find(wildcards).outputs[0]
+        files = by_output.get(output, [])
         plain = [file for file in files if not _PATTERN_CHARACTERS.search(file)]
         return [ancient(self._run.as_input(Path(file))) for file in plain]
 

@@ -18,7 +18,7 @@ from fragweb.schema.config import Config
 from fragweb.schema.design import Design, loss_warnings, read_design
 from fragweb.schema.messages import not_one_of
 from fragweb.schema.paper import Paper
-from fragweb.storage.task import Task, made_by
+from fragweb.storage.task import BATCH_STAGES, Task, made_by
 
 ALL = "all"
 
@@ -33,6 +33,7 @@ class Plan:
             raise FragwebError(f"papers = {self.chosen}: {choices}")
         self.tasks: dict[str, Task] = {}  # those planned so far, by each of their outputs
         self.map_files: dict[str, list[str]] = {}  # those behind each stored map
+        self.web_files: dict[str, list[str]] = {}  # those behind each batch of a web
         self.warnings: dict[str, list[str]] = {}  # by experiment
         self._maps = maps or Maps()
         self._stored_maps: dict[str, Task] = {}  # by experiment
@@ -79,6 +80,8 @@ class Plan:
             # Of generated landscapes, nothing needs that table unasked.
             if design.on_map or task.spec.get("view") != "landscapes":
                 costs.check_memory(task, where)
+            if design.web and task.stage in BATCH_STAGES:
+                self.web_files[task.outputs[0]] = design.web.files
         if facts:
             design.check_scale(facts.cell_metres, where)
             self.map_files[experiment.map[0].outputs[0]] = facts.files

@@ -32,7 +32,8 @@ class Stage(Jobs):
     def inputs(self, wildcards: Any) -> list[str]:
         task = self.find(wildcards)
         results = self.as_inputs(task, list(filter(_is_declared, task.inputs)))
-        return [self.task_file(wildcards), *self.map_files(wildcards), *results]
+        users_files = [*self.map_files(wildcards), *self.web_files(wildcards)]
+        return [self.task_file(wildcards), *users_files, *results]
 
     def task(self, wildcards: Any) -> str:
         return self.find(wildcards).stage

@@ -19,17 +19,20 @@ from fragweb.webs.as_text import plot_label
 from fragweb.webs.web import Web
 
 _LINK, _LOOP = "#6B6B6B", "#CC79A7"
+_LOOP_OPACITY = 0.7
 _POINTS_PER_INCH = 72
 _LETTER_WIDTH = 0.6  # of the font's size, on average
 _LONGEST_NAME = 30  # characters
 _MOST_NAMED = 100  # in a row; beyond it no names are drawn
 _MOST_ARROWS = 60  # links; beyond it only those that do not lead upwards have heads
 _MOST_CURVES = 400  # of those
+_MOST_BEND = 0.25  # of a link's length
 _SMALL_WEB = 20  # species
 # Inches:
 _LEAST_SPACING = 0.125  # between the species of a row
 _NARROWEST, _WIDEST = 2.6, 13.0
 _GAP = 0.5  # between the names of one row and the next row
+_BULGE = 0.4  # how far a long link's control point lies beside it
 _TALLEST = 24.0
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.65, 0.15, 0.4, 0.35
 _BAR_ROOM, _BAR_WIDTH, _BAR_HEIGHT = 0.9, 0.12, 2.2
@@ -62,12 +65,13 @@ def _page(layout: WebLayout) -> _Page:
     comfortable = min(max(*side_by_side.values(), fullest * _GAP), WIDTH - _LEFT - _RIGHT)
     width = min(max(_NARROWEST, comfortable, fullest * _LEAST_SPACING), _WIDEST)
     upright = {level for level in layout.rows if side_by_side[level] > width}
-    heights, top = {}, 0.0
+    heights: dict[float, float] = {}
+    top = 0.0
     for level in layout.rows:
         room = longest[level] if level in upright else 2 * font / _POINTS_PER_INCH
         if not heights:  # the names of the lowest row hang below it, clear of all links
-            heights[level] = room + _GAP / 3
-            top = heights[level] + _GAP
+            heights[level] = room + _GAP / 2
+            top = heights[level] + (_GAP if is_small else 2 * _GAP)
         else:
             heights[level] = top + _GAP / 2
             top = heights[level] + room + _GAP / 2
@@ -87,25 +91,24 @@ def _draw_links(ax: Any, web: Web, places: dict[str, tuple[float, float]], page:
         for prey in web.prey[name]:
             start, end = places[prey], places[name]
             in_loop = name in loop_of and loop_of[name] is loop_of.get(prey)
-            colour = _LOOP if in_loop else _LINK
+            colour = (_LOOP, max(opacity, _LOOP_OPACITY)) if in_loop else (_LINK, opacity)
             rises = end[1] > start[1]
             if not few and (rises or curves >= _MOST_CURVES):
                 lines.append((start, end))
-                colours.append((colour, min(1, 3 * opacity) if in_loop else opacity))
+                colours.append(colour)
                 continue
             curves += 1
-            bend = 0 if rises and not _passes_a_species(start, end, places) else 0.25
-            bend /= max(1, math.dist(start, end) / 1.5)  # a long link bulges no further
+            is_straight = rises and not in_loop and not _passes_a_species(start, end, places)
+            bend = 0 if is_straight else min(_MOST_BEND, _BULGE / math.dist(start, end))
             arrow = FancyArrowPatch(
                 start,
                 end,
                 arrowstyle="-|>",
-                connectionstyle=f"arc3,rad={0.15 if in_loop and not bend else bend}",
+                connectionstyle=f"arc3,rad={bend}",
                 mutation_scale=page.node * 0.7,
                 shrinkA=page.node / 2,
                 shrinkB=page.node / 2 + 1,
                 color=colour,
-                alpha=min(1, 3 * opacity) if in_loop else opacity,
                 linewidth=thickness,
             )
             ax.add_artist(arrow)
@@ -155,7 +158,7 @@ def _frame(page: _Page, title: str, has_bar: bool) -> tuple[Figure, Any]:
     ax = figure.add_axes(
         (_LEFT / width, _BOTTOM / height, page.width / width, page.height / height)
     )
-    ax.set(xlim=(0, page.width), ylim=(0, page.height), xticks=[], ylabel="Trophic level")
+    ax.set(xlim=(0, page.width), ylim=(0, page.height), xticks=[])
     rows = list(page.row_heights.items())
     ticks = rows[:: math.ceil(len(rows) * _LEAST_SPACING * 2 / page.height)]
     ax.set_yticks([y for _, y in ticks], [f"{level:g}" for level, _ in ticks])
@@ -168,6 +171,13 @@ def _add_bar(figure: Figure, ax: Any, page: _Page, scale: ScalarMappable, label:
     height = min(_BAR_HEIGHT, page.height)
     bounds = (page.width + _RIGHT, page.height - height, _BAR_WIDTH, height)
     figure.colorbar(scale, cax=ax.inset_axes(bounds, transform=ax.transData), label=label)
+
+
+def _span(numbers: np.ndarray) -> tuple[float, float]:
+    """Equal values have none of their own, so it then takes in 0 and 1."""
+    if len(set(numbers)) > 1:
+        return numbers.min(), numbers.max()
+    return numbers.min(initial=0), numbers.max(initial=1)
 
 
 def web_figure(
@@ -183,6 +193,7 @@ def web_figure(
     layout = lay_out(web)
     page = _page(layout)
     figure, ax = _frame(page, title, has_bar=values is not None)
+    ax.set_ylabel("Trophic level, rounded" if layout.is_rounded else "Trophic level")
     level_of = {name: level for level, row in layout.rows.items() for name in row}
     places = {n: (layout.x[n] * page.width, page.row_heights[level_of[n]]) for n in web.species}
     _draw_links(ax, web, places, page)
@@ -190,9 +201,8 @@ def web_figure(
     colours: Any = [_level_colour(level_of[name]) for name in web.species]
     if values is not None:
         numbers = np.ma.masked_invalid([values.get(name, math.nan) for name in web.species])
-        low, high = limits or ((numbers.min(), numbers.max()) if numbers.count() else (0, 1))
         palette = colormaps["viridis"].with_extremes(bad="white")
-        scale = ScalarMappable(Normalize(low, high), palette)
+        scale = ScalarMappable(Normalize(*(limits or _span(numbers.compressed()))), palette)
         _add_bar(figure, ax, page, scale, label)
         colours = scale.to_rgba(numbers)
         if numbers.count() < len(numbers):

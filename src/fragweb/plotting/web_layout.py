@@ -9,18 +9,19 @@ import numpy as np
 from fragweb.webs.web import Web
 
 _ROWS_PER_LEVEL = 4  # levels are rounded to a quarter
-_MOST_ROWS = 16  # more coarsely, if they would fill more rows than this
+_MOST_ROWS = 9  # more coarsely, if they would fill more rows than this
 _SWEEPS = 12
+_MOST_LINKS_TO_REFINE = 60
 _MOST_COMPARED_LINKS = 1500  # counting crossings takes their square
 
 
 class WebLayout(NamedTuple):
     rows: dict[float, list[str]]  # by level, bottom up; each from left to right
     x: dict[str, float]  # between 0 and 1
+    is_rounded: bool = False  # whether some species is not exactly at its row's level
 
 
-def _rows(web: Web) -> dict[float, list[str]]:
-    levels = web.trophic_levels()
+def _rows(levels: dict[str, float]) -> dict[float, list[str]]:
     per_level = _ROWS_PER_LEVEL
     while True:
         rows = defaultdict(list)
@@ -53,9 +54,23 @@ def crossings(web: Web, layout: WebLayout) -> int:
     return int((straddles & straddles.T).sum()) // 2
 
 
+def _with_neighbours_swapped(web: Web, layout: WebLayout) -> WebLayout:
+    """Wherever that removes a crossing. It pays in small webs, where each one shows."""
+    fewest = crossings(web, layout)
+    for level in list(layout.rows):
+        for left in range(len(layout.rows[level]) - 1):
+            row = list(layout.rows[level])
+            row[left], row[left + 1] = row[left + 1], row[left]
+            swapped = WebLayout(layout.rows | {level: row}, layout.x | _evenly(row))
+            if (count := crossings(web, swapped)) < fewest:
+                layout, fewest = swapped, count
+    return layout
+
+
 def lay_out(web: Web) -> WebLayout:
     """The barycentre method: up and down, sort each row by where its species' partners are."""
-    rows = _rows(web)
+    levels = web.trophic_levels()
+    rows = _rows(levels)
     x = {name: place for row in rows.values() for name, place in _evenly(row).items()}
     partners = {name: (*web.prey[name], *web.consumers[name]) for name in web.species}
 
@@ -71,4 +86,7 @@ def lay_out(web: Web) -> WebLayout:
         if x == tried[-1].x:
             break
         tried.append(WebLayout(dict(rows), dict(x)))
-    return min(tried, key=lambda layout: crossings(web, layout))
+    best = min(tried, key=lambda layout: crossings(web, layout))
+    if web.link_count <= _MOST_LINKS_TO_REFINE:
+        best = _with_neighbours_swapped(web, best)
+    return best._replace(is_rounded=not set(levels.values()) <= set(rows))

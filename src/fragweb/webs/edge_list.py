@@ -146,18 +146,25 @@ def _check_no_hidden_weight(row: Row, layout: _Layout) -> None:
             )
 
 
-def _check_first_row(table: Table, layout: _Layout, uses: Counter[str], links: Links) -> None:
-    """Once all names are known: was a header taken for a link, or a link for the header?"""
-    row = layout.header or table.head[layout.first_row]
-    names = [row.at(layout.consumer), row.at(layout.prey)]
-    if any(map(links.ignores, names)):
-        return
-    count = sum(uses[name.casefold()] for name in names)
-    if layout.header and count:
-        links.notes.append(f"its header was read as no link, though {some(names)} name species too")
-    elif (
-        not layout.header and count == len(names) < uses.total() and not all(map(is_number, names))
-    ):
+def _check_header(header: Row, names: list[str], side: Side | None, links: Links) -> None:
+    """Once all species are known: was a link taken for the header?"""
+    species = {name.casefold() for name in links.eats}
+    if twice := [name for name in names if name.casefold() in species]:
+        if side:
+            raise RowProblem(
+                header.line,
+                f"this row may be a link, since {some(twice)} is among the species; "
+                "give the file the header consumer_name, resource_name",
+            )
+        links.notes.append(f"its header is no link, though {some(twice)} is among the species")
+
+
+def _check_first_link(row: Row, names: list[str], spellings: Counter[str], links: Links) -> None:
+    """Once all species are known: was a header taken for a link?"""
+    lower = {name.casefold() for name in names}
+    uses = sum(count for name, count in spellings.items() if name.casefold() in lower)
+    is_isolated = uses == len(names) < spellings.total()
+    if is_isolated and not any(map(links.ignores, names)) and not all(map(is_number, names)):
         raise RowProblem(
             row.line,
             f"{some(names)} occur nowhere else, and may be a header. If so, list them under "
@@ -199,8 +206,12 @@ def read_edge_list(table: Table, side: Side | None, links: Links) -> None:
             spellings[name] += 1
         if consumer in links.eats and prey in links.eats and _is_link(row, layout, links):
             links.add_link(consumer, prey)
-    uses = Counter(name.casefold() for name in spellings.elements())
-    _check_first_row(table, layout, uses, links)
+    first = header or table.head[layout.first_row]
+    names = [first.at(layout.consumer), first.at(layout.prey)]
+    if header:
+        _check_header(header, names, side, links)
+    else:
+        _check_first_link(first, names, spellings, links)
     _merge_cases(links, spellings)
 
 

@@ -17,54 +17,16 @@ _ROLES = {
     for word in listed.split()
     for form in (word, f"{word}s")
 }
-# `prey`, `prey name` and `prey id` hold species, and are preferred in that order. `prey mass` not.
+# `prey name` holds species, and so does `prey id` if nothing else does. `prey mass` does not.
 _NAME_WORDS = frozenset(
-    [
-        "name",
-        "names",
-        "species",
-        "sp",
-        "spp",
-        "taxon",
-        "taxa",
-        "taxonomy",
-        "scientific",
-        "latin",
-        "label",
-        "item",
-        "node",
-    ]
+    words("name names species sp spp taxon taxa taxonomy scientific latin label item node")
 )
-_CODE_WORDS = frozenset(
-    ["id", "code", "no", "nr", "number", "index", "common", "group", "guild", "genus", "family"]
-)
+_CODE_WORDS = frozenset(words("id code no nr number index common group guild genus family"))
 _WEIGHT_WORDS = frozenset(
-    [
-        "weight",
-        "weights",
-        "strength",
-        "value",
-        "link",
-        "links",
-        "interaction",
-        "interactions",
-        "count",
-        "counts",
-        "frequency",
-        "freq",
-        "n",
-        "flux",
-        "flow",
-        "proportion",
-        "fraction",
-        "share",
-        "percent",
-        "presence",
-        "present",
-        "visits",
-    ]
+    words("weight weights strength value link links interaction interactions count counts n")
+    + words("frequency freq flux flow proportion fraction share percent presence present visits")
 )
-_WEIGHT_QUALIFIERS = frozenset(["diet", "edge", "of", "number", "no", "feeding", "trophic"])
+_WEIGHT_QUALIFIERS = frozenset(words("diet edge of number no feeding trophic"))
 
 
 class Heading(NamedTuple):

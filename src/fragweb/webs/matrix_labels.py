@@ -94,15 +94,14 @@ def species_of_columns(
     exactly = {label for each in labels for label in each}
     if respelt := [column for column in matched if column not in exactly]:
         notes.append(f"columns were matched to rows despite case or punctuation: {some(respelt)}")
-    is_square = len(columns) == len(rows)
-    if is_square and len(matched) < len(columns):
-        if pairs := _by_position(columns, rows, matched, line):
-            column, row = min(pairs)
-            notes.append(
-                f"columns that are spelt otherwise than their rows were matched by position "
-                f"({len(pairs):,} of them), such as {quoted(column)} to {quoted(row)}"
-            )
-            matched |= dict(pairs)
+    is_square_with_spares = len(matched) < len(columns) == len(rows)
+    if is_square_with_spares and (pairs := _by_position(columns, rows, matched, line)):
+        column, row = min(pairs)
+        notes.append(
+            "columns that are spelt otherwise than their rows were matched by position "
+            f"({len(pairs):,} of them), such as {quoted(column)} to {quoted(row)}"
+        )
+        matched |= dict(pairs)
     if matched and len(matched) < min(len(columns), len(rows)):
         spare = some(column for column in columns if column not in matched)
         notes.append(f"columns with no row of their name were read as further species: {spare}")

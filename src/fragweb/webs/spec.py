@@ -51,7 +51,7 @@ class WebSpec(Strict):
         None, description="a table with a row for each species and a column for each parameter"
     )
     # Only in records: the SHA-256 of each file, by name, that `eats` was spelt out from.
-    checksums: SkipJsonSchema[dict[str, str]] = {}
+    checksums: SkipJsonSchema[dict[str, str]] = Field({})
 
     @field_validator("eats", mode="before", json_schema_input_type=dict[str, _Names] | None)
     @classmethod

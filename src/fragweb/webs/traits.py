@@ -15,7 +15,7 @@ _GREEK = {"μ": "mu", "ψ": "psi"}
 _CLASS_LISTS = ("habitat",)  # here 41,42 is two classes, and no decimal number
 _HEADER_WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[] ?|[ _.])(m|km|ft|cells|%) ?[)\].]?")
 _QUANTITY = re.compile(r"(?P<number>[-+]?[.,]?\d[\d.,]*(?:e[-+]?\d+)?) ?(?P<unit>%|[a-z]*)")
-_GROUPED_BY_SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3}\b)")
+_GROUPED_BY_SPACES = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
 _BOUND = re.compile(r"(min|max) ?[:=] ?([-+]?[\d.]+)")
@@ -121,9 +121,9 @@ def read_traits(
     known, ignored = Spellings(species), {name.casefold() for name in ignore}
     index = _header_index(table, Spellings(parameters))
     header, head = table.head[index], table.head[index + 1 :]
-    if header.cells[0] and all(_column(text, Spellings(parameters)) for text in header.cells):
-        if any(len(row.cells) > len(header.cells) for row in head):
-            header = Row(header.line, ["", *header.cells])  # R writes no corner cell
+    only_parameters = all(_column(text, Spellings(parameters)) for text in header.cells)
+    if only_parameters and any(len(row.cells) > len(header.cells) for row in head):
+        header = Row(header.line, ["", *header.cells])  # R writes no corner cell
     names = _species_column(header, head, Spellings(parameters))
     columns = _columns(header, names, parameters)
     rows: dict[str, Row] = {}
