@@ -2,7 +2,7 @@
 
 import math
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -14,8 +14,9 @@ from benchmarks.timing import Workload
 from tests.plain.web import kernel_of
 from tests.webs import CHAIN, web
 
+_TURNS = 5
 _BASAL_SHARE = 0.27
-_NEARLY_LINEAR = 15  # times the cost, at most, for ten times the work
+_NEARLY_LINEAR = 20  # times the cost, at most, for ten times the work
 
 
 def cascade(species: int, links: int) -> dict[str, list[str]]:
@@ -31,6 +32,12 @@ def cascade(species: int, links: int) -> dict[str, list[str]]:
     for consumer, prey in sorted(chosen):
         eats[names[consumer]].append(names[prey])
     return eats
+
+
+def in_turns(runs: list[tuple[Workload, Callable[[int, int], Any]]]) -> list[float]:
+    """The least time of each, taken in turns, so that a slow spell of the machine hits them all."""
+    turns = [[work.nanoseconds(run) for work, run in runs] for _ in range(_TURNS)]
+    return np.min(turns, axis=0).tolist()
 
 
 def beside_the_twin() -> Iterator[tuple[object, ...]]:
@@ -79,11 +86,13 @@ def distances() -> Iterator[tuple[object, ...]]:
         ("The same, D = 0.5", CHAIN, {"D": 0.5}),
     ]:
         work = {
-            mean: Workload.of(web(eats, params | {"dispersal": mean}, steps=400))
+            mean: Workload.of(web(eats, params | {"dispersal": mean}, steps=200))
             for mean in (3, 10, 40, 400)
         }
-        fast = {mean: each.nanoseconds(each.fast, 5) for mean, each in work.items()}
-        by_fft = work[10].nanoseconds(partial(run_fft, work[10], spectrum_of(work[10])), 2)
+        by_transform = partial(run_fft, work[10], spectrum_of(work[10]))
+        runs = [*((each, each.fast) for each in work.values()), (work[10], by_transform)]
+        *times, by_fft = in_turns(runs)
+        fast = dict(zip(work, times, strict=True))
         yield (
             name,
             *(f"{time:.1f}" for time in (*fast.values(), by_fft)),

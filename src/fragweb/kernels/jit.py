@@ -23,7 +23,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into the kernels that call it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    no_wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(forceinline=True, **no_wrappers, **_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

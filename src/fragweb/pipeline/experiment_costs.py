@@ -90,7 +90,7 @@ class ExperimentCosts:
         steps = design.steps + points[0].lead_in()
         of_a_pass, of_a_point = points[0].nanoseconds(lattice)
         levels = len(points[0].species())
-        per_point = _SET_UP_CELL + _SET_UP_LEVEL_CELL * levels + steps * of_a_point
+        per_point: float = _SET_UP_CELL + _SET_UP_LEVEL_CELL * levels + steps * of_a_point
         # A web's planes are counted as they are; other lattices are unpacked first.
         census = _PACKED_CENSUS_CELL * levels if design.web else _MAP_CENSUS_CELL
         series = _PACKED_SERIES_CELL * levels if design.web else _SERIES_CELL

@@ -5,7 +5,7 @@ symmetric, so the vacant cell may as well throw them, and stop at the first occu
 hits. The side that needs fewer darts throws. The throwers take turns, a dart each, and those
 that are done drop out, so that no branch depends on a random number.
 
-A cell's darts are a hash (SplitMix64) of the step's key and the cell. What other cells and
+A cell's darts are a hash (that of wyrand) of the step's key and the cell. What other cells and
 points do cannot shift them.
 """
 
@@ -14,21 +14,33 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy import int64, uint64
+from numpy import int64, uint32, uint64
 from scipy import special
 
 from fragweb.kernels.jit import inline, kernel
-from fragweb.kernels.random import thresholds
+from fragweb.kernels.random import ALL_BITS, thresholds
 from fragweb.kernels.simd import lowest_bit, pick
 from fragweb.models.web.offsets import Reach, offsets
 
-_GOLDEN = uint64(0x9E3779B97F4A7C15)
+_STRIDE = uint64(0xA0761D6478BD642F)  # between the words that are hashed
+_SCRAMBLER = uint64(0xE7037ED1A0B428DB)
 _THROWERS_AT_A_TIME = 512
-_SEED, _ROW, _COLUMN = range(3)
+_WORD_BITS = 64
+_SEED, _ROW, _COLUMN, _TARGET = range(4)
 _RANGE = np.dtype(
-    [(name, np.int64) for name in ("first_entry", "entries", "first_turn")]
-    + [(name, np.int64) for name in ("tile_rows", "tile_columns")]
-    + [(name, np.float64) for name in ("darts", "mean", "radius", "height", "width")]
+    [
+        ("first_entry", np.uint64),
+        ("entries", np.uint64),
+        ("first_turn", np.int64),
+        ("darts", np.float64),  # the mean
+        ("tile_rows", np.int64),
+        ("tile_columns", np.int64),
+        ("least_chance", np.float64),  # to outlast the thinning
+        ("mean", np.float64),  # from here on as in `Reach`
+        ("radius", np.float64),
+        ("height", np.float64),
+        ("width", np.float64),
+    ]
 )
 
 
@@ -36,18 +48,28 @@ class Darts(NamedTuple):
     ranges: np.ndarray  # [species], of `_RANGE`
     limits: np.ndarray  # the species' alias tables, end to end; see `Offsets`
     steps: np.ndarray
-    throws_again: np.ndarray  # from `first_turn`: a seed below it has a dart for this turn
+    throws: np.ndarray  # from `first_turn`: a seed below it has a dart for this turn
     rows: int
     columns: int
     wrapped: bool
-    throwers: np.ndarray  # scratch, [thrower, (seed, row, column)]
+    # By a row or column, plus the length of its axis: what it adds to the number of a cell.
+    row_part: np.ndarray
+    column_part: np.ndarray
+    throwers: np.ndarray  # scratch, [thrower, (seed, row, column, target)]
+
+
+def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
+    """For an axis, and as much again on either side."""
+    within = np.arange(length, dtype=np.uint32) * stride
+    beyond = within if wrapped else np.full(length, lost, np.uint32)
+    return np.concatenate([beyond, within, beyond])
 
 
 def _poisson_tail(mean: float) -> np.ndarray:
-    """P(N > turn) as thresholds, down to the first that is zero."""
+    """P(N > turn) as thresholds, and two zeros to end on."""
     turns = np.arange(math.ceil(mean + 12 * math.sqrt(mean) + 30))
     tail = thresholds(special.pdtrc(turns, mean))
-    return np.append(tail[tail > 0], uint64(0))
+    return np.append(tail[tail > 0], np.zeros(2, uint64))
 
 
 def new_darts(
@@ -63,8 +85,10 @@ def new_darts(
         if reach:
             table = tables[reach]
             places = first_entry[reach], len(table.limits), len(tails)
+            diagonal = math.hypot(table.tile[0] * reach.height, table.tile[1] * reach.width)
+            thinning = *table.tile, math.exp(-2 * diagonal / reach.mean)
             lengths = reach.mean, reach.radius, reach.height, reach.width
-            ranges[species] = (*places, *table.tile, c * table.darts, *lengths)
+            ranges[species] = (*places, c * table.darts, *thinning, *lengths)
             tails.extend(_poisson_tail(c * table.darts))
     return Darts(
         ranges,
@@ -74,15 +98,21 @@ def new_darts(
         shape[0],
         shape[1],
         wrapped,
-        np.empty((_THROWERS_AT_A_TIME + 64, 3), uint64),
+        _parts(shape[0], shape[1], wrapped, lost=math.prod(shape)),
+        _parts(shape[1], 1, wrapped, lost=math.prod(shape)),
+        np.empty((_THROWERS_AT_A_TIME + _WORD_BITS, _TARGET + 1), uint64),
     )
 
 
 @inline
 def _hash(word: uint64) -> uint64:
-    word = (word ^ word >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> uint64(27)) * uint64(0x94D049BB133111EB)
-    return word ^ word >> uint64(31)
+    high, low = pick(word, word ^ _SCRAMBLER)  # the halves of their product
+    return high ^ low
+
+
+@inline
+def _squared_distance(span: np.void, down: int, across: int) -> float:
+    return (down * span["height"]) ** 2 + (across * span["width"]) ** 2
 
 
 @inline
@@ -90,73 +120,109 @@ def _within_tile(span: np.void, down: int, across: int, noise: uint64) -> tuple[
     """A cell of the tile, and whether the dart outlasts the thinning."""
     extra_rows, noise = pick(noise, span["tile_rows"])
     extra_columns, noise = pick(noise, span["tile_columns"])
+    uniform = int64(noise >> uint64(1)) * 2.0**-63
     down *= span["tile_rows"]
     across *= span["tile_columns"]
-    to_corner = math.sqrt((down * span["height"]) ** 2 + (across * span["width"]) ** 2)
+    to_corner = _squared_distance(span, down, across)
     down += int64(extra_rows)
     across += int64(extra_columns)
-    distance = math.sqrt((down * span["height"]) ** 2 + (across * span["width"]) ** 2)
-    chance = math.exp(-2 * (distance - to_corner) / span["mean"])
-    if down == 0 or across == 0:  # either sign leads here
-        chance /= 2
-    return down, across, 0 < distance <= span["radius"] and noise * 2.0**-64 < chance
+    to_cell = _squared_distance(span, down, across)
+    if not 0 < to_cell <= span["radius"] ** 2:
+        return down, across, False
+    if down * across == 0:  # either sign leads to this cell
+        uniform *= 2
+    if uniform < span["least_chance"]:  # nearly always, which spares the exponential
+        return down, across, True
+    further = math.sqrt(to_cell) - math.sqrt(to_corner)
+    return down, across, uniform < math.exp(-2 * further / span["mean"])
 
 
 @inline
-def _moved(start: uint64, step: int, sign: uint64, period: int) -> uint64:
-    """Along one axis, by the lowest bit of `sign`. Where edges are closed, the period is 0."""
+def _far_offset(
+    darts: Darts, span: np.void, down: int, across: int, noise: uint64
+) -> tuple[int, int]:
+    """From tiles to cells, at most an axis long. A dart that is thinned out does not move."""
+    down, across, counts = _within_tile(span, down, across, noise)
+    if not counts:
+        return 0, 0
+    if darts.wrapped:
+        return int64(uint32(down) % uint32(darts.rows)), int64(
+            uint32(across) % uint32(darts.columns)
+        )
+    return min(down, darts.rows), min(across, darts.columns)
+
+
+@inline
+def _moved(start: uint64, step: int, sign: uint64) -> uint64:
+    """Forwards or backwards, by the lowest bit of `sign`."""
     backwards = -int64(sign & uint64(1))
-    end = int64(start) + ((step ^ backwards) - backwards)
-    end += period & (end >> 63)
-    end -= period & ((period - 1 - end) >> 63)
-    return uint64(end)
+    return start + uint64((step ^ backwards) - backwards)
 
 
 @inline
-def _landing(
-    darts: Darts, span: np.void, row: uint64, column: uint64, noise: uint64
+def _throw(
+    darts: Darts, span: np.void, turn: int, first: uint64, stop: uint64, aim: np.ndarray
 ) -> tuple[uint64, uint64]:
-    """The cell that a dart hits and 1, or cell 0 and 0 if the dart is lost."""
-    entry, rest = pick(noise, span["entries"])
-    entry += uint64(span["first_entry"])
-    choice = uint64(rest >= darts.limits[entry])
-    down = int64(darts.steps[entry, choice, 0])
-    across = int64(darts.steps[entry, choice, 1])
-    counts = True
-    if span["tile_rows"] * span["tile_columns"] > 1:
-        down, across, counts = _within_tile(span, down, across, _hash(noise))
-        if darts.wrapped:
-            down %= darts.rows
-            across %= darts.columns
-    row = _moved(row, down, noise, darts.rows * darts.wrapped)
-    column = _moved(column, across, noise >> uint64(1), darts.columns * darts.wrapped)
-    landed = uint64(counts & (row < uint64(darts.rows)) & (column < uint64(darts.columns)))
-    return (row * uint64(darts.columns) + column) * landed, landed
+    """A dart each for up to 64 throwers. Returns bits: those who hit, and those with more darts.
+
+    No thrower is in `aim`, and nor is the bit after the last cell, where lost darts land.
+    """
+    throwers, first_entry, entries = darts.throwers, span["first_entry"], span["entries"]
+    by_tiles = span["tile_rows"] * span["tile_columns"] > 1
+    throws_now = darts.throws[span["first_turn"] + turn]
+    throws_again = darts.throws[span["first_turn"] + turn + 1]
+    lost = uint64(darts.rows * darts.columns)
+    stride = uint64(turn + 1) * _STRIDE
+    hits = have_more = uint64(0)
+    for thrower in range(first, stop):
+        seed = throwers[thrower, _SEED]
+        noise = _hash(seed + stride)
+        entry, rest = pick(noise, entries)
+        entry += first_entry
+        choice = uint64(rest >= darts.limits[entry])
+        down = int64(darts.steps[entry, choice, 0])
+        across = int64(darts.steps[entry, choice, 1])
+        if by_tiles:
+            down, across = _far_offset(darts, span, down, across, _hash(noise))
+        row = _moved(throwers[thrower, _ROW], down, noise)
+        column = _moved(throwers[thrower, _COLUMN], across, noise >> uint64(1))
+        target = min(uint64(darts.row_part[row] + darts.column_part[column]), lost)
+        throwers[thrower, _TARGET] = target
+        hit = aim[target >> uint64(6)] >> (target & uint64(63)) & uint64(seed < throws_now)
+        hits |= hit << (thrower - first)
+        have_more |= uint64(seed < throws_again) << (thrower - first)
+    return hits, have_more
 
 
 @inline
 def _take_turns(
     darts: Darts, span: np.void, count: uint64, aim: np.ndarray, now: np.ndarray, outwards: bool
 ) -> None:
-    """A hit on a cell of `aim` settles that cell if `outwards`, and else the thrower's own."""
+    """A hit on a cell of `aim` settles that cell if `outwards`, and else the thrower's own.
+
+    Results are gathered in bits first, so that no dart waits for the address of a store.
+    """
     throwers, turn = darts.throwers, 0
     while count:
-        turn += 1
-        throws_again = darts.throws_again[span["first_turn"] + turn]
         left = uint64(0)
-        for thrower in range(count):
-            seed = throwers[thrower, _SEED]
-            row = throwers[thrower, _ROW]
-            column = throwers[thrower, _COLUMN]
-            cell, landed = _landing(darts, span, row, column, _hash(seed + uint64(turn) * _GOLDEN))
-            hit = aim[cell >> uint64(6)] >> (cell & uint64(63)) & landed
-            settled = cell if outwards else row * uint64(darts.columns) + column
-            now[settled >> uint64(6)] |= hit << (settled & uint64(63))
-            throwers[left, _SEED] = seed
-            throwers[left, _ROW] = row
-            throwers[left, _COLUMN] = column
-            left += uint64(seed < throws_again) & (uint64(outwards) | ~hit)
+        for first in range(uint64(0), count, uint64(_WORD_BITS)):
+            stop = min(first + uint64(_WORD_BITS), count)
+            hits, have_more = _throw(darts, span, turn, first, stop, aim)
+            going_on = have_more if outwards else have_more & ~hits
+            while hits:
+                thrower = throwers[first + lowest_bit(hits)]
+                hits &= hits - uint64(1)
+                own = darts.row_part[thrower[_ROW]] + darts.column_part[thrower[_COLUMN]]
+                cell = thrower[_TARGET] if outwards else uint64(own)
+                now[cell >> uint64(6)] |= uint64(1) << (cell & uint64(63))
+            while going_on:
+                thrower = throwers[first + lowest_bit(going_on)]
+                going_on &= going_on - uint64(1)
+                for field in range(_TARGET):
+                    throwers[left, field] = thrower[field]
+                left += uint64(1)
         count = left
+        turn += 1
 
 
 @kernel
@@ -172,23 +238,26 @@ def throw_darts(
 ) -> None:
     """Add to `now` the cells of `vacant` that propagules from `sources` reach."""
     span = darts.ranges[species]
+    if span["darts"] == 0:
+        return
     # A vacant cell stops after about 1 / (1 + c × occupancy) of its darts.
     occupancy = source_count / (darts.rows * darts.columns)
     outwards = source_count * (1 + span["darts"] * occupancy) < vacant_count
     throwing, aim = (sources, vacant) if outwards else (vacant, sources)
-    throws_at_all = darts.throws_again[span["first_turn"]]
-    columns = uint64(darts.columns)
+    rows, columns = uint64(darts.rows), uint64(darts.columns)
+    per_column = ALL_BITS // columns  # multiplying by it divides by the columns
     count = uint64(0)
     for word in range(throwing.size):
         cells = throwing[word]
         while cells:
-            cell = uint64(64 * word) + lowest_bit(cells)
+            cell = uint64(_WORD_BITS * word) + lowest_bit(cells)
             cells &= cells - uint64(1)
-            seed = _hash(key + cell * _GOLDEN)
+            row, _ = pick(cell + uint64(1), per_column)
+            seed = _hash(key + cell * _STRIDE)
             darts.throwers[count, _SEED] = seed
-            darts.throwers[count, _ROW] = cell // columns
-            darts.throwers[count, _COLUMN] = cell % columns
-            count += uint64(seed < throws_at_all)
+            darts.throwers[count, _ROW] = rows + row
+            darts.throwers[count, _COLUMN] = columns + (cell - row * columns)
+            count += uint64(1)
         if count >= _THROWERS_AT_A_TIME or word == throwing.size - 1:
             _take_turns(darts, span, count, aim, now, outwards)
             count = uint64(0)
