@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 import rasterio
 
+from benchmarks.webs import cascade
 from fragweb.pipeline import costs
 from tests.project import Project
+from tests.webs import web
 
 SHORT = {"model": "swihart.lattice", "steps": 2, "replicates": 2}
 MAP = {"kind": "raster", "path": "map.tif", "habitat": [1]}
@@ -44,6 +46,9 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
         "landscape": MAP,
         "sweep": {"D": spread(3)},
     },
+    # The most species that always have maps of their own, and many that have only their richness.
+    "small_web": SHORT | web(cascade(8, 12), landscape=MAP, sweep={"D": spread(2)}),
+    "large_web": SHORT | web(cascade(300, 900), landscape=MAP),
 }
 
 

@@ -15,7 +15,7 @@ from fragweb.storage.task import Definition, Task, digest_of, made_by
 
 _MAX_JOBS = 500  # of one stage and experiment
 _MAX_STORED_CELLS = 20_000_000  # cells of landscapes or maps that one job holds
-_LAYERS = 3  # of each of those cells
+_LAYERS = 3  # that each of those cells may have; more count as more cells
 
 
 def _spans(count: int, longest: float) -> list[range]:
@@ -102,14 +102,10 @@ class ExperimentTasks:
         longest = self.batch_seconds / statistics.fmean(seconds)
         if design.model.lattice and (design.on_map or design.experiment.snapshots):
             pictures = max(len(design.experiment.snapshots), 1)
-            cells = self.cells
-            if design.web:  # it may keep far more layers than a chain does
-                largest = design.volumes(cells).largest_run
-                layers = (
-                    max(largest.cells * design.on_map, largest.snapshot_cells / pictures) / cells
-                )
-                pictures *= math.ceil(layers / _LAYERS)
-            longest = min(longest, _MAX_STORED_CELLS / (widest * cells * pictures))
+            largest = design.volumes(self.cells).largest_run
+            in_layers = max(largest.cells * design.on_map, largest.snapshot_cells)
+            stored_cells = max(self.cells * pictures, in_layers / _LAYERS)
+            longest = min(longest, _MAX_STORED_CELLS / (widest * stored_cells))
         stage, kind = ("simulate", "batches") if design.model.lattice else ("solve", "solutions")
         tasks = []
         for number, span in enumerate(_spans(design.replicates * len(groups), longest)):

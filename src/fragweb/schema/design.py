@@ -15,11 +15,12 @@ from fragweb.models import all_models
 from fragweb.models.base import ROUNDING, Model
 from fragweb.models.community import CommunityParams
 from fragweb.schema.experiment import Experiment, Range, Scale
+from fragweb.schema.map_needs import MapNeeds
 from fragweb.schema.messages import join, shown, validate
 from fragweb.schema.points import Point, list_points, pattern_keys
-from fragweb.schema.species import MapNeeds, SpeciesValues, as_checked, named_values
+from fragweb.schema.species import SpeciesValues, as_checked, named_values, web_of
 from fragweb.schema.volume import MAX_POINTS, Kept, Volumes, check_limits
-from fragweb.webs.read import WebReading, read_web
+from fragweb.webs.read import WebReading
 
 _ODE_TIME = 500
 
@@ -185,7 +186,7 @@ def read_design(data: object, where: str = "", scale: Scale | None = None) -> De
     if (count := experiment.point_count()) > MAX_POINTS:
         key = join(where, "sweep")
         raise FragwebError(f"{key} has {count:,} points; allowed: at most {MAX_POINTS:,}")
-    web = _read_web(experiment, model, where)
+    web = web_of(experiment, model, where)
     species = SpeciesValues(experiment, model.params, web, where) if web else None
     points = list_points(experiment, model, landscape, species, where)
     for point in points:
@@ -198,25 +199,6 @@ def read_design(data: object, where: str = "", scale: Scale | None = None) -> De
         design.map_needs.check_without_map(where)
     design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
     return design
-
-
-def _read_web(experiment: Experiment, model: Model, where: str) -> WebReading | None:
-    key = join(where, "web")
-    if experiment.web is None:
-        if model.takes_web:
-            raise FragwebError(
-                f"{key} is missing: {model.name} needs one, such as {{eats: {{hare: [grass]}}}} "
-                "or {path: web.csv}"
-            )
-        return None
-    if not model.takes_web:
-        others = " or ".join(name for name, each in all_models().items() if each.takes_web)
-        raise FragwebError(f"{key}: {model.name} has its own species; a web needs {others}")
-    assert issubclass(model.params, CommunityParams)
-    try:
-        return read_web(experiment.web, list(model.params.OF_A_SPECIES.model_fields))
-    except FragwebError as error:
-        raise FragwebError(f"{key}: {error}") from None
 
 
 def _run_length(experiment: Experiment, model: Model, where: str) -> tuple[int, int]:

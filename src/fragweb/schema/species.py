@@ -1,19 +1,17 @@
 """Values for single species of a web: `NAME.c` beats the traits, which beat plain `c`."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from fragweb.errors import FragwebError
-from fragweb.landscapes.spec import Bounds, HabitatRule, rule_as_written, rule_text
-from fragweb.landscapes.typed import is_length, metres
-from fragweb.models.base import Params
-from fragweb.models.community import LONGEST, SHORTEST, BySpecies, Community, CommunityParams
+from fragweb.landscapes.spec import Bounds, rule_as_written, rule_text
+from fragweb.models import all_models
+from fragweb.models.base import Model, Params
+from fragweb.models.community import BySpecies, Community, CommunityParams
 from fragweb.schema.experiment import Experiment
 from fragweb.schema.messages import join, not_one_of, validate
 from fragweb.webs.names import tidy, unknown
-from fragweb.webs.read import WebReading
+from fragweb.webs.read import WebReading, read_web
 
 
 def is_named(key: str) -> bool:
@@ -24,6 +22,25 @@ def split(key: str) -> tuple[str, str]:
     """The species and the parameter. A species' name may hold dots itself."""
     species, _, parameter = key.rpartition(".")
     return tidy(species), parameter
+
+
+def web_of(experiment: Experiment, model: Model, where: str) -> WebReading | None:
+    key = join(where, "web")
+    if experiment.web is None:
+        if model.takes_web:
+            raise FragwebError(
+                f"{key} is missing: {model.name} needs one, such as {{eats: {{hare: [grass]}}}} "
+                "or {path: web.csv}"
+            )
+        return None
+    if not model.takes_web:
+        others = " or ".join(name for name, each in all_models().items() if each.takes_web)
+        raise FragwebError(f"{key}: {model.name} has its own species; a web needs {others}")
+    assert issubclass(model.params, CommunityParams)
+    try:
+        return read_web(experiment.web, list(model.params.OF_A_SPECIES.model_fields))
+    except FragwebError as error:
+        raise FragwebError(f"{key}: {error}") from None
 
 
 class SpeciesValues:
@@ -104,52 +121,6 @@ def as_checked(params: type[Params], key: str, values: list[Any]) -> list[Any] |
 
 def _as_written(value: Any) -> Any:
     return rule_as_written(value) if isinstance(value, Bounds) else value
-
-
-class MapNeeds(NamedTuple):
-    """The values that mean something only on a map, each by a key that has it."""
-
-    rules: dict[str, tuple[str, HabitatRule]]  # by the rule's text
-    lengths: dict[str, str]  # by the length
-
-    @classmethod
-    def of(cls, points: Sequence[Params]) -> "MapNeeds":
-        needs = cls({}, {})
-        if isinstance(points[0], CommunityParams):
-            needs._note(points[0].community.own.items())
-        for params in points:
-            if isinstance(params, CommunityParams):
-                needs._note([("", vars(params)), *params.swept.items()])
-        return needs
-
-    def _note(self, by_species: Iterable[tuple[str, dict[str, Any]]]) -> None:
-        for species, values in by_species:
-            for parameter, value in values.items():
-                if isinstance(value, list | Bounds):
-                    self.rules.setdefault(rule_text(value), (join(species, parameter), value))
-                elif isinstance(value, str) and is_length(value):
-                    self.lengths.setdefault(value, join(species, parameter))
-
-    def check_without_map(self, where: str) -> None:
-        if self.rules:
-            text, (key, _) = next(iter(self.rules.items()))
-            raise FragwebError(
-                f"{join(where, 'params', key)} = {text}: a generated landscape has no classes; "
-                "this needs landscape: {kind: raster}"
-            )
-        self.check_scale(None, "a generated landscape has no scale; give a map", where)
-
-    def check_scale(self, cell: Sequence[float] | None, if_none: str, where: str) -> None:
-        """`cell` is its width and height in metres."""
-        for length, key in self.lengths.items():
-            subject = f"{join(where, 'params', key)} = {length}"
-            if cell is None:
-                raise FragwebError(f"{subject}: {if_none}, or a distance in cells, such as 3")
-            cells = metres(length) / math.sqrt(math.prod(cell))
-            if not SHORTEST <= cells <= LONGEST:
-                raise FragwebError(
-                    f"{subject} is {cells:.3g} cells; allowed: {SHORTEST:g} to {LONGEST:,.0f}"
-                )
 
 
 def as_cells(values: list[Any]) -> list[Any]:

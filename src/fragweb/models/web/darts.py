@@ -3,105 +3,32 @@
 An occupied cell throws Poisson(c) darts, so a vacant cell is hit with chance 1 − exp(−c S). K is
 symmetric, so the vacant cell may as well throw them, and stop at the first occupied cell that it
 hits. The side that needs fewer darts throws. The throwers take turns, a dart each, and those
-that are done drop out, so that no branch depends on a random number.
+that are done drop out, so that few branches depend on a random number.
 
 A cell's darts are a hash (that of wyrand) of the step's key and the cell. What other cells and
 points do cannot shift them.
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
-from numpy import int64, uint32, uint64
-from scipy import special
+from numpy import int64, uint64
 
 from fragweb.kernels.jit import inline, kernel
-from fragweb.kernels.random import ALL_BITS, thresholds
+from fragweb.kernels.random import ALL_BITS
 from fragweb.kernels.simd import lowest_bit, pick
-from fragweb.models.web.offsets import Reach, offsets
+from fragweb.models.web.dart_tables import Darts
 
 _STRIDE = uint64(0xA0761D6478BD642F)  # between the words that are hashed
 _SCRAMBLER = uint64(0xE7037ED1A0B428DB)
 _THROWERS_AT_A_TIME = 512
 _WORD_BITS = 64
 _SEED, _ROW, _COLUMN, _TARGET = range(4)
-_RANGE = np.dtype(
-    [
-        ("first_entry", np.uint64),
-        ("entries", np.uint64),
-        ("first_turn", np.int64),
-        ("darts", np.float64),  # the mean
-        ("tile_rows", np.int64),
-        ("tile_columns", np.int64),
-        ("least_chance", np.float64),  # to outlast the thinning
-        ("mean", np.float64),  # from here on as in `Reach`
-        ("radius", np.float64),
-        ("height", np.float64),
-        ("width", np.float64),
-    ]
-)
 
 
-class Darts(NamedTuple):
-    ranges: np.ndarray  # [species], of `_RANGE`
-    limits: np.ndarray  # the species' alias tables, end to end; see `Offsets`
-    steps: np.ndarray
-    throws: np.ndarray  # from `first_turn`: a seed below it has a dart for this turn
-    rows: int
-    columns: int
-    wrapped: bool
-    # By a row or column, plus the length of its axis: what it adds to the number of a cell.
-    row_part: np.ndarray
-    column_part: np.ndarray
-    throwers: np.ndarray  # scratch, [thrower, (seed, row, column, target)]
-
-
-def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
-    """For an axis, and as much again on either side."""
-    within = np.arange(length, dtype=np.uint32) * stride
-    beyond = within if wrapped else np.full(length, lost, np.uint32)
-    return np.concatenate([beyond, within, beyond])
-
-
-def _poisson_tail(mean: float) -> np.ndarray:
-    """P(N > turn) as thresholds, and two zeros to end on."""
-    turns = np.arange(math.ceil(mean + 12 * math.sqrt(mean) + 30))
-    tail = thresholds(special.pdtrc(turns, mean))
-    return np.append(tail[tail > 0], np.zeros(2, uint64))
-
-
-def new_darts(
-    reaches: Sequence[Reach | None], rates: Sequence[float], shape: tuple[int, ...], wrapped: bool
-) -> Darts:
-    """A reach and a rate c for each species; None for one that disperses in another way."""
-    tables = {reach: offsets(reach, shape, wrapped) for reach in dict.fromkeys(reaches) if reach}
-    starts = np.cumsum([0, *(len(table.limits) for table in tables.values())])
-    first_entry = dict(zip(tables, starts, strict=False))
-    ranges = np.zeros(len(reaches), _RANGE)
-    tails: list[uint64] = []
-    for species, (reach, c) in enumerate(zip(reaches, rates, strict=True)):
-        if reach:
-            table = tables[reach]
-            places = first_entry[reach], len(table.limits), len(tails)
-            diagonal = math.hypot(table.tile[0] * reach.height, table.tile[1] * reach.width)
-            thinning = *table.tile, math.exp(-2 * diagonal / reach.mean)
-            lengths = reach.mean, reach.radius, reach.height, reach.width
-            ranges[species] = (*places, c * table.darts, *thinning, *lengths)
-            tails.extend(_poisson_tail(c * table.darts))
-    return Darts(
-        ranges,
-        np.concatenate([np.empty(0, uint64), *(table.limits for table in tables.values())]),
-        np.concatenate([np.empty((0, 2, 2), np.uint8), *(t.steps for t in tables.values())]),
-        np.array(tails, uint64),
-        shape[0],
-        shape[1],
-        wrapped,
-        _parts(shape[0], shape[1], wrapped, lost=math.prod(shape)),
-        _parts(shape[1], 1, wrapped, lost=math.prod(shape)),
-        np.empty((_THROWERS_AT_A_TIME + _WORD_BITS, _TARGET + 1), uint64),
-    )
+def new_throwers() -> np.ndarray:
+    """Scratch, [thrower, (seed, row, column, target)]; rows and columns as `Darts` takes them."""
+    return np.empty((_THROWERS_AT_A_TIME + _WORD_BITS, _TARGET + 1), uint64)
 
 
 @inline
@@ -146,9 +73,8 @@ def _far_offset(
     if not counts:
         return 0, 0
     if darts.wrapped:
-        return int64(uint32(down) % uint32(darts.rows)), int64(
-            uint32(across) % uint32(darts.columns)
-        )
+        down = int64(uint64(down) % uint64(darts.rows))
+        across = int64(uint64(across) % uint64(darts.columns))
     return min(down, darts.rows), min(across, darts.columns)
 
 
@@ -161,20 +87,20 @@ def _moved(start: uint64, step: int, sign: uint64) -> uint64:
 
 @inline
 def _throw(
-    darts: Darts, span: np.void, turn: int, first: uint64, stop: uint64, aim: np.ndarray
+    darts: Darts, span: np.void, turn: int, throwers: np.ndarray, aim: np.ndarray
 ) -> tuple[uint64, uint64]:
     """A dart each for up to 64 throwers. Returns bits: those who hit, and those with more darts.
 
     No thrower is in `aim`, and nor is the bit after the last cell, where lost darts land.
     """
-    throwers, first_entry, entries = darts.throwers, span["first_entry"], span["entries"]
+    first_entry, entries = span["first_entry"], span["entries"]
     by_tiles = span["tile_rows"] * span["tile_columns"] > 1
     throws_now = darts.throws[span["first_turn"] + turn]
     throws_again = darts.throws[span["first_turn"] + turn + 1]
     lost = uint64(darts.rows * darts.columns)
     stride = uint64(turn + 1) * _STRIDE
     hits = have_more = uint64(0)
-    for thrower in range(first, stop):
+    for thrower in range(uint64(len(throwers))):
         seed = throwers[thrower, _SEED]
         noise = _hash(seed + stride)
         entry, rest = pick(noise, entries)
@@ -189,25 +115,30 @@ def _throw(
         target = min(uint64(darts.row_part[row] + darts.column_part[column]), lost)
         throwers[thrower, _TARGET] = target
         hit = aim[target >> uint64(6)] >> (target & uint64(63)) & uint64(seed < throws_now)
-        hits |= hit << (thrower - first)
-        have_more |= uint64(seed < throws_again) << (thrower - first)
+        hits |= hit << thrower
+        have_more |= uint64(seed < throws_again) << thrower
     return hits, have_more
 
 
 @inline
 def _take_turns(
-    darts: Darts, span: np.void, count: uint64, aim: np.ndarray, now: np.ndarray, outwards: bool
+    darts: Darts,
+    span: np.void,
+    throwers: np.ndarray,
+    aim: np.ndarray,
+    now: np.ndarray,
+    outwards: bool,
 ) -> None:
     """A hit on a cell of `aim` settles that cell if `outwards`, and else the thrower's own.
 
     Results are gathered in bits first, so that no dart waits for the address of a store.
     """
-    throwers, turn = darts.throwers, 0
+    count, turn = uint64(len(throwers)), 0
     while count:
         left = uint64(0)
         for first in range(uint64(0), count, uint64(_WORD_BITS)):
             stop = min(first + uint64(_WORD_BITS), count)
-            hits, have_more = _throw(darts, span, turn, first, stop, aim)
+            hits, have_more = _throw(darts, span, turn, throwers[first:stop], aim)
             going_on = have_more if outwards else have_more & ~hits
             while hits:
                 thrower = throwers[first + lowest_bit(hits)]
@@ -228,6 +159,7 @@ def _take_turns(
 @kernel
 def throw_darts(
     darts: Darts,
+    throwers: np.ndarray,
     species: int,
     key: uint64,
     sources: np.ndarray,
@@ -254,10 +186,10 @@ def throw_darts(
             cells &= cells - uint64(1)
             row, _ = pick(cell + uint64(1), per_column)
             seed = _hash(key + cell * _STRIDE)
-            darts.throwers[count, _SEED] = seed
-            darts.throwers[count, _ROW] = rows + row
-            darts.throwers[count, _COLUMN] = columns + (cell - row * columns)
+            throwers[count, _SEED] = seed
+            throwers[count, _ROW] = rows + row
+            throwers[count, _COLUMN] = columns + (cell - row * columns)
             count += uint64(1)
         if count >= _THROWERS_AT_A_TIME or word == throwing.size - 1:
-            _take_turns(darts, span, count, aim, now, outwards)
+            _take_turns(darts, span, throwers[:count], aim, now, outwards)
             count = uint64(0)

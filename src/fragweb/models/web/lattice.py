@@ -7,16 +7,16 @@ import numpy as np
 
 from fragweb.kernels.bitboard import from_planes, new_board, to_planes
 from fragweb.kernels.census import Counters, count_neighbours, valid_neighbours
-from fragweb.kernels.simd import BLOCK_WORDS, aligned_zeros
-from fragweb.kernels.trials import DIGITS
+from fragweb.kernels.simd import BLOCK_WORDS
 from fragweb.landscapes.landscape import Landscape
 from fragweb.landscapes.spec import rule_text
 from fragweb.models.automaton import Automaton, Extinctions, Tally
-from fragweb.models.web.darts import new_darts
+from fragweb.models.web.dart_tables import new_darts
 from fragweb.models.web.draws import new_draws
 from fragweb.models.web.rules import new_rules, reach_of
 from fragweb.models.web.spec import WebParams
-from fragweb.models.web.step import ALIVE, Points, Scratch, run_steps
+from fragweb.models.web.state import ALIVE, OWN, new_points, new_scratch, without_margins
+from fragweb.models.web.step import run_steps
 from fragweb.seeds import Seed
 
 
@@ -31,9 +31,7 @@ class WebLattice(Automaton):
         self.levels = len(self.web.species)
         self.steps_done = 0
         self.board = new_board(shape, ground.wrapped)
-        # A spare block keeps the planes from competing for the same lines of the cache.
-        words = self.board.stop - self.board.first + BLOCK_WORDS
-        self.bare_board = self.board._replace(first=0, stop=words)
+        self.bare_board = without_margins(self.board)
 
         rates = [points[0].rates_of(name) for name in self.web.species]
         niche_of = [rule_text(k.habitat) if k.habitat else None for k in rates]
@@ -43,21 +41,9 @@ class WebLattice(Automaton):
         self.rules = new_rules(self.web, rates, niches, self.valid_cells)
         reaches = [reach_of(k, ground) for k in rates]
         self.darts = new_darts(reaches, [k.c for k in rates], shape, ground.wrapped)
-        self.draws = new_draws(self.rules, words)
-        self.scratch = Scratch(
-            vacant=aligned_zeros((words,), np.uint64),
-            sources=to_planes(self.board, np.zeros((3, *shape), bool)),
-            on_board=to_planes(self.board, np.ones(shape, bool)),
-            tree=aligned_zeros((self.levels + 1, BLOCK_WORDS), np.uint64),
-            digits=np.zeros(DIGITS, np.uint64),
-        )
-        self.lattices = Points(
-            planes=aligned_zeros((len(points), 2 * self.levels, words), np.uint64),
-            habitats=aligned_zeros((len(points), len(self.niches), words), np.uint64),
-            counts=np.zeros((len(points), self.levels), np.int64),
-            extinct_at=np.full((len(points), self.levels), ALIVE),
-            inhabited=np.zeros(words // BLOCK_WORDS - 1, bool),
-        )
+        self.draws = new_draws(self.rules, self.bare_board.stop)
+        self.scratch = new_scratch(self.board, self.levels)
+        self.lattices = new_points(self.board, len(points), self.levels, len(self.niches))
         self.now = self.lattices.planes[:, : self.levels]
 
         generator = seed.generator("start")
@@ -83,9 +69,8 @@ class WebLattice(Automaton):
         for point, now in enumerate(self.now):
             now &= lattices.habitats[point, self.rules.niche]
             lattices.counts[point] = np.bitwise_count(now).sum(axis=-1)
-        lattices.extinct_at[(lattices.counts == 0) & (lattices.extinct_at == ALIVE)] = (
-            self.steps_done
-        )
+        just_lost = (lattices.counts == 0) & (lattices.extinct_at == ALIVE)
+        lattices.extinct_at[just_lost] = self.steps_done
 
     def advance(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
@@ -130,7 +115,7 @@ class WebLattice(Automaton):
 
     def densities(self, point: int) -> np.ndarray:
         found = np.zeros((self.levels, 2), np.int64)
-        spare = self.scratch.sources[0]
+        spare = self.scratch.sources[OWN]
         count_neighbours(self.board, self.now[point], self._beside_valid, spare, found)
         alike, valid = found.T
         counts = self.lattices.counts[point]

@@ -1,7 +1,6 @@
 """The steps of a web on bit planes. The species update in turn, from the bottom up."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
@@ -11,31 +10,12 @@ from fragweb.kernels.jit import inline, kernel
 from fragweb.kernels.random import ALL_BITS, open_stream, spawn
 from fragweb.kernels.simd import BLOCK_WORDS, Block, load, popcount, splat, store, sum_words
 from fragweb.kernels.trials import read_outcome, toss, write_digits
-from fragweb.models.web.darts import Darts, throw_darts
+from fragweb.models.web.dart_tables import Darts
+from fragweb.models.web.darts import throw_darts
 from fragweb.models.web.draws import CORNERS, SIDES, Draws, draw_species, seed_species
 from fragweb.models.web.rules import DISTANCE, GLOBAL, QUEEN, Rules
+from fragweb.models.web.state import EAST, OWN, WEST, Points, Scratch
 from fragweb.models.web.threats import threatened
-
-ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
-_OWN, _WEST, _EAST = range(3)
-
-
-class Points(NamedTuple):
-    """The first axis is the point. These planes have no margins."""
-
-    planes: np.ndarray  # [point, new states and then old ones, word]
-    habitats: np.ndarray  # [point, niche, word]
-    counts: np.ndarray  # [point, species]
-    extinct_at: np.ndarray  # [point, species]
-    inhabited: np.ndarray  # [block]: whether it holds habitat for any point
-
-
-class Scratch(NamedTuple):
-    vacant: np.ndarray  # the cells that the species may arrive in
-    sources: np.ndarray  # with margins: its old state, and that of the cells west and east
-    on_board: np.ndarray  # the bits that are cells
-    tree: np.ndarray
-    digits: np.ndarray
 
 
 @inline
@@ -91,7 +71,7 @@ def _settle(now: np.ndarray, scratch: Scratch, word: int, reached: Block) -> Non
 def _arrive_by_sides(
     board: Board, now: np.ndarray, inhabited: np.ndarray, draws: Draws, scratch: Scratch
 ) -> None:
-    sources, trials = scratch.sources[_OWN], draws.trials[SIDES:]
+    sources, trials = scratch.sources[OWN], draws.trials[SIDES:]
     for block in range(inhabited.size):
         if inhabited[block]:
             word = block * BLOCK_WORDS
@@ -107,14 +87,14 @@ def _arrive_by_corners(
     """The corners lie north and south of the cells to the west and east."""
     sources, trials = scratch.sources, draws.trials[CORNERS:]
     for word in range(board.first, board.stop, BLOCK_WORDS):
-        west, east = west_and_east(board, sources[_OWN], word)
-        store(sources[_WEST], word, west & load(scratch.on_board, word))
-        store(sources[_EAST], word, east & load(scratch.on_board, word))
+        west, east = west_and_east(board, sources[OWN], word)
+        store(sources[WEST], word, west & load(scratch.on_board, word))
+        store(sources[EAST], word, east & load(scratch.on_board, word))
     for block in range(inhabited.size):
         if inhabited[block]:
             word = block * BLOCK_WORDS
-            north_west, south_west = north_and_south(board, sources[_WEST], board.first + word)
-            north_east, south_east = north_and_south(board, sources[_EAST], board.first + word)
+            north_west, south_west = north_and_south(board, sources[WEST], board.first + word)
+            north_east, south_east = north_and_south(board, sources[EAST], board.first + word)
             reached = reached_from(north_west, south_west, north_east, south_east, trials, word)
             _settle(now, scratch, word, reached)
 
@@ -155,9 +135,10 @@ def _arrive(
     elif dispersal == DISTANCE:
         key = draws.stream[0]
         vacancies = _count(scratch.vacant, inhabited.size)
-        throw_darts(darts, species, key, old, occupied, scratch.vacant, vacancies, now)
+        sides = old, occupied, scratch.vacant, vacancies
+        throw_darts(darts, scratch.throwers, species, key, *sides, now)
     else:
-        _copy(old, scratch.sources[_OWN], board.first, inhabited.size)
+        _copy(old, scratch.sources[OWN], board.first, inhabited.size)
         _arrive_by_sides(board, now, inhabited, draws, scratch)
         if dispersal == QUEEN:
             _arrive_by_corners(board, now, inhabited, draws, scratch)
