@@ -17,7 +17,7 @@ import rasterio
 from benchmarks.webs import cascade
 from fragweb.pipeline import costs
 from tests.project import Project
-from tests.webs import web
+from tests.web_runs import web
 
 SHORT = {"model": "swihart.lattice", "steps": 2, "replicates": 2}
 MAP = {"kind": "raster", "path": "map.tif", "habitat": [1]}

@@ -12,7 +12,7 @@ from scipy import fft
 from benchmarks.tables import finish, ratio, table
 from benchmarks.timing import Workload
 from tests.plain.web import kernel_of
-from tests.webs import CHAIN, web
+from tests.web_runs import CHAIN, web
 
 _TURNS = 5
 _BASAL_SHARE = 0.27

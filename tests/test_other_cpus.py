@@ -12,7 +12,7 @@ import fragweb
 from fragweb.sources import PACKAGE
 from tests.plain import TWINS
 from tests.test_determinism import experiment
-from tests.webs import EVERY_RULE
+from tests.web_runs import EVERY_RULE
 
 # Its series and snapshot bring in the kernels that count planes.
 WEB = EVERY_RULE | {"sweep": {"D": [0, 0.6]}, "series": True, "snapshots": [9]}

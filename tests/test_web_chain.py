@@ -11,7 +11,7 @@ from scipy import signal, stats
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models.web.offsets import Reach, alias_table, offsets
 from tests.exact.web import as_number, distribution
-from tests.webs import TANGLE, automaton_of, params_of
+from tests.web_runs import TANGLE, automaton_of, params_of
 
 ALPHA = 1e-4
 STEPS = 2

@@ -12,7 +12,7 @@ from fragweb.cli import main
 from fragweb.schema.config import json_schema
 from fragweb.schema.design import read_design
 from tests.plain import TWINS
-from tests.webs import CHAIN, EVERY_RULE, TANGLE, params_of, web
+from tests.web_runs import CHAIN, EVERY_RULE, TANGLE, params_of, web
 
 SHORT = {"size": 20, "steps": 30, "replicates": 2}
 LAND = np.random.default_rng(1).integers(1, 4, (30, 40))

@@ -13,7 +13,7 @@ from fragweb.models.automaton import Automaton
 from fragweb.schema import volume
 from fragweb.schema.design import read_design
 from fragweb.storage.arrays import unpack
-from tests.webs import CHAIN, EVERY_RULE, TANGLE, automaton_of, params_of, web
+from tests.web_runs import CHAIN, EVERY_RULE, TANGLE, automaton_of, params_of, web
 
 MANY = {f"s{number}": ["plant"] for number in range(11)}
 WOOD = {"kind": "raster", "path": "examples/woodland.asc", "habitat": [2, 3]}

@@ -11,7 +11,7 @@ from scipy import stats
 import fragweb
 from fragweb.landscapes.landscape import Landscape
 from tests.plain import run_plain
-from tests.webs import CHAIN, TANGLE, automaton_of, params_of, web
+from tests.web_runs import CHAIN, TANGLE, automaton_of, params_of, web
 
 CASES = json.loads(Path(__file__).with_name("web_values.json").read_text())
 TINY = 1e-6
