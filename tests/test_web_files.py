@@ -40,6 +40,8 @@ SAME = {
         + [["7", prey, "0", consumer] for consumer, prey in PAIRS],
         None,
     ),
+    "one role": ([["Species", "Eats"], *PAIRS], None),
+    "fenced": (f"```csv\n{text(EDGES)}```\n", None),
     "tabs": (text(EDGES, "\t", "\r\n"), None),
     "bars": (text(EDGES, " | ", "\r"), None),
     "spaces": (text(quoted(EDGES), " "), None),
@@ -102,9 +104,13 @@ REFUSED = {
     "comma in a name": ([*EDGES, ["owl", " barn", "vole"]], None, "line 7: 'vole' lies beyond"),
     "merged cells": ([*EDGES, ["", "vole"]], None, "line 7: the name beside 'vole' is blank"),
     "hidden weight": ("consumer,prey,seen\na,b,1\na,c,0", None, "line 3: '0' under 'seen'"),
+    "weight in words": ("consumer,prey,weight\na,b,rare", None, "line 2: 'rare' under 'weight'"),
     "open quote": ('consumer,prey\n"a,b\nc,d\n', None, "line 2: a quotation mark is unpaired"),
     "letter for a number": (matrix(link="l"), "columns", "line 3: 'l' under 'vole' is no weight"),
     "bare decimal comma": (matrix(link="0,5"), "columns", "line 3: .* a column with no name"),
+    "footnote": ([*matrix(), ["After Smith"]], "columns", "line 7: 'After Smith' has no weights"),
+    "sum of links": ([*EDGES, ["Total", "5"]], None, "line 7: 'Total' looks like a sum"),
+    "lost column": ("prey,weight\ngrass,1\nvole,2", None, "'weight' is no species"),
     "row twice": ([*matrix(), matrix()[1]], "columns", "line 7: two rows are named 'fox'"),
     "total": ([*matrix(), ["Total", *"20201"]], "columns", "line 7: .* list it under ignore"),
     "misspelt and sorted": (COUNTED + sorted(matrix()[1:]), "columns", "may be the row"),
@@ -146,6 +152,30 @@ def test_a_choice_is_reported(tmp_path, kind, note):
     content, consumers = SAME[kind]
     (warning,) = read(path=save(tmp_path / "web", content), consumers=consumers).warnings
     assert warning.startswith("web: ") and note in warning
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("wolf,deer\nherbivore,plant\nlynx,hare", "'deer', 'wolf' was read as a title"),
+        ("Predators, prey\nconsumer,resource\nfox,hare", "were read as species"),
+        ("consumer,resource,type\nfox,owl,competition", "whatever is under 'type'"),
+        ("consumer,resource\nfox,hare; vole\nhare,grass", "look like lists"),
+        ("consumer,resource\nfox,NA", "look like blanks"),
+        ("consumer,resource,weight\nfox,hare,-1\nhare,fox,1", "negative weights"),
+    ],
+)
+def test_a_likely_slip_is_reported(tmp_path, content, note):
+    (warning,) = read(path=save(tmp_path / "web", content)).warnings
+    assert note in warning
+
+
+def test_species_that_are_numbers(tmp_path):
+    expected = Web.of({"1": ["0"], "2": ["1"]})
+    assert read(path=save(tmp_path / "web", "consumer,resource\n1,0\n2,1\n")).web == expected
+    expected = Web.of({"2": ["1"], "3": ["2"]})
+    for content in ("0 1 0\n0 0 1\n0 0 0\n", ",V1,V2,V3\n1,0,1,0\n2,0,0,1\n3,0,0,0\n"):
+        assert read(path=save(tmp_path / "web", content), consumers="columns").web == expected
 
 
 def test_another_script_in_its_code_page(tmp_path):

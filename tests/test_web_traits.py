@@ -16,9 +16,9 @@ ROWS = [
     ["vole", "NA", "-", "", ""],
 ]
 CELLS = [
-    ["μ", "Name", "Dispersal (m)", "Needs prey", "habitat"],
+    ["μ", "Name", "Dispersal (m)", "Needs prey", "habitat", "Notes"],
     [None, "fox", 1500, False],
-    [0.05, "brown hare", 300, None, "41,42"],
+    [0.05, "brown hare", 300, None, "41,42", "a guess"],
 ]
 SAME = {
     "plain": text(ROWS).replace("41,42", '"41,42"'),

@@ -18,6 +18,7 @@ _PADDING_AFTER_QUOTE = re.compile(r'(?<=[^\s"]") +(?=[,;|\t]|$)', re.MULTILINE)
 
 def _widths(lines: list[str], separator: str) -> list[int]:
     """Of the lines that this separator splits."""
+    lines = [line for line in lines if separator in line]
     readers = (csv.reader([line], delimiter=separator, skipinitialspace=True) for line in lines)
     widths = (len(next(reader)) for reader in readers)
     return [width for width in widths if width > 1]
@@ -50,7 +51,7 @@ def delimited_rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """Each row, with the line that it starts on."""
     if "\0" in text:
         raise FragwebError("is no text; save it as CSV or xlsx")
-    text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if declared := _DECLARED.match(text):
         text = text[declared.end() - 1 :]
     separator = declared[1] if declared else _separator(text)

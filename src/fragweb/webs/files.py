@@ -10,9 +10,11 @@ from fragweb.landscapes.typed import settle_path
 from fragweb.text import encoding_of
 from fragweb.webs.decoding import decode
 from fragweb.webs.delimited import delimited_rows
-from fragweb.webs.edge_list import header_index, read_edge_list
+from fragweb.webs.edge_layout import header_index
+from fragweb.webs.edge_list import read_edge_list
 from fragweb.webs.graphml import read_graphml
-from fragweb.webs.links import Links, weight_kind
+from fragweb.webs.headers import role_of
+from fragweb.webs.links import Links, is_number, weight_kind
 from fragweb.webs.matrix import read_matrix
 from fragweb.webs.matrix_grid import looks_like_matrix
 from fragweb.webs.names import quoted
@@ -96,6 +98,8 @@ def _has_edge_header(table: Table) -> bool:
     if index is None:
         return False
     header, *body = table.head[index:]
+    if role_of(header.cells[0]) and all(is_number(row.at(0)) for row in body):
+        return True  # its species are numbers
     cells = {cell for row in body for cell in row.cells[1:]}
     row_names = {row.at(0).casefold() for row in body}
     is_named_twice = any(text.casefold() in row_names for text in header.cells[1:] if text)

@@ -1,5 +1,6 @@
 """What the header of a column says about it."""
 
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from fragweb.webs.names import words
@@ -34,6 +35,7 @@ class Heading(NamedTuple):
     is_code: bool
 
 
+@lru_cache(maxsize=4096)  # a matrix repeats a few cells
 def heading(text: str) -> Heading | None:
     found = words(text)
     if len(found) == 1 and _ROLES.get(found[0].rstrip("012")) == "end":

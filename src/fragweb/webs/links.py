@@ -1,15 +1,17 @@
 """The species and links of a file, gathered as they are read."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
 from fragweb.webs.names import quoted
 from fragweb.webs.table import RowProblem, check_no_date
-from fragweb.webs.web import MAX_SPECIES, check_species_count
+from fragweb.webs.web import check_species_count
 
 MISSING = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "?"})
+TOTALS = frozenset({"total", "totals", "sum", "grand total", "row total", "column total"})
 _LINK_MARKS = frozenset({"x", "×", "+", "✓", "✔", "yes", "y", "true", "t", "wahr", "vrai"})
 _NO_LINK_MARKS = frozenset({"", "-", "–", "—", ".", "no", "n", "false", "f", "falsch", "faux"})
 # Only the sign matters, so 1,234 and 1.234 need not be told apart.
@@ -21,7 +23,7 @@ _NUMBER = re.compile(
 @lru_cache(maxsize=4096)
 def weight_kind(text: str) -> str | None:
     """`link`, `zero`, `negative` or `missing`; None for what is no weight."""
-    text = text.casefold()
+    text = unicodedata.normalize("NFKC", text).casefold()
     if text in _LINK_MARKS:
         return "link"
     if text in _NO_LINK_MARKS:
@@ -54,13 +56,16 @@ class Links:
             self.ignored.add(name)
         return name in self.ignored
 
+    def check_room_for(self, names: int) -> None:
+        """Before they are read one by one."""
+        check_species_count(names - len(self._ignore))
+
     def add_species(self, name: str, line: int = 0) -> None:
         if name not in self.eats and not self.ignores(name):
             check_no_date(name, line)
             self.eats[name] = set()
             self._distinct.add(name.casefold())
-            if len(self._distinct) > MAX_SPECIES:
-                check_species_count(len(self._distinct))
+            check_species_count(len(self._distinct))
 
     def add_link(self, consumer: str, prey: str) -> None:
         """Of species that have been added, unless they are ignored."""

@@ -4,16 +4,14 @@ from collections import Counter
 from itertools import islice
 
 from fragweb.errors import FragwebError
-from fragweb.webs.headers import role_of
-from fragweb.webs.links import Links, is_number
-from fragweb.webs.matrix_grid import Grid, find_grid
+from fragweb.webs.headers import names_a_weight, role_of
+from fragweb.webs.links import TOTALS, Links, is_number
+from fragweb.webs.matrix_grid import MOST_LABELS, Grid, find_grid
 from fragweb.webs.matrix_labels import species_of_columns
 from fragweb.webs.names import quoted
 from fragweb.webs.spec import Side
 from fragweb.webs.table import MAX_COLUMNS, Row, RowProblem, Table
 from fragweb.webs.web import check_species_count
-
-_TOTALS = frozenset({"total", "totals", "sum", "grand total", "row total", "column total"})
 
 
 def _side_in_corner(grid: Grid) -> Side | None:
@@ -44,8 +42,10 @@ def _check_labels(labels: list[tuple[int, str]], what: str) -> None:
     counts = Counter(name for _, name in labels)
     for line, name in reversed(labels):
         if counts[name] > 1:
-            raise RowProblem(line, f"two {what}s are named {quoted(name)}; merge or rename them")
-        if name.casefold() in _TOTALS:
+            fix = f"put the names in the first {'column' if what == 'row' else 'row'}"
+            fix = fix if is_number(name) else "merge or rename them"
+            raise RowProblem(line, f"two {what}s are named {quoted(name)}; {fix}")
+        if name.casefold() in TOTALS:
             raise RowProblem(
                 line, f"the {what} {quoted(name)} looks like a sum; list it under ignore"
             )
@@ -71,6 +71,22 @@ def _named_rows(grid: Grid) -> list[tuple[str, Row]]:
     return named
 
 
+def _check_no_footnote(grid: Grid, links: Links) -> None:
+    """Where every zero is written, a row with none is hardly a species."""
+    bare = [row for row in grid.body if len(row.cells) <= grid.start]
+    full = [row for row in grid.body if len(row.cells) > grid.start]
+    has_zeros = any("0" in row.cells[grid.start :] for row in full)
+    if has_zeros and all(len(row.cells) == len(grid.header.cells) for row in full):
+        for row in bare:
+            name = row.cells[-1]
+            if name not in grid.header.cells and not links.ignores(name):
+                raise RowProblem(
+                    row.line,
+                    f"{quoted(name)} has no weights. Fill its row with zeros if it is a species; "
+                    "otherwise remove it, or list it under ignore",
+                )
+
+
 def _columns(grid: Grid, named: list[tuple[str, Row]], links: Links) -> dict[int, str]:
     """The species in each column that holds one."""
     header = grid.header
@@ -78,6 +94,11 @@ def _columns(grid: Grid, named: list[tuple[str, Row]], links: Links) -> dict[int
     _check_labels(
         [(header.line, name) for name in labels.values() if not links.ignores(name)], "column"
     )
+    if len(labels) == 1 and names_a_weight(only := next(iter(labels.values()))):
+        raise RowProblem(
+            header.line,
+            f"{quoted(only)} is no species; an edge list needs a consumer and a resource column",
+        )
     # What is ignored and on one side only, such as a sum, must not hide that the rest is square.
     row_labels = {row.at(column) for _, row in named for column in grid.labels}
     labels = {
@@ -105,6 +126,7 @@ def _columns(grid: Grid, named: list[tuple[str, Row]], links: Links) -> dict[int
 
 
 def read_matrix(table: Table, side: Side | None, links: Links) -> None:
+    links.check_room_for(max(len(set(row.cells)) for row in table.head) - MOST_LABELS)
     rows = list(islice(table.rows_from(0), MAX_COLUMNS))
     if len(rows) == MAX_COLUMNS:
         check_species_count(len(rows) - 1)
@@ -112,6 +134,7 @@ def read_matrix(table: Table, side: Side | None, links: Links) -> None:
         raise FragwebError("holds only comments")
     grid = find_grid(rows, links.notes)
     consumers_in_rows = _side(grid, side, links.notes) == "rows"
+    _check_no_footnote(grid, links)
     named = _named_rows(grid)
     for name, row in named:
         links.add_species(name, row.line)

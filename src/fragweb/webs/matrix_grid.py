@@ -9,7 +9,7 @@ from fragweb.webs.table import Row, RowProblem, Table
 
 _CORNER_WORDS = frozenset({"id", "no", "nr", "code", "index", "number"})
 _FEW = 0.25  # of the cells: typing errors, or a column of notes
-_MOST_LABELS = 3  # columns that label the rows: a number, an id and a name
+MOST_LABELS = 3  # columns that label the rows: a number, an id and a name
 
 
 class Grid(NamedTuple):
@@ -70,7 +70,7 @@ def find_grid(rows: list[Row], notes: list[str]) -> Grid:
         header = Row(header.line, ["", *header.cells])  # R writes no corner cell
     left = min(next(c for c, text in enumerate(row.cells) if text) for row in body)
     start = left + 1
-    while start < left + _MOST_LABELS and _labels_rows(start, header, full):
+    while start < left + MOST_LABELS and _labels_rows(start, header, full):
         start += 1
     return Grid(header, body, list(range(left, start)), start)
 
@@ -101,6 +101,6 @@ def _labels_rows(column: int, header: Row, body: list[Row]) -> bool:
 def looks_like_matrix(table: Table) -> bool:
     rows = [row for row in table.head if not row.is_comment()] or table.head
     body = rows[_header_index(rows) + 1 :]
-    is_wide = any(len(row.cells) > _MOST_LABELS for row in rows)
+    is_wide = any(len(row.cells) > MOST_LABELS for row in rows)
     cells = [cell for row in body for cell in row.cells[2 if is_wide else 1 :] if cell]
     return bool(cells) and sum(map(_is_text, cells)) < _FEW * len(cells)

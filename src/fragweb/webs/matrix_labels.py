@@ -8,7 +8,7 @@ from fragweb.webs.table import RowProblem
 
 _ALIKE = 0.5  # the share of the shorter name's letter triples that the other has too
 _NO_COINCIDENCE = 3  # so many names on the diagonal show that both sides are in one order
-_R_PREFIX = re.compile(r"^X(?=[\d.])")  # R puts it before a header that starts with no letter
+_R_PREFIX = re.compile(r"^X(?=[\d.])|^V(?=\d+$)")  # R starts each header with a letter
 _SPELL_ALIKE = (
     "Spell each species alike in its row and its column. If they are different species, "
     "give one of them an empty row, or use an edge list"

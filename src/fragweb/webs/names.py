@@ -45,7 +45,8 @@ def unknown(what: str, name: str, known: Iterable[str], listed: int = _MOST_LIST
 
 def _loosely(name: str) -> str:
     """R and spreadsheets turn the spaces and brackets of a header into dots or underscores."""
-    return " ".join(re.findall(r"[^\W_]+", name.casefold())) or name
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(re.findall(r"[^\W_]+", plain)) or name
 
 
 class Spellings:

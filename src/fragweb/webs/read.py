@@ -1,5 +1,6 @@
 """A web and its species' traits, from the keys under `web`."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -45,6 +46,11 @@ def _check_ignored(links: Links, ignore: Collection[str]) -> None:
             raise FragwebError(f"ignore: {unknown('name', name, [*links.eats, *links.ignored])}")
 
 
+def _lists_others(name: str, web: Web) -> bool:
+    parts = re.split(r" ?[,;|] ?", name)
+    return len(parts) > 1 and any(part in web.prey for part in parts)
+
+
 def _doubts(web: Web, self_links: Collection[str], from_file: bool) -> list[str]:
     """What is allowed, but more often a slip."""
     unlinked = set(web.basal) & set(web.top) if from_file else set()
@@ -55,6 +61,9 @@ def _doubts(web: Web, self_links: Collection[str], from_file: bool) -> list[str]
         "these differ only in case or punctuation, and are different species": alike,
         "these look like blanks, but are species unless listed under ignore": [
             name for name in web.species if from_file and name.casefold() in MISSING | {"-"}
+        ],
+        "these look like lists, but are one species each (give each link a row)": [
+            name for name in web.species if _lists_others(name, web)
         ],
         "these eat only one another, so nothing feeds them (is the direction right?)": [
             name for loop in web.unfed_loops for name in loop

@@ -1,5 +1,6 @@
 """The rows of a table, whatever file they came from."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, islice
@@ -12,6 +13,7 @@ from fragweb.webs.web import MAX_SPECIES
 HEAD_ROWS = 60  # titles and headers are sought among these
 MAX_COLUMNS = 2 * MAX_SPECIES  # with room for names that are ignored
 DATE_MARK = "the date "  # starts the text of a cell that a workbook holds as one
+_COMMENT = re.compile(r"#+( |$)|```")  # `#1` may be a name
 _tidy = lru_cache(maxsize=4 * MAX_COLUMNS)(tidy)
 
 
@@ -26,8 +28,7 @@ class Row(NamedTuple):
         return len(self.cells) - self.cells.count("")
 
     def is_comment(self) -> bool:
-        """`#1` may be a name."""
-        return self.cells[0].partition(" ")[0].strip("#") == "" and self.cells[0] != ""
+        return bool(_COMMENT.match(self.cells[0]))
 
 
 class RowProblem(FragwebError):

@@ -11,6 +11,7 @@ from fragweb.webs.spec import Traits
 from fragweb.webs.table import Row, RowProblem, Table, check_no_date
 
 _BLANKS = (MISSING - {"none"}) | {"", "-", "–", "—"}
+_REMARKS = ("note", "remark", "comment", "source", "reference")
 _GREEK = {"μ": "mu", "ψ": "psi"}
 _CLASS_LISTS = ("habitat",)  # here 41,42 is two classes, and no decimal number
 _HEADER_WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[] ?|[ _.])(m|km|ft|cells|%) ?[)\].]?")
@@ -61,7 +62,7 @@ def _species_column(header: Row, body: list[Row], parameters: Spellings) -> int:
 def _columns(header: Row, species: int, parameters: Collection[str]) -> dict[int, _Column]:
     columns: dict[int, _Column] = {}
     for position, text in enumerate(header.cells):
-        if position == species or not text:
+        if position == species or not text or text.casefold().removesuffix("s") in _REMARKS:
             continue
         column = _column(text, Spellings(parameters))
         if column is None:
