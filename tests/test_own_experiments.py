@@ -136,7 +136,7 @@ def test_the_tutorial(project, monkeypatch):
         elif language == "python":
             printed += subprocess.check_output([BIN / "python", "-c", block], text=True)
         elif language == "yaml":
-            assert block in (project.folder / "examples/woodland.yaml").read_text()
+            assert any(block in path.read_text() for path in project.folder.glob("examples/*.yaml"))
         else:
             assert block in printed
     assert "bracketed" in printed

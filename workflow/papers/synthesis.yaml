@@ -36,6 +36,32 @@ experiments:
     <<: *mean_field
     model: lever.ode
     params: {mu: 0.2, psi: 0.3, f: 0, n_r: 20, n_c: 20, c_max: 0.8}
+  web_links:
+    <<: &web
+      model: web.lattice
+      size: 64
+      steps: 1000
+      replicates: 20
+      scales:
+        standard: {replicates: 6}
+        smoke: {size: 16, steps: 20, replicates: 2}
+    sweep: {D: &loss {from: 0.1, to: 0.95, step: 0.025}}
+    web:
+      eats:  # four webs with no link between them, so that one run serves all
+        chain/herbivore: [chain/plant]
+        chain/predator: [chain/herbivore]
+        omnivory/herbivore: [omnivory/plant]
+        omnivory/predator: [omnivory/herbivore, omnivory/plant]
+        shared predator/herbivore: [shared predator/plant]
+        shared predator/other herbivore: [shared predator/other plant]
+        shared predator/predator: [shared predator/herbivore, shared predator/other herbivore]
+        shared prey/herbivore: [shared prey/plant]
+        shared prey/other herbivore: [shared prey/plant]
+        shared prey/predator: [shared prey/herbivore]
+  web_dispersal:
+    <<: *web
+    sweep: {predator.dispersal: [rook, 1, 2, 8, global], D: *loss}
+    web: {eats: {herbivore: [plant], predator: [herbivore]}}
 
 figures:
   thresholds:
@@ -56,6 +82,15 @@ figures:
       Occupancy against habitat share on the lattice (mean ± SD) and in the mean field (dashed).
       Thick stretches are release: there a lower level gains cells as habitat is lost, by a paired
       95% interval. Habitat is lost from left to right.
+  webs:
+    uses: [web_links, web_dispersal]
+    notes: [web_rates, horizon]
+    caption: >-
+      The loss at which each level of a chain dies out in web.lattice, with 95% intervals; thin lines
+      mark the plain chain. (a) With omnivory the predator eats the plant too. A shared predator also
+      eats a second herbivore, which has a plant of its own. A shared prey is the plant, eaten by a
+      second herbivore. (b) The chain, with a predator that disperses further. A second food or a
+      longer reach lets the predator bear far more loss; the lower levels hardly move.
 
 notes:
   rates:
@@ -64,6 +99,12 @@ notes:
       Each model keeps its own paper's rates, so compare patterns between models and not values.
       Swihart's has strong predation by a specialist. Lever's has no influx, so that a level can be
       lost, and its mean field has four times the lattice's c_max, one share for each neighbour.
+  web_rates:
+    kind: assumption
+    text: >-
+      Every species of the webs has the defaults of web.lattice: c = 4, e = 0.1, μ = 0.1, ψ = 0, and
+      it lives only where one of its prey does. Nothing is fitted to data. Its consumers share μ,
+      so a second consumer adds no mortality where both are present.
   clustering:
     kind: assumption
     text: >-

@@ -15,7 +15,7 @@ def hectares_of_whole(ground: HabitatMap) -> dict[str, float]:
     return {"D": facts["area_ha"], "lost": facts["habitat_area_ha"]} if facts["area_ha"] else {}
 
 
-def _with_habitat(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
+def with_habitat(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
     """Add each row's habitat: `lost_ha` is destroyed, in whole cells, and `habitat_ha` is left."""
     per_cell = ground.hectares_per_cell()
     if per_cell is None:
@@ -35,7 +35,7 @@ def _with_habitat(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd
 
 def replicates_in_hectares(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
     """Only with `lost`: programs rely on the exact columns that an experiment with D gives."""
-    return _with_habitat(table, design, ground) if design.loss_name == "lost" else table
+    return with_habitat(table, design, ground) if design.loss_name == "lost" else table
 
 
 def summary_in_hectares(summary: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def summary_in_hectares(summary: pd.DataFrame, design: Design, ground: HabitatMa
     if area is None:
         return summary
     occupied = (summary["mean"] * area).round(_DECIMALS)
-    return _with_habitat(summary, design, ground).assign(occupied_ha=occupied)
+    return with_habitat(summary, design, ground).assign(occupied_ha=occupied)
 
 
 def thresholds_in_hectares(thresholds: pd.DataFrame, ground: HabitatMap) -> pd.DataFrame:

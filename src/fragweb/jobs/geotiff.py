@@ -1,12 +1,13 @@
 """GeoTIFFs on the map's grid: the habitat, what is left of it, and each species' mean occupancy.
 
-All but the first have a band for each point.
+A web has its richness too. All but the first have a band for each point.
 """
 
 import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
@@ -15,6 +16,7 @@ from fragweb.engine.outcome import swept_values
 from fragweb.jobs.job import Job
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.storage.arrays import unpack
+from fragweb.storage.geotiff_names import species_files
 from fragweb.storage.rows import read_map
 
 _NODATA = {"uint8": 255, "float32": np.nan}
@@ -58,6 +60,18 @@ def _habitat_left(job: Job) -> Iterator[np.ndarray]:
         yield share_left(replicates_of(landscapes, point.habitat))
 
 
+def _maps_by_file(job: Job) -> pd.DataFrame:
+    """The species' maps, if they are kept, and a web's richness, which is of no one species."""
+    paths, parts = job.spec["tables"], []
+    if "maps" in paths:
+        maps = job.read(paths["maps"])
+        stems = species_files(maps.species.unique())
+        parts.append(maps.assign(file=maps.species.map(stems)))
+    if "richness" in paths:
+        parts.append(job.read(paths["richness"]).assign(species=None, file="richness"))
+    return pd.concat(parts, ignore_index=True)
+
+
 def run(job: Job) -> None:
     warnings.simplefilter("ignore", NotGeoreferencedWarning)
     (ground,) = map(read_map, job.read_all("maps/"))
@@ -67,9 +81,10 @@ def run(job: Job) -> None:
     ]
     _write(job, ground, "habitat", [""], [ground.habitat], "uint8")
     _write(job, ground, "habitat_left", settings, _habitat_left(job))
-    maps = job.read(job.spec["tables"]["maps"])
-    for species, bands in maps.groupby("species", sort=False):
+    maps = _maps_by_file(job)
+    for file, bands in maps.groupby("file", sort=False):
         descriptions = [settings[index] for index in bands.point]
-        _write(job, ground, str(species), descriptions, map(unpack, bands["map"]))
-    band_numbers = maps.groupby("species").cumcount() + 1
-    job.write_table(maps.drop(columns=["point", "map"]).assign(band=band_numbers))
+        _write(job, ground, str(file), descriptions, map(unpack, bands["map"]))
+    index = maps.assign(file=maps.file + ".tif", band=maps.groupby("file").cumcount() + 1)
+    # Only a web's files can be named otherwise than its species.
+    job.write_table(index.drop(columns=["point", "map", *([] if job.design.web else ["file"])]))

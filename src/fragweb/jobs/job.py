@@ -116,9 +116,11 @@ class Job:
         path = path or self.task.outputs[0]
         self.write(path, to_parquet(frame, Record(**self.record_fields(path))))
 
-    def write_record(self, kind: type[Record] = Record, **fields: Any) -> None:
-        """The .json output, which covers those that cannot hold a record themselves."""
-        path = self.task.record_path
+    def write_record(
+        self, kind: type[Record] = Record, path: str | None = None, **fields: Any
+    ) -> None:
+        """A .json output, which covers those that cannot hold a record themselves."""
+        path = path or self.task.record_path
         self.write(path, to_json(kind(**self.record_fields(path), **fields)))
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from jinja2 import Environment, Template
 
 from fragweb.jobs.job import Job
+from fragweb.jobs.web_report import WebSection, web_first, web_section
 from fragweb.landscapes.habitat_map import describe_map
 from fragweb.storage.rows import read_map
 
@@ -26,6 +27,7 @@ class Study(NamedTuple):
     geotiffs: list[str]
     thresholds: list[dict[str, Any]]
     is_cut_short: bool
+    web: WebSection | None
 
 
 def _hectares(area: float) -> str:
@@ -68,12 +70,13 @@ def _study(job: Job, name: str, figures: list[Any]) -> Study:
     geotiffs = sorted(path for path in files if path.startswith(f"experiments/{name}/geotiff/"))
     thresholds = job.read(f"experiments/{name}/thresholds.parquet")
     return Study(
-        figures,
+        web_first(figures),
         job.spec["warnings"][name],
         description,
         geotiffs,
         _threshold_rows(thresholds),
         is_cut_short=len(thresholds) > _MAX_THRESHOLD_ROWS,
+        web=web_section(job, name, figures[0].experiments[name], files),
     )
 
 

@@ -1,14 +1,31 @@
-"""A user's experiment as Parquet and CSV: replicates, summary and extinction thresholds."""
+"""A user's experiment as Parquet and CSV: replicates, summary, thresholds, and a web's tables."""
 
+import pandas as pd
+
+from fragweb.analysis.community import community_summary, web_of
+from fragweb.analysis.extinctions import extinction_order
 from fragweb.analysis.hectares import (
     replicates_in_hectares,
     summary_in_hectares,
     thresholds_in_hectares,
+    with_habitat,
 )
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.thresholds import design_thresholds
 from fragweb.jobs.job import Job
 from fragweb.storage.rows import read_map
+from fragweb.webs.as_text import csv_cell
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    """No spreadsheet may take a name for a formula."""
+    texts = {
+        name: column.map({text: csv_cell(text) for text in column.dropna().unique()})
+        for name, column in table.items()
+        if pd.api.types.infer_dtype(column) == "string"
+    }
+    safe = table.assign(**texts).rename(columns=csv_cell)
+    return safe.to_csv(index=False, lineterminator="\n").encode()
 
 
 def run(job: Job) -> None:
@@ -17,12 +34,21 @@ def run(job: Job) -> None:
     ground = next(map(read_map, job.read_all("maps/")), None)
     summary = summarise(replicates, design.swept)
     thresholds = design_thresholds(replicates, design, ground.share() if ground else None)
+    of_web = []
+    if design.web:
+        community = community_summary(replicates, design.swept, web_of(design))
+        order = extinction_order(replicates, thresholds, design)
+        if ground:
+            community = with_habitat(community, design, ground)
+            order = thresholds_in_hectares(order, ground) if "threshold" in order else order
+        of_web = [community, order]
     if ground:
         replicates = replicates_in_hectares(replicates, design, ground)
         summary = summary_in_hectares(summary, design, ground)
         thresholds = thresholds_in_hectares(thresholds, ground)
     parquets = job.task.outputs[::2]
     csvs = job.task.outputs[1::2]
-    for table, parquet, csv in zip((replicates, summary, thresholds), parquets, csvs, strict=True):
-        job.write(csv, table.to_csv(index=False, lineterminator="\n").encode())
+    tables = [replicates, summary, thresholds, *of_web]
+    for table, parquet, csv in zip(tables, parquets, csvs, strict=True):
+        job.write(csv, _as_csv(table))
         job.write_table(table, parquet)

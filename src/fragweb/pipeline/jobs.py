@@ -101,6 +101,8 @@ class Jobs:
         made = min(dates, default=0)
         inputs = []
         for path in paths:
+            if path in run.plan.tasks[path].undeclared:
+                continue
             misdated = self._date(path) > made and not run.reasons(task)
             inputs.append(ancient(run.result(path)) if misdated else run.result(path))
         return inputs

@@ -1,14 +1,18 @@
 """What a user's experiment gets without asking: tables, GeoTIFFs and plots."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from fragweb.pipeline.experiment_tasks import ExperimentTasks
 from fragweb.pipeline.reader_tasks import figure_task
+from fragweb.pipeline.web_tasks import WEB_TABLES, as_web_figures
 from fragweb.schema.design import Design
 from fragweb.storage.task import Task, made_by
 
 OWN = "experiments"  # stands where a paper's name would
 _MODULES = {"plot": "fragweb.plotting.own", "occupancy": "fragweb.plotting.occupancy"}
+_MAPPED = ("maps", "richness", "landscapes")
+_OF_A_LARGE_WEB = " Of a large web it shows four species, from its bottom to its top."
 _OCCUPANCY_CAPTION = (
     "Where each species lives. The destroyed cells are those of the first replicate. Each other "
     "cell of habitat shows its mean occupancy over the replicates in which it is habitat."
@@ -28,15 +32,26 @@ def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
     design = experiment.design
     ground = {"ground": experiment.map[0]} if design.on_map else {}
     summary = _summary(experiment)
-    unplotted = ("landscapes", "maps", "richness")
-    plotted = {view: task for view, task in experiment.tables.items() if view not in unplotted}
+    plotted = {view: task for view, task in experiment.tables.items() if view not in _MAPPED}
     if design.model.lattice and not design.varied:
         plotted["first_landscapes"] = experiment.landscapes[0]
     plot = _figure(name, "plot", scale, _plot_caption(design), plotted | ground, summary)
+    if not experiment.tables.keys() & {"maps", "richness"}:
+        return [summary, as_web_figures(plot, experiment) if design.web else plot]
+    geotiff = _geotiff(experiment)
+    if design.web:
+        plot = as_web_figures(plot, experiment, geotiff)
     if "maps" not in experiment.tables:
-        return [summary, plot]
+        return [summary, plot, geotiff]
     mapped = {view: experiment.table(view) for view in ("maps", "landscapes")}
-    geotiff = Task(
+    caption = _OCCUPANCY_CAPTION + (_OF_A_LARGE_WEB if design.web else "")
+    occupancy = _figure(name, "occupancy", scale, caption, mapped | ground, geotiff)
+    return [summary, plot, geotiff, occupancy]
+
+
+def _geotiff(experiment: ExperimentTasks) -> Task:
+    mapped = {view: experiment.tables[view] for view in _MAPPED if view in experiment.tables}
+    return Task(
         "geotiff",
         [f"{experiment.folder}/geotiff.parquet", f"{experiment.folder}/geotiff"],
         {"tables": {view: task.outputs[0] for view, task in mapped.items()}},
@@ -44,25 +59,24 @@ def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
         definition=experiment.definition,
         megabytes=sum(task.megabytes for task in mapped.values()),
     )
-    occupancy = _figure(name, "occupancy", scale, _OCCUPANCY_CAPTION, mapped | ground, geotiff)
-    return [summary, plot, geotiff, occupancy]
+
+
+def _table_files(folder: str, tables: Sequence[str]) -> list[str]:
+    return [f"{folder}/{table}.{suffix}" for table in tables for suffix in ("parquet", "csv")]
 
 
 def _summary(experiment: ExperimentTasks) -> Task:
     replicates = experiment.table("replicates")
-    outputs = [
-        f"{experiment.folder}/{table}.{suffix}"
-        for table in ("replicates", "summary", "thresholds")
-        for suffix in ("parquet", "csv")
-    ]
+    of_web = _table_files(experiment.folder, WEB_TABLES) if experiment.design.web else []
     return Task(
         "summarise",
-        outputs,
+        _table_files(experiment.folder, ("replicates", "summary", "thresholds")) + of_web,
         {},
         made_by(replicates, *experiment.map),
         definition=experiment.definition,
         seconds=replicates.seconds,
         megabytes=2 * replicates.megabytes,
+        undeclared=of_web,
     )
 
 

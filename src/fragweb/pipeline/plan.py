@@ -113,7 +113,8 @@ class Plan:
         return [*built, self._report("index", built, self.chosen)]
 
     def _report(self, page: str, tasks: list[Task], papers: list[str]) -> Task:
-        figures = [task.record_path for task in tasks if task.stage == "figure"]
+        drawn = [path for task in tasks if task.stage == "figure" for path in task.outputs]
+        figures = [path for path in drawn if path.endswith(".json")]
         tables = [task for task in tasks if task.stage in ("scoreboard", "summarise")]
         inputs = made_by(*tables, *self._stored_maps.values())
         inputs |= {path: self.tasks[path].digest for path in figures}

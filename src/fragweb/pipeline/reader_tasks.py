@@ -23,6 +23,9 @@ def reader_task(
     )
 
 
+def figure_files(stem: str) -> list[str]:
+    return [f"{stem}.{suffix}" for suffix in _FIGURE_SUFFIXES]
+
+
 def figure_task(stem: str, spec: dict[str, Any], module: str, tables: dict[str, Task]) -> Task:
-    outputs = [f"{stem}.{suffix}" for suffix in _FIGURE_SUFFIXES]
-    return reader_task("figure", outputs, spec, module, tables)
+    return reader_task("figure", figure_files(stem), spec, module, tables)

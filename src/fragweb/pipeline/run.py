@@ -140,7 +140,8 @@ class Run:
 
     def outputs(self, target: str) -> list[str]:
         with self.exit_on_error():
-            return [path for task in self.plan.target(target) for path in task.outputs]
+            tasks = self.plan.target(target)
+        return [path for task in tasks for path in task.outputs if path not in task.undeclared]
 
     def target(self, name: str) -> Callable[[Any], list[str]]:
         """The files of a paper, of `experiments` or of `all`."""

@@ -9,7 +9,16 @@ from matplotlib.ticker import MaxNLocator
 
 from fragweb.analysis.tables import wide
 from fragweb.plotting import draw
-from fragweb.plotting.theme import WIDTH, Plot, axis_label, legend, letter, panels, setting
+from fragweb.plotting.theme import (
+    WIDTH,
+    Plot,
+    axis_label,
+    legend,
+    letter,
+    panels,
+    setting,
+    value_label,
+)
 
 _MAX_PANELS = 12
 _MAX_COLUMNS = 3
@@ -39,18 +48,18 @@ def _colours(outcomes: set[str], species: list[str]) -> dict[str, str]:
     return colours
 
 
-def _label_cells(axis: Any, values: pd.Index) -> None:
+def label_cells(axis: Any, values: pd.Index) -> None:
     ticks = np.array(MaxNLocator(_MAX_TICKS, integer=True).tick_values(0, len(values) - 1), int)
     ticks = np.unique(ticks[(ticks >= 0) & (ticks < len(values))])
-    axis.set_ticks(ticks, [v if isinstance(v, str) else f"{v:g}" for v in values[ticks]])
+    axis.set_ticks(ticks, [value_label(value) for value in values[ticks]])
 
 
 def _draw_panel(ax: Any, part: pd.DataFrame, x: str, y: str, colours: dict[str, str]) -> None:
     coded = part.assign(code=part.outcome.map(list(colours).index))
     codes = coded.pivot(index=y, columns=x, values="code")
     draw.categories(ax, pd.DataFrame(codes.to_numpy()), list(colours.values()))
-    _label_cells(ax.xaxis, codes.columns)
-    _label_cells(ax.yaxis, codes.index)
+    label_cells(ax.xaxis, codes.columns)
+    label_cells(ax.yaxis, codes.index)
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
 

@@ -60,7 +60,7 @@ def _time_series(design: Design, tables: Tables) -> Plot:
     keys = _curves(axes[0, 0], summary, "step")
     axes[0, 0].set(xlabel="Step" if lattice else "Time")
     if lattice:
-        keys += draw_last_state(axes[0, 1], design, tables)
+        keys += draw_last_state(axes[0, 1], tables)
         letter(axes, ["Time series", "Highest level in each cell at the end"])
     legend(figure, keys, columns=len(keys) if len(keys) <= _KEYS_IN_A_ROW else 4)
     return figure, summary
@@ -81,7 +81,7 @@ def _mark_thresholds(curves: Any, strip: Any, found: pd.DataFrame, levels: dict[
     strip.set_title("Extinction thresholds" + ", with 95% intervals" * int(has_intervals), pad=3)
 
 
-def _hectare_axis(ax: Any, x: str, ground: HabitatMap) -> None:
+def hectare_axis(ax: Any, x: str, ground: HabitatMap) -> None:
     """Along the top, as far as there is habitat to destroy."""
     whole = hectares_of_whole(ground)
     if x not in whole:
@@ -94,7 +94,7 @@ def _hectare_axis(ax: Any, x: str, ground: HabitatMap) -> None:
     top.set_xticks(ticks, [f"{tick:,.10g}" for tick in ticks])
 
 
-def _up_to_total_loss(summary: pd.DataFrame, share: float) -> pd.DataFrame:
+def up_to_total_loss(summary: pd.DataFrame, share: float) -> pd.DataFrame:
     """Any D above the habitat share destroys it all, so its result holds from that share on."""
     beyond = summary[summary.D.gt(share)]
     return pd.concat([summary, select(beyond, D=beyond.D.min()).assign(D=share)])
@@ -110,7 +110,7 @@ def _one_parameter(design: Design, table: pd.DataFrame, ground: HabitatMap | Non
         len(heights), 1, sum(heights), _CURVES_WIDTH, sharex=True, height_ratios=heights
     )
     marker = "o" if len(design.points) <= _MAX_MARKERS else ""
-    drawn = _up_to_total_loss(summary, share) if x == "D" else summary
+    drawn = up_to_total_loss(summary, share) if x == "D" else summary
     keys = _curves(axes[0, 0], drawn, x, marker=marker)
     if len(drawn) > len(summary):
         label = "no habitat left"
@@ -119,7 +119,7 @@ def _one_parameter(design: Design, table: pd.DataFrame, ground: HabitatMap | Non
     if len(found):
         _mark_thresholds(axes[0, 0], axes[1, 0], found, _levels(table))
     if ground:
-        _hectare_axis(axes[0, 0], x, ground)
+        hectare_axis(axes[0, 0], x, ground)
     axes[-1, 0].set(xlabel=axis_label(x))
     return figure, summary
 

@@ -12,6 +12,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from fragweb.webs.as_text import plot_label
+
 Plot: TypeAlias = tuple[Figure, pd.DataFrame]  # a figure, and the data drawn in it
 
 # Okabe and Ito's colour-blind-safe green, orange and blue: trophic levels 1, 2 and 3, always.
@@ -22,6 +24,7 @@ LINES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2
 WIDTH = 7.2  # inches: a journal's two columns
 _DARK = ("#003525", "#5A3200", "#00243D")
 _LIGHT = ("#BFEBDD", "#FCE7B0", "#C2E0F2")
+_LONGEST_SPECIES = 16  # characters, as part of a parameter's name
 _SYMBOLS = {"mu": "μ", "psi": "ψ", "theta": "θ"}
 _MEANINGS = {
     "D": "Habitat destroyed",
@@ -51,6 +54,9 @@ def use_theme() -> None:
 
 def symbol(name: str) -> str:
     """A parameter's name as the papers print it."""
+    species, _, parameter = name.rpartition(".")
+    if species:
+        return f"{plot_label(species, _LONGEST_SPECIES)}.{parameter}"
     base, _, index = name.partition("_")
     if len(base) > 1 and base not in _SYMBOLS:
         return name
@@ -61,12 +67,15 @@ def axis_label(name: str) -> str:
     return f"{_MEANINGS[name]}, {symbol(name)}" if name in _MEANINGS else symbol(name)
 
 
+def value_label(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    return plot_label(value) if isinstance(value, str) else format(value, "g")
+
+
 def setting(**values: Any) -> str:
     """For example: D = 0.2, ψ = 0.3."""
-    return ", ".join(
-        f"{symbol(name)} = {value if isinstance(value, str) else format(value, 'g')}"
-        for name, value in values.items()
-    )
+    return ", ".join(f"{symbol(name)} = {value_label(value)}" for name, value in values.items())
 
 
 def shades(level: int, from_white: bool = False) -> LinearSegmentedColormap:

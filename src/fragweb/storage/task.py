@@ -42,6 +42,9 @@ class Task:
     external: dict[str, str] = field(default_factory=dict)  # users' paths, kept out of records
     seconds: float = 0  # beyond what every job needs
     megabytes: float = 0  # likewise
+    # Outputs that no rule names, since only some of a rule's jobs have them. Records cover them,
+    # so a missing one reruns the job. Whoever reads one must read a named output too.
+    undeclared: list[str] = field(default_factory=list)
 
     @cached_property
     def digest(self) -> str:

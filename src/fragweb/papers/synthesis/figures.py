@@ -9,6 +9,7 @@ from fragweb.analysis.estimates import mean
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.tables import Tables, select, species_totals, wide
 from fragweb.analysis.thresholds import NEVER_LOST, extinction_thresholds
+from fragweb.papers.synthesis.webs import webs
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
     LEVELS,
@@ -22,6 +23,8 @@ from fragweb.plotting.theme import (
     level_keys,
     panels,
 )
+
+__all__ = ["release", "thresholds", "webs"]
 
 _SWEPT = ["clustering", "s"]
 _LEVEL_KEYS = level_keys(["level 1", "level 2", "level 3"])
