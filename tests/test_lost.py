@@ -27,6 +27,7 @@ def woods(tmp_path):
 
 
 def occupancy(name, landscape, **keys):
+    keys |= {"web": {"eats": {"y": ["x"]}}} if all_models()[name].takes_web else {}
     return fragweb.run({"model": name, "landscape": landscape, **SHORT, **keys}).occupancy.tolist()
 
 

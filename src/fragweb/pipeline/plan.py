@@ -18,7 +18,7 @@ from fragweb.schema.config import Config
 from fragweb.schema.design import Design, loss_warnings, read_design
 from fragweb.schema.messages import not_one_of
 from fragweb.schema.paper import Paper
-from fragweb.storage.task import Task, made_by
+from fragweb.storage.task import BATCH_STAGES, Task, made_by
 
 ALL = "all"
 
@@ -33,6 +33,7 @@ class Plan:
             raise FragwebError(f"papers = {self.chosen}: {choices}")
         self.tasks: dict[str, Task] = {}  # those planned so far, by each of their outputs
         self.map_files: dict[str, list[str]] = {}  # those behind each stored map
+        self.web_files: dict[str, list[str]] = {}  # those behind each batch of a web
         self.warnings: dict[str, list[str]] = {}  # by experiment
         self._maps = maps or Maps()
         self._stored_maps: dict[str, Task] = {}  # by experiment
@@ -70,7 +71,7 @@ class Plan:
 
     def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
         try:
-            facts = self._maps.facts(design.landscape) if design.on_map else None
+            facts = self._maps.facts(design.landscape, design.niches) if design.on_map else None
         except FragwebError as error:
             raise FragwebError(f"{where}.landscape: {error}") from None
         experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts)
@@ -79,7 +80,10 @@ class Plan:
             # Of generated landscapes, nothing needs that table unasked.
             if design.on_map or task.spec.get("view") != "landscapes":
                 costs.check_memory(task, where)
+            if design.web and task.stage in BATCH_STAGES:
+                self.web_files[task.outputs[0]] = design.web.files
         if facts:
+            design.check_scale(facts.cell_metres, where)
             self.map_files[experiment.map[0].outputs[0]] = facts.files
         return experiment
 
@@ -96,7 +100,7 @@ class Plan:
         where = f"{OWN}.{name}"
         design = read_design(self.config.experiments[name], where, self.config.scale)
         experiment = self._experiment(with_something_to_plot(design), f"{OWN}/{name}", where)
-        self.warnings[name] = _warnings(experiment)
+        self.warnings[name] = design.web_warnings + _warnings(experiment)
         if experiment.map:
             self._stored_maps[name] = experiment.map[0]
         return self._add(*own_tasks(name, experiment, self.config.scale))
@@ -109,7 +113,8 @@ class Plan:
         return [*built, self._report("index", built, self.chosen)]
 
     def _report(self, page: str, tasks: list[Task], papers: list[str]) -> Task:
-        figures = [task.record_path for task in tasks if task.stage == "figure"]
+        drawn = [path for task in tasks if task.stage == "figure" for path in task.outputs]
+        figures = [path for path in drawn if path.endswith(".json")]
         tables = [task for task in tasks if task.stage in ("scoreboard", "summarise")]
         inputs = made_by(*tables, *self._stored_maps.values())
         inputs |= {path: self.tasks[path].digest for path in figures}
