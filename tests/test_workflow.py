@@ -215,7 +215,7 @@ def test_the_snakefile_loads_no_heavy_library(copy):
     ("package", "never"),
     [
         ("landscapes", "models|schema|engine|analysis|plotting|storage|pipeline|jobs"),
-        ("storage", "pipeline|jobs|audit"),
+        ("storage", "engine|pipeline|jobs|audit"),
         ("analysis", "pipeline|jobs|engine"),
         ("plotting", "pipeline|jobs|engine"),
         ("papers", "pipeline|jobs|engine"),

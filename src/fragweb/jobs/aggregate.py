@@ -18,9 +18,10 @@ from fragweb.engine.outcome import (
 )
 from fragweb.errors import FragwebError
 from fragweb.jobs.job import Job
+from fragweb.jobs.outcome_rows import read_outcomes
 from fragweb.schema.design import Design
 from fragweb.storage.arrays import pack
-from fragweb.storage.rows import habitat_of, read_outcomes
+from fragweb.storage.rows import habitat_of
 
 
 def _check_complete(job: Job, expected: Iterable[object], found: Iterable[object]) -> None:

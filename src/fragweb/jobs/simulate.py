@@ -6,7 +6,8 @@ from fragweb.engine.lattices import simulate_points
 from fragweb.engine.outcome import Outcome
 from fragweb.engine.passes import passes
 from fragweb.jobs.job import Job
-from fragweb.storage.rows import habitat_of, outcome_table, read_landscape, read_map
+from fragweb.jobs.outcome_rows import outcome_table
+from fragweb.storage.rows import habitat_of, read_landscape, read_map
 
 
 def _outcomes(job: Job) -> Iterator[Outcome]:

@@ -3,7 +3,8 @@
 from fragweb.engine.equilibria import solve_points
 from fragweb.engine.passes import passes
 from fragweb.jobs.job import Job
-from fragweb.storage.rows import outcome_table, read_map
+from fragweb.jobs.outcome_rows import outcome_table
+from fragweb.storage.rows import read_map
 
 
 def run(job: Job) -> None:

@@ -1,18 +1,14 @@
-"""Maps, landscapes and outcomes as rows of a table, and back."""
+"""Maps and landscapes as rows of a table, and back."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fragweb.engine.outcome import Outcome
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.landscape import Landscape
 from fragweb.landscapes.spec import Habitat
 from fragweb.storage.arrays import pack, unpack
-
-ARRAYS = ("series", "snapshots", "maps", "richness")
 
 
 def map_table(habitat_map: HabitatMap) -> pd.DataFrame:
@@ -45,20 +41,3 @@ def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landsc
         return Landscape(habitat, intact, np.ones_like(habitat), barriers, wrapped)
     scale = ground.cell_metres()
     return Landscape(habitat, intact, ground.valid, barriers, wrapped, ground.niches, scale)
-
-
-def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    """Packs each outcome as it comes, so that few maps are ever held unpacked."""
-    return pd.DataFrame(
-        {
-            name: pack(value) if name in ARRAYS else value
-            for name, value in vars(outcome).items()
-            if value is not None
-        }
-        for outcome in outcomes
-    )
-
-
-def read_outcomes(table: pd.DataFrame) -> Iterator[Outcome]:
-    for row in table.to_dict("records"):
-        yield Outcome(**row | {name: unpack(row[name]) for name in ARRAYS if name in row})

@@ -1,0 +1,27 @@
+"""Outcomes as the rows of a batch, and back."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from fragweb.engine.outcome import Outcome
+from fragweb.storage.arrays import pack, unpack
+
+ARRAYS = ("series", "snapshots", "maps", "richness")
+
+
+def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    """Packs each outcome as it comes, so that few maps are ever held unpacked."""
+    return pd.DataFrame(
+        {
+            name: pack(value) if name in ARRAYS else value
+            for name, value in vars(outcome).items()
+            if value is not None
+        }
+        for outcome in outcomes
+    )
+
+
+def read_outcomes(table: pd.DataFrame) -> Iterator[Outcome]:
+    for row in table.to_dict("records"):
+        yield Outcome(**row | {name: unpack(row[name]) for name in ARRAYS if name in row})
