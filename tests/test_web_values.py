@@ -22,6 +22,7 @@ def means(experiment):
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["source"] for case in CASES])
+@pytest.mark.filterwarnings("ignore:self-links are dropped")
 def test_reference_values(case):
     """Those of Gawecka & Bascompte (2021) come from running their published R code."""
     found = means(case["experiment"])

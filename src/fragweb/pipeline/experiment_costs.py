@@ -61,6 +61,8 @@ class ExperimentCosts:
         self._largest, self._one_replicate, self._whole = design.volumes(cells)
         self._design_bytes = _POINT_BYTES * len(design.points)
         self._niche_bytes = _NICHE_CELL * cells * len(design.niches)
+        self._scratch_cell = max(p.params.scratch_bytes_per_cell() for p in design.points)
+        self._table_bytes = max(p.params.table_bytes() for p in design.points)
         has_ranks = any(p.params.column_count() > p.params.group_count() for p in design.points)
         self._snapshot_cell = _STORED_RANKED_CELL if has_ranks else _STORED_SNAPSHOT_CELL
 
@@ -110,12 +112,10 @@ class ExperimentCosts:
         kept = _RUN_BYTES + _STORED_ROW * largest.rows + _STORED_SERIES_ROW * largest.series_rows
         kept += self._snapshot_cell * largest.snapshot_cells
         if design.model.lattice:
-            scratch = max(point.params.scratch_bytes_per_cell() for point in design.points)
-            in_progress += self._cells * (_LATTICE_CELL + scratch)
+            in_progress += self._cells * (_LATTICE_CELL + self._scratch_cell)
             in_progress += self._cells * _LATTICE_CELL_OF_A_POINT * widest
             in_progress += widest * largest.state_bytes
-            in_progress += max(point.params.table_bytes() for point in design.points)
-            in_progress += self._niche_bytes
+            in_progress += self._table_bytes + self._niche_bytes
             kept += _MAP_VALUE * largest.cells if design.on_map else 0
         elif design.on_map:
             in_progress += _LANDSCAPE_BUILDING_CELL * self._cells

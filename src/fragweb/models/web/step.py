@@ -8,7 +8,16 @@ from numpy import uint64
 from fragweb.kernels.bitboard import Board, either, north_and_south, reached_from, west_and_east
 from fragweb.kernels.jit import inline, kernel
 from fragweb.kernels.random import ALL_BITS, open_stream, spawn
-from fragweb.kernels.simd import BLOCK_WORDS, Block, load, popcount, splat, store, sum_words
+from fragweb.kernels.simd import (
+    BLOCK_WORDS,
+    Block,
+    any_bit,
+    load,
+    popcount,
+    splat,
+    store,
+    sum_words,
+)
 from fragweb.kernels.trials import read_outcome, toss, write_digits
 from fragweb.models.web.dart_tables import Darts
 from fragweb.models.web.darts import throw_darts
@@ -16,6 +25,9 @@ from fragweb.models.web.draws import CORNERS, SIDES, Draws, draw_species, seed_s
 from fragweb.models.web.rules import DISTANCE, GLOBAL, QUEEN, Rules
 from fragweb.models.web.state import EAST, OWN, WEST, Points, Scratch
 from fragweb.models.web.threats import threatened
+
+# A few prey often cover a block. Stopping sooner than this would save less than it mispredicts.
+_PREY_ALWAYS_READ = 4
 
 
 @inline
@@ -33,13 +45,17 @@ def _count(plane: np.ndarray, blocks: int) -> int:
 
 
 @inline
-def _food(rules: Rules, species: int, planes: np.ndarray, word: int) -> tuple[Block, Block]:
-    """Where the species sees a prey, and where one was in the old state."""
+def _food(
+    rules: Rules, species: int, planes: np.ndarray, word: int, home: Block
+) -> tuple[Block, Block]:
+    """Within `home`: where the species sees a prey, and where one was in the old state."""
     first, stop = rules.first_prey[species], rules.first_prey[species + 1]
     seen = before = splat(ALL_BITS if first == stop else uint64(0))
     for link in range(first, stop):
         seen |= load(planes[rules.prey_seen[uint64(link)]], word)
         before |= load(planes[rules.prey_before[uint64(link)]], word)
+        if link >= first + _PREY_ALWAYS_READ and not any_bit(home & ~(seen & before)):
+            break
     return seen, before
 
 
@@ -53,13 +69,13 @@ def _survive(
     for block in range(points.inhabited.size):
         if points.inhabited[block]:
             word = block * BLOCK_WORDS
-            present = load(now, word)
-            food, earlier_food = _food(rules, species, planes, word)
+            present, home = load(now, word), load(habitat, word)
+            food, earlier_food = _food(rules, species, planes, word, home)
             threat = threatened(
                 rules.threats, species, planes, word, draws.bits, draws.takeovers, scratch.tree
             )
             store(now, word, present & food & ~either(threat, draws.trials, word))
-            store(scratch.vacant, word, load(habitat, word) & ~present & food & earlier_food)
+            store(scratch.vacant, word, home & ~present & food & earlier_food)
 
 
 @inline

@@ -14,8 +14,10 @@ import numpy as np
 
 from fragweb.kernels.jit import inline
 from fragweb.kernels.random import ALL_BITS
-from fragweb.kernels.simd import BLOCK_WORDS, Block, load, splat, store
+from fragweb.kernels.simd import BLOCK_WORDS, Block, load, prefetch, splat, store
 from fragweb.kernels.trials import digit_table
+
+_WORDS_AHEAD = 6 * BLOCK_WORDS
 
 
 class Group(NamedTuple):
@@ -76,6 +78,13 @@ def choose(condition: Block, where_set: Block, elsewhere: Block) -> Block:
 
 
 @inline
+def _member(threats: Threats, member: int, planes: np.ndarray, word: int) -> Block:
+    plane = planes[threats.members[np.uint64(member)]]
+    prefetch(plane, word + _WORDS_AHEAD)  # the processor cannot follow so many planes unaided
+    return load(plane, word)
+
+
+@inline
 def _one_of_group(
     threats: Threats, group: int, planes: np.ndarray, word: int, bits: np.ndarray, tree: np.ndarray
 ) -> Block:
@@ -83,12 +92,18 @@ def _one_of_group(
     width = threats.first_member[group + 1] - first
     flip = threats.flips[group]
     if width == 1:
-        return load(planes[threats.members[first]], word) ^ flip
-    for member in range(width):
-        store(
-            tree, member * BLOCK_WORDS, load(planes[threats.members[first + member]], word) ^ flip
-        )
-    depth = 0
+        return _member(threats, first, planes, word) ^ flip
+    # The lowest level of the tree reads the planes themselves.
+    bit = load(bits[0], word)
+    for pair in range(width >> 1):
+        even = _member(threats, first + 2 * pair, planes, word)
+        odd = _member(threats, first + 2 * pair + 1, planes, word)
+        store(tree, pair * BLOCK_WORDS, choose(bit, odd, even) ^ flip)
+    if width & 1:
+        last = _member(threats, first + width - 1, planes, word) ^ flip
+        store(tree, (width >> 1) * BLOCK_WORDS, last & ~bit)
+    width = (width + 1) >> 1
+    depth = 1
     while width > 1:
         store(tree, width * BLOCK_WORDS, splat(0))  # the padding
         width = (width + 1) >> 1
