@@ -95,10 +95,10 @@ class ExperimentCosts:
         per_point: float = _SET_UP_CELL + _SET_UP_LEVEL_CELL * levels + steps * of_a_point
         # A web's planes are counted as they are; other lattices are unpacked first.
         census = _PACKED_CENSUS_CELL * levels if design.web else _MAP_CENSUS_CELL
-        series = _PACKED_SERIES_CELL * levels if design.web else _SERIES_CELL
+        each_row = _PACKED_SERIES_CELL * levels if design.web else _SERIES_CELL
         if design.on_map:
             per_point += census * (design.steps - design.burn_in)
-        per_point += series * self._largest.series_rows / levels
+        per_point += each_row * self._largest.series_rows / levels
         return self._cells * (steps * of_a_pass + len(points) * per_point) / 1e9
 
     def batch_megabytes(self, widest: int, runs: int, landscapes: int) -> float:

@@ -10,6 +10,7 @@ points do cannot shift them.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy import int64, uint64
@@ -43,7 +44,7 @@ def _squared_distance(span: np.void, down: int, across: int) -> float:
 
 
 @inline
-def _within_tile(span: np.void, down: int, across: int, noise: uint64) -> tuple[int, int, bool]:
+def _within_tile(span: np.void, down: int, across: int, noise: uint64) -> tuple[int, int, Any]:
     """A cell of the tile, and whether the dart outlasts the thinning."""
     extra_rows, noise = pick(noise, span["tile_rows"])
     extra_columns, noise = pick(noise, span["tile_columns"])
@@ -66,7 +67,7 @@ def _within_tile(span: np.void, down: int, across: int, noise: uint64) -> tuple[
 
 @inline
 def _far_offset(
-    darts: Darts, span: np.void, down: int, across: int, noise: uint64
+    darts: Darts, span: np.void, down: Any, across: Any, noise: uint64
 ) -> tuple[int, int]:
     """From tiles to cells, at most an axis long. A dart that is thinned out does not move."""
     down, across, counts = _within_tile(span, down, across, noise)
