@@ -67,7 +67,8 @@ def _crowded(
     following = along.groupby(curve_keys, dropna=False)[[axis, *densities]].shift(-1).sort_index()
     chosen = table[axis].isin(anchors) & following[axis].notna()
     table = table.assign(_point=table.groupby(swept, sort=False).ngroup(), _offset=0.0)
-    start, end = table[chosen], following[chosen]
+    start = table[chosen]
+    end = following[chosen]
     parts = [table]
     for offset in spacing * np.arange(1, _NEW_NEIGHBOURS + 1):
         part = start.assign(**{axis: start[axis] + offset, "_offset": offset})

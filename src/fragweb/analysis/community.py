@@ -52,7 +52,8 @@ def community_summary(table: pd.DataFrame, by: list[str], web: Web) -> pd.DataFr
     columns = {}
     for name, (values, most) in measures.items():
         grouped = pd.Series(values, runs.index, float).groupby(keys, sort=False)
-        mean, margin = grouped.mean(), half_width(grouped.std(), grouped.size())
+        mean = grouped.mean()
+        margin = half_width(grouped.std(), grouped.size())
         columns[name] = mean
         columns[f"{name}_low"] = (mean - margin).clip(lower=0)
         columns[f"{name}_high"] = (mean + margin).clip(upper=most)

@@ -48,7 +48,8 @@ def mean(replicates: Any, chosen_from: int = 1) -> Estimate:
 
 def share(replicates: Any) -> Estimate:
     """Of the replicates in which something happened, with Clopper and Pearson's interval."""
-    hits, count = int(np.sum(replicates)), len(replicates)
+    hits = int(np.sum(replicates))
+    count = len(replicates)
     low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0.0
     high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1.0
     return Estimate(hits / count, low, high)

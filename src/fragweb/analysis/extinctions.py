@@ -94,7 +94,9 @@ def _with_prey(rows: pd.DataFrame, web: Web) -> pd.DataFrame:
 
 def extinction_order(runs: pd.DataFrame, thresholds: pd.DataFrame, design: Design) -> pd.DataFrame:
     """A row for each setting and species, the first lost first. Equal ones share their `order`."""
-    web, axis, settings = web_of(design), loss_axis(design), settings_of(design)
+    web = web_of(design)
+    axis = loss_axis(design)
+    settings = settings_of(design)
     deaths = _deaths(runs, design)
     rows = _along_loss(deaths, thresholds, design, axis) if axis else _through_time(deaths)
     rows = _with_prey(rows, web)

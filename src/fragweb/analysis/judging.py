@@ -65,7 +65,8 @@ def with_another_length(main: Tables, readings: Iterable[Reading]) -> set[str]:
 def _find(claim: Claim, main: Tables, reading: Reading, length_tested: set[str]) -> Finding:
     tables = reading.applied_to(main)
     estimate, reads = measure_and_watch(claim, tables)
-    verdict, lattices = claim.verdict(estimate), lattice_designs(reads, tables)
+    verdict = claim.verdict(estimate)
+    lattices = lattice_designs(reads, tables)
     artefact = ""
     if verdict == REPRODUCED:
         artefact = artefact_of(claim, tables, reads)

@@ -102,7 +102,8 @@ def protocol(design: Design) -> str:
 
 def shortfall(design: Design, main: Design) -> str:
     """How a lattice run is shorter than the main reading's, or else than the paper's protocol."""
-    published, cells = design.model.lattice, math.prod(design.shape)
+    published = design.model.lattice
+    cells = math.prod(design.shape)
     assert published is not None
     yardsticks = {
         "the main reading": {

@@ -74,7 +74,8 @@ class Project:
 
     def currency(self, record: Record) -> Currency:
         code = changed_code(record)
-        stage, path = record.steps[-1].stage, record.steps[-1].outputs[0]
+        stage = record.steps[-1].stage
+        path = record.steps[-1].outputs[0]
         needs_config = stage in _OWNERLESS_STAGES or any(
             OWN in step.outputs[0].split("/")[:2] for step in record.steps
         )

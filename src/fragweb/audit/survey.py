@@ -58,7 +58,8 @@ def _is_in_an_output_place(file: Path, roots: set[Path]) -> bool:
 
 
 def survey_folder(folder: Path) -> Survey:
-    files, found = list(_files(folder)), Survey()
+    files = list(_files(folder))
+    found = Survey()
     for record_path in dict.fromkeys(map(record_file, files)):
         found.add(record_path)
     roots = {chain.root for chain in found.chains.values()}
@@ -90,7 +91,8 @@ def _excuse_reports_of_format_1(found: Survey) -> None:
 
 
 def survey_file(file: Path) -> Survey:
-    found, record_path = Survey(), record_file(file)
+    found = Survey()
+    record_path = record_file(file)
     if file.is_file() and not record_path.exists() and file.suffix in (".csv", ".tif"):
         raise FragwebError(f"{file} has no record beside it; audit it in its results folder")
     found.add(record_path)

@@ -15,7 +15,8 @@ _POINTS_ON_A_MAP = 8  # each one's lattice is unpacked at every census
 
 
 def _most_points(design: Design, cells: int) -> int:
-    largest, lattice = design.volumes(cells).largest_run, design.model.lattice
+    largest = design.volumes(cells).largest_run
+    lattice = design.model.lattice
     if not lattice:
         return min(_ODE_POINTS, _ODE_ROWS // (largest.rows + largest.series_rows))
     state = max(point.params.state_bytes_per_cell() for point in design.points)

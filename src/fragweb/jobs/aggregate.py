@@ -57,7 +57,8 @@ def _series(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
 
 
 def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    rows, steps = {}, sorted(set(design.experiment.snapshots))
+    rows = {}
+    steps = sorted(set(design.experiment.snapshots))
     for outcome in outcomes:
         assert outcome.snapshots is not None
         point = design.points[outcome.point]
@@ -77,7 +78,8 @@ def _summed(job: Job, array: str) -> dict[int, np.ndarray]:
 
 
 def _richness(job: Job) -> pd.DataFrame:
-    sums, replicates = _summed(job, "richness"), job.design.replicates
+    sums = _summed(job, "richness")
+    replicates = job.design.replicates
     return pd.DataFrame(
         {"point": index, **swept_values(point), "map": pack(sums.pop(index) / replicates)}
         for index, point in enumerate(job.design.points)

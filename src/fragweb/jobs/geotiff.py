@@ -62,7 +62,8 @@ def _habitat_left(job: Job) -> Iterator[np.ndarray]:
 
 def _maps_by_file(job: Job) -> pd.DataFrame:
     """The species' maps, if they are kept, and a web's richness, which is of no one species."""
-    paths, parts = job.spec["tables"], []
+    paths = job.spec["tables"]
+    parts = []
     if "maps" in paths:
         maps = job.read(paths["maps"])
         stems = species_files(maps.species.unique())

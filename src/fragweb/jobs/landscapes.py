@@ -11,7 +11,8 @@ from fragweb.storage.rows import landscape_cells, read_map
 
 
 def run(job: Job) -> None:
-    spec, rows = job.spec, []
+    spec = job.spec
+    rows = []
     ground = next(map(read_map, job.read_all("maps/")), None) or tuple(spec["shape"])
     wrapped = spec.get("edges") != "closed"
     for replicate in range(*spec["replicates"]):

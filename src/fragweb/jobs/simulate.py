@@ -11,7 +11,8 @@ from fragweb.storage.rows import habitat_of, read_landscape, read_map
 
 
 def _outcomes(job: Job) -> Iterator[Outcome]:
-    design, groups = job.design, passes(job.design, job.spec["cells"])
+    design = job.design
+    groups = passes(job.design, job.spec["cells"])
     habitat_map = next(map(read_map, job.read_all("maps/")), None)
     rows = {
         (habitat_of(row), row.replicate): row

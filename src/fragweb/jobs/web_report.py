@@ -79,7 +79,8 @@ def web_section(
     """None for an experiment with no web. `files` are those that its figures' records cover."""
     if "web" not in experiment:
         return None
-    design, folder = read_design(experiment), f"experiments/{name}"
+    design = read_design(experiment)
+    folder = f"experiments/{name}"
     table = job.read(f"{folder}/extinctions.parquet")
     lost = table[table.fate != SURVIVES]
     rows = _rows(lost.head(_MAX_ROWS), design)

@@ -56,7 +56,8 @@ def from_planes(board: Board, planes: np.ndarray) -> np.ndarray:
 @inline
 def _shifted(plane: np.ndarray, word: int, cells: int) -> Block:
     """The block that starts `cells` bits after `word`."""
-    start, bits = word + (cells >> 6), cells & 63
+    start = word + (cells >> 6)
+    bits = cells & 63
     return (load(plane, start) >> bits) | (load(plane, start + 1) << 1 << (63 - bits))
 
 

@@ -32,7 +32,8 @@ def kernel(function: Callable[..., Any]) -> Any:
     module = function.__module__
     # Source edited since it was hashed must not be cached under that hash.
     folder = _scratch_folder() if edited_sources(module) else cache_folder(module)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     finally:

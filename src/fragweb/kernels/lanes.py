@@ -142,7 +142,10 @@ def draw_picks(picks: Picks) -> None:
     B lies east of A if the direction is even, else south; in directions 2 and 3, B was picked
     first. Drawing ahead of the updates means that no load waits for the address of a store.
     """
-    grid, drawn, one, planes = picks.grid, picks.drawn, uint64(1), uint64(PLANES)
+    grid = picks.grid
+    drawn = picks.drawn
+    one = uint64(1)
+    planes = uint64(PLANES)
     stride = (grid.columns + one) * planes
     fill(picks.stream, picks.noise)
     for index in range(PICKS_AT_A_TIME):
@@ -173,7 +176,9 @@ def take_census(census: Census) -> None:
     sums in eight-bit ones.
     """
     nibbles, low_halves = uint64(0x1111111111111111), uint64(0x0F0F0F0F0F0F0F0F)
-    words, bytewise, stride = census.words, census.bytewise, census.period * BLOCK_WORDS
+    words = census.words
+    bytewise = census.bytewise
+    stride = census.period * BLOCK_WORDS
     group = BLOCKS_COUNTED_TOGETHER * stride
     for start in range(0, words.size if census.wanted else 0, 17 * group):
         for plane in range(len(census.totals)):

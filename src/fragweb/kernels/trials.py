@@ -49,7 +49,8 @@ def write_digits(row: np.ndarray, threshold: uint64) -> None:
 @inline
 def toss(state: tuple[Block, ...], tape: np.ndarray, start: int) -> tuple[tuple[Block, ...], int]:
     """Write the tosses of one block to the tape. Returns the generator, and where they end."""
-    tossing, position = ~splat(0), start
+    tossing = ~splat(0)
+    position = start
     for number in range(1, DIGITS + 1):
         state, heads = next_bits(state)
         store(tape, position, tossing & heads)
@@ -66,7 +67,8 @@ def read_outcome(tape: np.ndarray, start: int, stop: int, digits: np.ndarray) ->
     successes = splat(0)
     for digit in range(_ALWAYS_TOSSED):
         successes |= load(tape, start + digit * BLOCK_WORDS) & digits[digit]
-    digit, position = _ALWAYS_TOSSED, start + _ALWAYS_TOSSED * BLOCK_WORDS
+    digit = _ALWAYS_TOSSED
+    position = start + _ALWAYS_TOSSED * BLOCK_WORDS
     while position < stop:
         successes |= load(tape, position) & digits[digit]
         digit, position = digit + 1, position + BLOCK_WORDS
@@ -89,7 +91,8 @@ def draw_trials(
 
     The planes come from the same tosses, so a cell may consult only one of them.
     """
-    state, position = open_stream(stream), 0
+    state = open_stream(stream)
+    position = 0
     for block in range(tosses.starts.size - 1):
         state, position = toss(state, tosses.tape, position)
         tosses.starts[block + 1] = position

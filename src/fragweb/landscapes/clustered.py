@@ -128,11 +128,13 @@ def _propose(classes: _Classes, kind: int, gap: int, uniform: np.uint64) -> tupl
     """A suitable cell, an unsuitable one, and whether they are of the kind asked for."""
     sizes, members = classes.sizes, classes.members
     if kind < _DISTANT_KINDS:
-        source, target = _SUITABLE + kind // 5, kind % 5
+        source = _SUITABLE + kind // 5
+        target = kind % 5
         first, rest = pick(uniform, sizes[source])
         return members[source, first], members[target, pick(rest, sizes[target])[0]], True
     n = kind - _DISTANT_KINDS
-    source, target = _SUITABLE + n, n + 1 + max(2 * gap, 0)
+    source = _SUITABLE + n
+    target = n + 1 + max(2 * gap, 0)
     side, rest = pick(uniform, 4)
     if sizes[source] <= sizes[target]:
         leaving = members[source, pick(rest, sizes[source])[0]]

@@ -51,7 +51,9 @@ def values_held(values: MapValues) -> str:
 
 def check_rule(values: MapValues, rule: NumericRule, found: set[float], habitat_cells: int) -> None:
     """Refuse a rule that must be a mistake, and warn of one that may be."""
-    name, tally, warn = values.band.name, values.tally, values.inputs.warn
+    name = values.band.name
+    tally = values.tally
+    warn = values.inputs.warn
     _check_scale(values, habitat_cells)
     absent = [spelt(code) for code in rule if code not in found] if isinstance(rule, list) else []
     if not habitat_cells:
@@ -91,7 +93,8 @@ def _check_scale(values: MapValues, habitat_cells: int) -> None:
 
 
 def _no_habitat(values: MapValues, absent: list[str]) -> str:
-    name, tally = values.band.name, values.tally
+    name = values.band.name
+    tally = values.tally
     if not absent:
         held = f"its values run from {tally.low:g} to {tally.high:g}"
         return f"{name} has no habitat by this rule; {held}"
@@ -100,7 +103,8 @@ def _no_habitat(values: MapValues, absent: list[str]) -> str:
 
 def _likely_fill(values: MapValues) -> float | None:
     """An unsigned type's maximum, far above the other values: 255 in a map of percentages."""
-    dtype, codes = values.band.dtype, list(values.tally.classes or ())
+    dtype = values.band.dtype
+    codes = list(values.tally.classes or ())
     if dtype.kind != "u" or len(codes) < 3 or codes[-1] != np.iinfo(dtype).max:
         return None
     return codes[-1] if codes[-2] < codes[-1] // 2 else None

@@ -36,7 +36,8 @@ def describe_map(habitat_map: HabitatMap) -> dict[str, Any]:
     """Facts that JSON can hold. Sizes and areas are None where the map has no scale."""
     habitat, valid = habitat_map.habitat, habitat_map.valid
     habitat_cells, valid_cells = int(habitat.sum()), int(valid.sum())
-    sides, hectares = habitat_map.cell_metres(), habitat_map.hectares_per_cell()
+    sides = habitat_map.cell_metres()
+    hectares = habitat_map.hectares_per_cell()
     return {
         "rows": habitat.shape[0],
         "columns": habitat.shape[1],

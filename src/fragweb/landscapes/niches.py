@@ -12,7 +12,8 @@ _NOTICEABLE_SHARE = 0.05  # resampling alone moves a few cells of a narrower rul
 
 def read_with_niches(spec: LandscapeSpec, rules: Sequence[HabitatRule]) -> Reading:
     reading = read_raster(spec)
-    niches, warnings = {}, list(reading.warnings)
+    niches = {}
+    warnings = list(reading.warnings)
     for rule in rules:
         name = rule_text(rule)
         subject = f"a species' habitat ({name})"

@@ -34,10 +34,12 @@ def _frame(bounds: tuple[float, ...], crs: str) -> Grid:
 
 
 def polygon_cover(source: Source, spec: LandscapeSpec, inputs: Inputs) -> tuple[Cover, Grid]:
-    name, layer = source.name, open_layer(source, inputs)
+    name = source.name
+    layer = open_layer(source, inputs)
     if spec.band or spec.scaled:
         raise FragwebError(f"{name} holds polygons, to which band and scaled do not apply")
-    crs, outline = _projection(layer, inputs), None
+    crs = _projection(layer, inputs)
+    outline = None
     is_own_boundary = spec.paths().get("within") == spec.paths()["path"]
     if spec.within is not None and not is_own_boundary:
         outline = outline_of(spec.within, _frame(layer.bounds, crs), name, inputs)
@@ -91,7 +93,8 @@ def _projection(layer: VectorLayer, inputs: Inputs) -> str:
 
 def _classify(features: Features, spec: LandscapeSpec, name: str, inputs: Inputs) -> Masks:
     """Which polygons are habitat, and which are nodata."""
-    columns, rule = features.attributes, spec.habitat
+    columns = features.attributes
+    rule = spec.habitat
     every = np.ones(len(features.shapes), bool)
     if rule is None and (spec.attribute or spec.nodata_values()):
         raise FragwebError(f"{name}: say which classes are habitat, of {rules.summary(columns)}")
@@ -107,7 +110,8 @@ def _classify(features: Features, spec: LandscapeSpec, name: str, inputs: Inputs
     if isinstance(rule, list):
         rule = rules.separate(rule, itertools.chain(*columns.values()))
     column = rules.choose_attribute(columns, rule, spec.attribute, name)
-    entries, held = columns[column], rules.summary({column: columns[column]})
+    entries = columns[column]
+    held = rules.summary({column: columns[column]})
     is_habitat = rules.select(entries, rule)
     if not is_habitat.any():
         raise FragwebError(f"{name} has no habitat by this rule. It has {held}")

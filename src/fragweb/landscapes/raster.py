@@ -46,20 +46,24 @@ def read_raster(spec: LandscapeSpec) -> Reading:
     with open_inputs() as inputs:
         source = None if spec.path is None else locate(spec.path, spec.layer, inputs)
         name = source.name if source else "array"
-        classes, names = None, {}
+        classes = None
+        names = {}
         if source and source.is_vector:
             cover, grid = polygon_cover(source, spec, inputs)
-            habitat_map, share = resample.keep_share(cover, grid, name), cover.habitat_share
+            habitat_map = resample.keep_share(cover, grid, name)
+            share = cover.habitat_share
         else:
             with open_values(source, spec, inputs) as (values, table):
                 habitat_map, share = _classify(values, _rule(values, table))
-            classes, names = values.tally.classes, class_names(table, spec.attribute)
+            classes = values.tally.classes
+            names = class_names(table, spec.attribute)
         _check_share(habitat_map, share, spec, name, inputs)
         return Reading(habitat_map, classes, inputs.warnings, inputs.files, names, share)
 
 
 def _rule(values: MapValues, table: ClassTable) -> NumericRule:
-    spec, name = values.spec, values.band.name
+    spec = values.spec
+    name = values.band.name
     if spec.habitat is not None:
         return as_codes(spec.habitat, table, spec.attribute, name)
     if spec.array is not None and np.asarray(spec.array).dtype == bool:
@@ -73,7 +77,9 @@ class _Classifier:
     """Applies a rule strip by strip, and checks it once the whole map has been seen."""
 
     def __init__(self, values: MapValues, rule: NumericRule) -> None:
-        self.values, self.rule, self.habitat_cells = values, rule, 0
+        self.values = values
+        self.rule = rule
+        self.habitat_cells = 0
 
     def strips(self, multiple: int = 1) -> Iterator[resample.Masks]:
         found: set[float] = set()
@@ -92,7 +98,9 @@ class _Classifier:
 
 def _classify(values: MapValues, rule: NumericRule) -> tuple[HabitatMap, float]:
     """The map, and the habitat share that the file has."""
-    spec, grid, name = values.spec, values.grid, values.band.name
+    spec = values.spec
+    grid = values.grid
+    name = values.band.name
     classifier = _Classifier(values, rule)
     if spec.cell_size and not values.band.grid.counts_cells:
         cover, new_grid = _resample(classifier, metres(spec.cell_size))
@@ -114,7 +122,9 @@ def _classify(values: MapValues, rule: NumericRule) -> tuple[HabitatMap, float]:
 
 def _resample(classifier: _Classifier, side: float) -> tuple[resample.Cover, Grid]:
     values = classifier.values
-    old, name, inputs = values.grid, values.band.name, values.inputs
+    old = values.grid
+    name = values.band.name
+    inputs = values.inputs
     if not old.crs and values.band.grid.in_degrees:
         inputs.warn(f"{name} names no projection, and was taken as latitude and longitude")
         old = old._replace(crs=LATITUDE_LONGITUDE)

@@ -58,7 +58,8 @@ def separate(classes: list[float | str], known: Iterable[Any]) -> list[float | s
         while parts:
             lengths = range(len(parts), 0, -1)
             length = next((n for n in lengths if _key(",".join(parts[:n])) in keys), 1)
-            name, parts = ",".join(parts[:length]).strip(), parts[length:]
+            name = ",".join(parts[:length]).strip()
+            parts = parts[length:]
             if _key(name) not in keys and (advice := range_advice(name)):
                 raise FragwebError(f"habitat: {advice}")
             if name:

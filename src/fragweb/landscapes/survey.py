@@ -34,7 +34,8 @@ def survey_map(spec: LandscapeSpec) -> dict[str, Any] | None:
         if values.has_scale_tag and not spec.scaled:
             inputs.warn(f"{source.name} has {values.scale_tag}, which --scaled applies")
         warnings = inputs.warnings + geometry_warnings(grid, source.name)
-    sides, hectares = cell_metres(grid.coefficients, grid.crs, grid.shape), grid.hectares_per_cell
+    sides = cell_metres(grid.coefficients, grid.crs, grid.shape)
+    hectares = grid.hectares_per_cell
     return {
         "rows": grid.shape[0],
         "columns": grid.shape[1],

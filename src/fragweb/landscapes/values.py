@@ -25,7 +25,8 @@ class Tally:
 
     def __init__(self) -> None:
         self.cells = self.fractional = 0
-        self.low, self.high = math.inf, -math.inf
+        self.low = math.inf
+        self.high = -math.inf
         self._classes: Counter[float] | None = Counter()
 
     @property
@@ -52,7 +53,9 @@ class MapValues:
     """Read in strips, so that a map too large for memory can still be coarsened."""
 
     def __init__(self, band: Band, spec: LandscapeSpec, inputs: Inputs) -> None:
-        self.band, self.spec, self.inputs = band, spec, inputs
+        self.band = band
+        self.spec = spec
+        self.inputs = inputs
         self.area = study_area(spec.within, band.grid, band.name, inputs)
         self.grid = band.grid.part(self.area.window)
         self.tally = Tally()
@@ -68,14 +71,16 @@ class MapValues:
         return f"a scale tag of {self.band.scale:.7g}{offset}"
 
     def strips(self, multiple: int = 1) -> Iterator[Cells]:
-        window, guessed = self.area.window, Counter[float]()
+        window = self.area.window
+        guessed = Counter[float]()
         for strip in self.grid.strips(multiple):
             top = window.row_off + strip.row_off
             values, valid = self.band.read(Window(window.col_off, top, strip.width, strip.height))
             inside = valid.size
             if self.area.outline is not None:
                 in_outline = burn([self.area.outline], self.grid.part(strip))
-                valid, inside = valid & in_outline, int(in_outline.sum())
+                valid = valid & in_outline
+                inside = int(in_outline.sum())
             valid = valid & ~self._is_nodata(values)
             for code in self._usual_nodata():
                 if (is_code := valid & (values == code)).any():

@@ -21,7 +21,8 @@ class LaneAutomaton(Automaton):
         self.levels = len(points[0].species())
         self.habitat = lanes.to_lanes([landscape.habitat for landscape in landscapes])
         rows, columns, width = self.habitat.shape
-        cells, group = (rows + 1) * (columns + 1), 8 * lanes.BLOCKS_COUNTED_TOGETHER
+        cells = (rows + 1) * (columns + 1)
+        group = 8 * lanes.BLOCKS_COUNTED_TOGETHER
         self.cells = aligned_zeros((-(-cells // group) * group, lanes.PLANES, width), np.uint8)
         self.words = lanes.as_words(self.cells)
         self.planes = self.cells[:cells].reshape(rows + 1, columns + 1, -1, width)[:-1, :-1]
@@ -46,7 +47,8 @@ class LaneAutomaton(Automaton):
         # A block is one plane of a cell, or, with bytes for words, all planes of eight cells.
         narrow = self.words.itemsize == 1
         totals = np.zeros((1 if narrow else self.levels, 256), np.int64)
-        words, period = self.words.view(np.uint64), 1 if narrow else lanes.PLANES
+        words = self.words.view(np.uint64)
+        period = 1 if narrow else lanes.PLANES
         counter = lanes.Census(census, words, period, totals, np.empty(256, np.uint8))
         while steps:
             to_onset = self.onset - self.steps_done

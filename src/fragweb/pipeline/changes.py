@@ -76,7 +76,8 @@ def changed_code(record: Record, packages: bool = True) -> list[str]:
     sources, versions = set[str](), set[str]()
     one_step_for_each = {(step.stage, step.code): step for step in record.steps}
     for step in one_step_for_each.values():
-        code, modules = record.codes[step.code], record.task(step).all_modules()
+        code = record.codes[step.code]
+        modules = record.task(step).all_modules()
         sources.update(changed_sources(code, modules))
         versions.update(changed_packages(code, modules) if packages else [])
     kinds = {"sources": sources, "packages": versions}

@@ -140,8 +140,10 @@ class ExperimentTasks:
     @cached_property
     def tables(self) -> dict[str, Task]:
         """The aggregations, by the view of the experiment that each gives."""
-        experiment, lattice = self.design.experiment, self.design.model.lattice
-        kept, levels = self.design.kept(self.cells), len(self.design.points[0].params.species())
+        experiment = self.design.experiment
+        lattice = self.design.model.lattice
+        kept = self.design.kept(self.cells)
+        levels = len(self.design.points[0].params.species())
         offered = {
             "replicates": True,
             "landscapes": lattice,

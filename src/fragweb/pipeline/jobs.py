@@ -56,7 +56,8 @@ class Jobs:
 
     def task_file(self, wildcards: Any) -> str:
         """The job's settings, as JSON."""
-        run, task = self._run, self.find(wildcards)
+        run = self._run
+        task = self.find(wildcards)
         reasons = run.reasons(task)
         with run.exit_on_error("Error: "):
             path = run.task_folder.task_file(task, self._replaced(task, reasons))

@@ -88,7 +88,8 @@ class Plan:
         return experiment
 
     def _paper(self, name: str) -> list[Task]:
-        paper, scale = self.papers[name], self.config.scale
+        paper = self.papers[name]
+        scale = self.config.scale
         experiments = {}
         for key, written in paper.all_experiments().items():
             where = f"{name}.experiments.{key}"
@@ -139,7 +140,8 @@ class Plan:
     def _edges(self, paths: Iterable[str]) -> set[tuple[str, str]]:
         """Which rule feeds which, on the way to `paths`."""
         edges: set[tuple[str, str]] = set()
-        pending, seen = list(paths), set()
+        pending = list(paths)
+        seen = set()
         while pending:
             path = pending.pop()
             if path not in seen:

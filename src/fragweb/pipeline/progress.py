@@ -59,13 +59,16 @@ class _Meter:
         return list(self._pending)
 
     def report(self, say: Callable[[str], None]) -> None:
-        percent_shown, last_line = 0, 0.0
+        percent_shown = 0
+        last_line = 0.0
         while pending := self.pending():
             share = 1 - sum(map(costs.seconds, pending)) / self.work
-            percent, done = int(100 * share), self.jobs - len(pending)
+            percent = int(100 * share)
+            done = self.jobs - len(pending)
             far_enough = percent >= percent_shown + _PERCENT_PER_LINE
             if done and (far_enough or self.elapsed() > last_line + _LONGEST_SILENCE):
-                percent_shown, last_line = percent, self.elapsed()
+                percent_shown = percent
+                last_line = self.elapsed()
                 left = _duration(last_line * (1 - share) / share)
                 say(f"{percent:3}% done, {done} of {self.jobs} jobs, about {left} left")
             time.sleep(_POLL_SECONDS)

@@ -47,7 +47,8 @@ def _default_config_file(workflow: Any) -> list[Path]:
 def _invocation(workflow: Any, config: Mapping[str, Any], copies: Path | None) -> Invocation:
     """Snakemake has read each --configfile as YAML 1.1, so we read those again, strictly."""
     command_line = workflow.config_settings
-    files, values = _default_config_file(workflow), dict(config)
+    files = _default_config_file(workflow)
+    values = dict(config)
     if set(command_line.overwrite_config) <= set(config):  # an importer may keep it from us
         files += command_line.configfiles
         for file in command_line.configfiles:

@@ -70,7 +70,8 @@ def _round_length(longest: float) -> float:
 
 def scale_bar(ax: Any, habitat_map: HabitatMap) -> None:
     """Under a map of `draw_map`: in metres, or in cells where the map has no scale."""
-    columns, sides = habitat_map.valid.shape[1], habitat_map.cell_metres()
+    columns = habitat_map.valid.shape[1]
+    sides = habitat_map.cell_metres()
     if sides:
         length = _round_length(_BAR_SHARE * columns * sides[0])
         cells = length / sides[0]

@@ -27,7 +27,8 @@ def lay_out(edges: Sequence[Sequence[str]]) -> dict[str, Any]:
 
     def curve(source: str, target: str) -> str:
         (x1, y1), (x2, y2) = boxes[source], boxes[target]
-        y1, y2 = y1 + _HALF_HEIGHT, y2 - _HALF_HEIGHT
+        y1 = y1 + _HALF_HEIGHT
+        y2 = y2 - _HALF_HEIGHT
         # An edge that skips rows bows outward, past the boxes between.
         bow = 75 * min(depth[target] - depth[source] - 1, 3) * (1 if x1 + x2 > _WIDTH else -1)
         middle = (y1 + y2) // 2

@@ -144,7 +144,8 @@ class _Axis:
 
 
 def _one_parameter(design: Design, tables: Tables, axis: _Axis) -> Plot:
-    x, community = axis.name, tables["community"]
+    x = axis.name
+    community = tables["community"]
     summary = summarise(tables["replicates"], design.swept)
     figure, grid = panels(2, 2, 2 * _ROW_INCHES + 2 * _KEY_INCHES)
     for ax in grid[1]:

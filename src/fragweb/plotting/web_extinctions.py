@@ -131,7 +131,8 @@ def extinction_order(tables: Tables) -> Plot:
     is_named = len(place) <= _MOST_NAMED
     height = _FRAME_INCHES + (row_inches * len(place) if is_named else _UNNAMED_INCHES)
     figure, axes = panels(1, len(shown), height, WIDTH, sharey=True)
-    axis, ends = loss_axis(design), _best_and_worst(design, tables)
+    axis = loss_axis(design)
+    ends = _best_and_worst(design, tables)
     for ax, (_, rows) in zip(axes[0], shown, strict=True):
         _draw_order(ax, rows, place, ends, size if is_named else size / 2)
         ax.set_xlabel(axis_label(axis) if axis else "Median step of extinction")

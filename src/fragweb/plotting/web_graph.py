@@ -86,7 +86,9 @@ def _draw_links(ax: Any, web: Web, places: dict[str, tuple[float, float]], page:
     opacity = float(np.clip(5 / math.sqrt(max(web.link_count, 1)), 0.03, 0.9))
     few = web.link_count <= _MOST_ARROWS
     thickness = 0.9 if few else 0.45
-    lines, colours, curves = [], [], 0
+    lines = []
+    colours = []
+    curves = 0
     for name in web.species:
         for prey in web.prey[name]:
             start, end = places[prey], places[name]

@@ -68,7 +68,8 @@ def _describe(schema: type[BaseModel], error: Any, where: str) -> str:
     siblings: dict[str, FieldInfo] = {}
     field = None
     for part in path:
-        siblings, field = fields, fields.get(part)
+        siblings = fields
+        field = fields.get(part)
         fields = _fields_in(field.annotation) if field else fields
     key = join(where, *path)
     value = error["input"]

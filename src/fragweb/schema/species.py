@@ -113,7 +113,8 @@ def named_values(community: Community) -> dict[str, Any]:
 def as_checked(params: type[Params], key: str, values: list[Any]) -> list[Any] | None:
     """A sweep's values in one spelling; None unless a species may have that parameter."""
     assert issubclass(params, CommunityParams)
-    schema, (_, parameter) = params.OF_A_SPECIES, split(key)
+    schema = params.OF_A_SPECIES
+    (_, parameter) = split(key)
     if parameter not in schema.model_fields:
         return None
     return [_as_written(getattr(validate(schema, {parameter: v}), parameter)) for v in values]

@@ -88,7 +88,9 @@ def as_value(event: yaml.ScalarEvent) -> Any:
 
 def _range_advice(text: str) -> str:
     parts = text.split(":")
-    start, end, step = parts[0], parts[-1], "…"
+    start = parts[0]
+    end = parts[-1]
+    step = "…"
     if len(parts) == 3:  # MATLAB puts the step second, and Python third
         step, end = sorted(parts[1:], key=lambda part: abs(float(part)))
     return (

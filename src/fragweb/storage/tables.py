@@ -25,7 +25,8 @@ def _seal_position(content: bytes) -> slice:
 
 
 def _seal_of(content: bytes) -> bytes:
-    place, view = _seal_position(content), memoryview(content)
+    place = _seal_position(content)
+    view = memoryview(content)
     digest = hashlib.sha256(view[: place.start])
     digest.update(_BLANK_SEAL)
     digest.update(view[place.stop :])

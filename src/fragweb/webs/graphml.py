@@ -65,7 +65,8 @@ class _Graph:
             self._default_weight = next(defaults, self._default_weight)
 
     def _node(self, node: Any) -> None:
-        values, identity = self._values(node), node.get("id", "")
+        values = self._values(node)
+        identity = node.get("id", "")
         drawn = [tidy(part.text or "") for part in node.iter() if _tag(part) == "NodeLabel"]
         names = [*(values.get(key) for key in _NAME_KEYS), *drawn, tidy(identity)]
         if identity in self.names or not tidy(identity):

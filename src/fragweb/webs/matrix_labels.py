@@ -42,7 +42,8 @@ class _Likeness:
 
 
 def _by_label(columns: list[str], labels: list[str], rows: list[str]) -> dict[str, str]:
-    spellings, row_of = Spellings(labels), dict(zip(labels, rows, strict=True))
+    spellings = Spellings(labels)
+    row_of = dict(zip(labels, rows, strict=True))
     exact = set(columns) & set(labels)
     matched = {}
     for column in columns:

@@ -90,7 +90,8 @@ def _value(text: str, column: _Column, line: int, decimal_commas: bool) -> Any:
     quantity = _QUANTITY.fullmatch(lower)
     if quantity is None:
         return _TRUTHS.get(lower, lower)
-    number, unit = quantity["number"], quantity["unit"] or column.unit
+    number = quantity["number"]
+    unit = quantity["unit"] or column.unit
     unclear = _MAY_BE_THOUSANDS.fullmatch(number) and ("," in number or decimal_commas)
     if unclear or number.count(",") + number.count(".") > 1:
         whole = re.sub("[.,]", "", number)
@@ -119,7 +120,8 @@ def _check_headed(row: Row, header: Row, species: int) -> None:
 def read_traits(
     table: Table, species: Collection[str], ignore: Collection[str], parameters: Collection[str]
 ) -> Traits:
-    known, ignored = Spellings(species), {name.casefold() for name in ignore}
+    known = Spellings(species)
+    ignored = {name.casefold() for name in ignore}
     index = _header_index(table, Spellings(parameters))
     header, head = table.head[index], table.head[index + 1 :]
     only_parameters = all(_column(text, Spellings(parameters)) for text in header.cells)

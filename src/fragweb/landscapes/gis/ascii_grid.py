@@ -65,10 +65,12 @@ def is_ascii_grid(path: Path) -> bool:
 
 
 def _lines(path: Path) -> Lines:
-    number, cut_word = 1, ""
+    number = 1
+    cut_word = ""
     with open_text(path) as file:
         while piece := file.readline(_PIECE):
-            words, cut_word = _words(cut_word + piece), ""
+            words = _words(cut_word + piece)
+            cut_word = ""
             if len(piece) == _PIECE and not piece[-1].isspace() and len(words) > 1:
                 cut_word = words.pop()
             if words:
@@ -136,7 +138,8 @@ def rewrite(source: Source, inputs: Inputs) -> Path:
     nodata_word = header.get(_NODATA, "nan")
     is_number = re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", nodata_word)
     nodata = float(_numbers([nodata_word], source.name)[0]) if is_number else np.nan
-    clean, count = inputs.new_folder() / "grid.asc", 0
+    clean = inputs.new_folder() / "grid.asc"
+    count = 0
     promise = f"its header promises {rows} × {columns} = {rows * columns:,}"
     with clean.open("w", encoding="ascii") as file:
         for key, value in _geometry(header, rows, columns, source.name).items():

@@ -85,7 +85,8 @@ def array_band(array: Any, wanted: int | None) -> Band:
     if wanted is not None and wanted > len(cells):
         raise FragwebError(f"band = {wanted}: array has only {len(cells)}")
     chosen = cells[(wanted or 1) - 1]
-    values, valid = np.asarray(chosen.data), ~np.ma.getmaskarray(chosen)
+    values = np.asarray(chosen.data)
+    valid = ~np.ma.getmaskarray(chosen)
     if values.dtype.kind == "b":
         values = values.astype(np.uint8)
     values = values.astype(np.float32) if values.dtype == np.float16 else values

@@ -68,7 +68,8 @@ def _attribute_table(table: Element) -> ClassTable:
     columns: dict[str, list[Any]] = {}
     by_usage = {}
     for position, field in enumerate(table.iterfind("FieldDefn")):
-        name, is_text = field.findtext("Name", ""), field.findtext("Type") == _TEXT_TYPE
+        name = field.findtext("Name", "")
+        is_text = field.findtext("Type") == _TEXT_TYPE
         entries = [row[position] for row in rows]
         columns[name] = [float(e) if is_number(e) and not is_text else e for e in entries]
         by_usage[field.findtext("Usage")] = name

@@ -63,7 +63,8 @@ class _Preparer:
     """Vets a raster and all that it draws on, each file once."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, self.drivers = inputs, offline.plain_drivers()
+        self.inputs = inputs
+        self.drivers = offline.plain_drivers()
         self.prepared: dict[tuple[Path, str | None], _Target] = {}
         self.open_vrts: list[Path] = []
 

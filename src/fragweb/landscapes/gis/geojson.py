@@ -39,7 +39,8 @@ def _parse(source: Source) -> dict[str, Any]:
     with open_text(source.path) as file:
         text = file.read()
     decoder = json.JSONDecoder(object_hook=partial(_refuse_links, name=source.name), strict=False)
-    documents, position = [], 0
+    documents = []
+    position = 0
     try:
         while start := _START_OF_DOCUMENT.search(text, position):
             document, position = decoder.raw_decode(text, start.start())

@@ -74,7 +74,8 @@ def cover_by_overlap(strips: Iterable[Masks], old: Grid, new: Grid) -> Cover:
     """Exact, for two unrotated grids that share a projection and a corner."""
     down = _overlaps(old.shape[0], new.shape[0], abs(new.transform.e / old.transform.e))
     across = _overlaps(old.shape[1], new.shape[1], new.transform.a / old.transform.a)
-    cover, top = Cover(*np.zeros((2, *new.shape), np.float32)), 0
+    cover = Cover(*np.zeros((2, *new.shape), np.float32))
+    top = 0
     for masks in strips:
         weights = down[:, top : top + len(masks[0])]
         touched = np.unique(weights.indices)
@@ -87,7 +88,8 @@ def cover_by_overlap(strips: Iterable[Masks], old: Grid, new: Grid) -> Cover:
 def cover_by_sampling(sample: Callable[[Grid], Masks], grid: Grid) -> Cover:
     """From a lattice of points in each cell. `sample` gives the masks at a grid's centres."""
     along = int(np.clip(math.isqrt(_SAMPLES // math.prod(grid.shape)), *_SAMPLES_ALONG_CELL))
-    fine, cover = grid.subdivided(along), Cover(*np.zeros((2, *grid.shape), np.float32))
+    fine = grid.subdivided(along)
+    cover = Cover(*np.zeros((2, *grid.shape), np.float32))
     for strip in fine.strips(along):
         rows = slice(strip.row_off // along, (strip.row_off + strip.height) // along)
         for shares, mask in zip(cover, sample(fine.part(strip)), strict=True):
@@ -97,7 +99,8 @@ def cover_by_sampling(sample: Callable[[Grid], Masks], grid: Grid) -> Cover:
 
 def cover_by_warping(strips: Iterable[Masks], old: Grid, new: Grid, inputs: Inputs) -> Cover:
     """For grids in different projections, or at an angle. The old one waits on disk."""
-    path, (rows, columns) = inputs.new_folder() / "classified.tif", old.shape
+    path = inputs.new_folder() / "classified.tif"
+    (rows, columns) = old.shape
     layout = {"dtype": "uint8", "crs": old.crs, "transform": old.transform, "compress": "packbits"}
     with rasterio.open(path, "w", "GTiff", columns, rows, 1, bigtiff="yes", **layout) as file:
         for window, (habitat, valid) in zip(old.strips(), strips, strict=True):

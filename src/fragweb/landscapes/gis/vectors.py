@@ -142,7 +142,8 @@ def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
         shapes, wholes = shapely.get_parts(shapes, return_index=True)
         owners = owners[wholes]
     has_area = shapely.area(shapes) > 0
-    shapes, owners = shapes[has_area], owners[has_area]
+    shapes = shapes[has_area]
+    owners = owners[has_area]
     if not len(shapes):
         raise FragwebError(f"{name} holds no polygons; points and lines have no area")
     if left_out := len(features.shapes) - len(set(owners.tolist())):

@@ -69,7 +69,8 @@ def _sources_in(parent: Element, name: str) -> list[tuple[Element, Element]]:
 
 
 def _named_source(element: Element, vrt: Source) -> Source:
-    written, layer = (element.text or "").strip(), None
+    written = (element.text or "").strip()
+    layer = None
     if parts := _LAYER_OF_FILE.fullmatch(written) or _MEMBER_OF_ARCHIVE.fullmatch(written):
         written, layer = parts[1], parts[2]
     path = Path(settle_path(written.removeprefix("/vsigzip/")))

@@ -48,7 +48,9 @@ def _run(
         for done in range(0, per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)
             for i in range(min(lanes.PICKS_AT_A_TIME, per_step - done)):
-                a, b, cell = drawn[lanes.LINK_A, i], drawn[lanes.LINK_B, i], drawn[lanes.CELL, i]
+                a = drawn[lanes.LINK_A, i]
+                b = drawn[lanes.LINK_B, i]
+                cell = drawn[lanes.CELL, i]
                 dying = drawn[lanes.ONE_OF_THREE, i] if mixed else in_turn
                 dies = read(picks.on_cells.lanes, drawn[lanes.CELL_BAND, i], dying)
                 accepting = _three_species(picks.on_links.lanes, drawn[lanes.LINK_BAND, i])

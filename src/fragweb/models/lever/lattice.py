@@ -62,9 +62,11 @@ def _throw(
 ) -> uint64:
     """All darts are written to the log, without a branch; those kept stay."""
     own, other = grids[level], grids[1 - level]
-    colonises, dies = rules.colonises[level], rules.dies[level]
+    colonises = rules.colonises[level]
+    dies = rules.dies[level]
     for dart in range(darts.size):
-        cell, uniform = cells[dart], darts[dart]
+        cell = cells[dart]
+        uniform = darts[dart]
         resident = own[cell]
         if kind == DEATH:
             rank = uint64(EMPTY)
@@ -92,7 +94,9 @@ def _throw_all(
     log: np.ndarray,
 ) -> uint64:
     """One level's darts. Deaths come first in the log, so that an arrival overrides them."""
-    noise, cells, logged = scratch[0], scratch[1], uint64(0)
+    noise = scratch[0]
+    cells = scratch[1]
+    logged = uint64(0)
     for kind in range(3):
         for done in range(0, darts[kind], noise.size):
             count = min(noise.size, darts[kind] - done)
@@ -105,7 +109,8 @@ def _throw_all(
 @inline
 def _apply(grid: np.ndarray, log: np.ndarray, counts: np.ndarray) -> None:
     for entry in log:
-        cell, rank = entry >> _RANK_BITS, entry & uint64(EMPTY)
+        cell = entry >> _RANK_BITS
+        rank = entry & uint64(EMPTY)
         old = uint64(grid[cell])
         new = rank if rank == EMPTY else min(old, rank)  # the best arrival wins
         grid[cell] = new

@@ -44,7 +44,10 @@ def new_clusters(
 ) -> Clusters:
     """From each point's labels, 0 for the cells that take no part."""
     of_cell = np.zeros((len(labels), labels[0].size), np.uint32)
-    first_live, sizes_by_point, segments, masks = [0], [], [], []
+    first_live = [0]
+    sizes_by_point = []
+    segments = []
+    masks = []
     for point, label in enumerate(labels):
         cell = np.flatnonzero(label)
         _, number, sizes = np.unique(label.flat[cell], return_inverse=True, return_counts=True)
@@ -108,7 +111,9 @@ def draw_arrivals(
         return
     resources, consumers = now[0], now[1]
     _count_and_drop(clusters, point, consumers)
-    cells, of_cell, noise = clusters.cells[point], clusters.of_cell[point], clusters.noise
+    cells = clusters.cells[point]
+    of_cell = clusters.of_cell[point]
+    noise = clusters.noise
     cursor = uint64(noise.size)
     for word in range(uint64(board.first), uint64(board.stop)):
         vacant = cells[word] & resources[word] & ~consumers[word]

@@ -89,7 +89,9 @@ def _sweep(
     board: Board, chances: tuple[_Chance, ...], points: _Points, point: int, shared: _Shared
 ) -> None:
     """One step of one point: events (i) to (iii), a block at a time."""
-    now, counts, digits = points.now[point], points.counts[point], shared.arrival_digits
+    now = points.now[point]
+    counts = points.counts[point]
+    digits = shared.arrival_digits
     has_2, has_3 = counts[1] > 0, counts[2] > 0
     write_digits(digits[1], points.arrival_2[points.table_start[point] + counts[_IN_MAIN_RANGE]])
     write_digits(digits[2], shared.arrival_3[counts[2]])
@@ -102,7 +104,9 @@ def _sweep(
         main = load(points.main_range[point], word)
 
         reached = colonised(board, shared.sources, word, chances[0].trials[_LOSS_ROWS:])
-        one, two, three = had_1 | reached & load(points.habitat[point], word), had_2, had_3
+        one = had_1 | reached & load(points.habitat[point], word)
+        two = had_2
+        three = had_3
         if has_2:
             reached = main & outcome(board, chances[1].tosses, word, digits[1])
             reached |= load(points.arrivals[point], word)
@@ -166,7 +170,8 @@ class LiaoLattice(BoardAutomaton):
         self, points: Sequence[LatticeRates], landscapes: Sequence[Landscape], seed: Seed
     ) -> None:
         super().__init__(points, landscapes, seed)
-        k, cells = points[0], int(landscapes[0].valid.sum())
+        k = points[0]
+        cells = int(landscapes[0].valid.sum())
         from_neighbours = [1 - 0.75 ** (k.c_1 * n) for n in (1, 2, 3, 4)]
         self.chances = tuple(
             _Chance(digit_table(rows), self.blank_planes(len(rows)), new_tosses(self.board))
@@ -211,7 +216,8 @@ class LiaoLattice(BoardAutomaton):
 
     def place(self, state: np.ndarray) -> None:
         super().place(state)
-        counts, in_main_range = self.lattices.counts, self.now[:, 1] & self.lattices.main_range
+        counts = self.lattices.counts
+        in_main_range = self.now[:, 1] & self.lattices.main_range
         counts[:, : self.levels] = np.bitwise_count(self.now).sum(axis=-1)
         counts[:, _IN_MAIN_RANGE] = np.bitwise_count(in_main_range).sum(axis=-1)
         self.lattices.arrivals.fill(0)

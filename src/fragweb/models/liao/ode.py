@@ -28,7 +28,8 @@ def _consumer_colonisation(k: PairRates) -> float:
 
 def _levels_above(rho_1: float, k: PairRates) -> tuple[float, float]:
     """Levels 2 and 3 at equilibrium, given level 1."""
-    c_2, loss_2 = _consumer_colonisation(k), k.e_1 + k.e_2 + k.mu_21
+    c_2 = _consumer_colonisation(k)
+    loss_2 = k.e_1 + k.e_2 + k.mu_21
     loss_3 = loss_2 + k.e_3 + k.mu_32
     rho_2 = levins(rho_1, c_2, loss_2)
     if k.levels == 2 or k.c_3 * rho_2 <= loss_3:

@@ -8,7 +8,9 @@ from fragweb.models.swihart.spec import Ignorant
 
 def _rates(state: np.ndarray, k: Ignorant) -> Vector:
     u, v, z = state  # prey only, predator only, both
-    empty, x, y = 1 - u - v - z - k.D, u + z, v + z
+    empty = 1 - u - v - z - k.D
+    x = u + z
+    y = v + z
     return (
         k.c_x * x * empty - k.e_x * u - k.c_y * u * y + k.e_y * z,
         k.c_y * y * empty - (k.e_y + k.psi) * v - k.c_x * v * x + (k.e_x + k.mu) * z,

@@ -48,7 +48,9 @@ def seed_species(stream: np.ndarray, draws: Draws) -> None:
 def _draw_block(
     rules: Rules, species: int, draws: Draws, word: int, state: tuple[Block, ...]
 ) -> None:
-    chances, dispersal, threats = rules.chances[species], rules.dispersal[species], rules.threats
+    chances = rules.chances[species]
+    dispersal = rules.dispersal[species]
+    threats = rules.threats
     state, stop = toss(state, draws.tape, 0)
     for row in range(CORNERS if dispersal in (ROOK, QUEEN) else SIDES):
         store(draws.trials[row], word, read_outcome(draws.tape, 0, stop, chances[row]))

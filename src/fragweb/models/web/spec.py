@@ -87,7 +87,8 @@ def _summary(community: Community) -> _Summary:
     # Among species that take the same terms from the plain values, their own terms decide.
     highest: dict[tuple[str, ...], tuple[float, str]] = {}
     for species in set(community.web.species) - community.varied:
-        own, terms = community.own.get(species, {}), _terms(community, species)
+        own = community.own.get(species, {})
+        terms = _terms(community, species)
         plain = tuple(term for term in terms if term not in own)
         entry = sum(own.get(term, 0) for term in terms), species
         highest[plain] = max(highest.get(plain, entry), entry)
@@ -107,7 +108,8 @@ class WebParams(SpeciesRates, CommunityParams):
 
     def check_species(self) -> None:
         for species in _summary(self.community).at_the_limit:
-            own, terms = self.own_values(species), _terms(self.community, species)
+            own = self.own_values(species)
+            terms = _terms(self.community, species)
             values = [own.get(term, getattr(self, term)) for term in terms]
             if sum(values) > 1 + ROUNDING:
                 raise FragwebError(

@@ -18,7 +18,8 @@ _ROUNDING = 1e-9
 def stepwise(tables: Tables) -> Estimate:
     """Places where the sequence of chain lengths along D differs from 3, 2, 1, 0."""
     lengths = chain_length(tables["mean_field"], ["D"])
-    found, stated = lengths[lengths != lengths.shift()].tolist(), [3, 2, 1, 0]
+    found = lengths[lengths != lengths.shift()].tolist()
+    stated = [3, 2, 1, 0]
     return exact(abs(len(found) - len(stated)) + sum(map(np.not_equal, found, stated)))
 
 

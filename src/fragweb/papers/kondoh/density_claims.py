@@ -37,7 +37,8 @@ def _densities(tables: Tables, levels: int) -> Iterator[pd.DataFrame]:
     Only the runs that end with `levels` count, at the D where most runs do.
     """
     for rates in (TYPE_I, TYPE_II):
-        table, by = select(tables["gradient"], **rates), ["D", "replicate"]
+        table = select(tables["gradient"], **rates)
+        by = ["D", "replicate"]
         fits = chain_length(table, by, values="persists") == levels
         usual = fits.groupby("D").transform("mean") > MAJORITY
         yield wide(table, by).where(fits & usual).unstack("replicate")

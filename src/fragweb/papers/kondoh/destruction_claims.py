@@ -34,9 +34,11 @@ def _before_and_after(tables: Tables, measure: str) -> tuple[pd.DataFrame, pd.Da
 
     Only the steps with all three species count.
     """
-    series, by = tables["destruction.series"], ["c_n", "replicate", "step"]
+    series = tables["destruction.series"]
+    by = ["c_n", "replicate", "step"]
     values = wide(series, by, values=measure).where(chain_length(series, by) == THREE_LEVELS)
-    step, onset = values.index.get_level_values("step"), tables.params("destruction").destroy_at
+    step = values.index.get_level_values("step")
+    onset = tables.params("destruction").destroy_at
     before = values[(onset / 2 <= step) & (step <= onset)]
     after = values[step > onset]
     return before.groupby(["c_n", "replicate"]).mean(), after.groupby(["c_n", "replicate"]).mean()

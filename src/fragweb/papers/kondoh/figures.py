@@ -79,7 +79,9 @@ def _tally(outcomes: pd.Series) -> str:
 
 def fig2(tables: Tables) -> Plot:
     figure, axes = panels(2, 2, 4.6, sharex=True, sharey="row")
-    parts, settings, titles = [], [], []
+    parts = []
+    settings = []
+    titles = []
     for column, (c_n, runs) in enumerate(tables["destruction.series"].groupby("c_n")):
         outcomes = chain_length(select(runs, step=runs.step.max()), ["replicate"])
         typical = outcomes.index[outcomes == outcomes.mode()[0]]
@@ -157,7 +159,8 @@ def fig4(tables: Tables) -> Plot:
     figure, axes = panels(3, 2, 5.8, sharex=True, sharey="row")
     parts, titles = [], []
     for column, (name, rates) in enumerate({"Type I": TYPE_I, "Type II": TYPE_II}.items()):
-        table, by = select(tables["gradient"], **rates), ["D", "replicate"]
+        table = select(tables["gradient"], **rates)
+        by = ["D", "replicate"]
         collapses = frequencies(table, ["D"]).loc[:AMPLE_HABITAT, COLLAPSED].max()
         titles.append(f"{name}: early collapse in up to {collapses:.0%} of runs")
         parts.append(table.join(chain_length(table, by), on=by))

@@ -10,7 +10,8 @@ from fragweb.models.lever.ode import equilibrium
 
 
 def effects(tables: Tables) -> Iterator[Effect]:
-    intact, k = select(tables["strong_control"], D=0), tables.params("strong_control", D=0.0)
+    intact = select(tables["strong_control"], D=0)
+    k = tables.params("strong_control", D=0.0)
     totals = wide(intact, "D").iloc[0]
     # ψ Σ(1 − R_h) is ψ (1 − Σ R_h) + ψ (N − 1): a constant added to the consumers' extinction.
     printed = equilibrium(k.model_copy(update={"e_c": k.e_c + k.psi * (k.n_r - 1)}))
@@ -24,7 +25,8 @@ def effects(tables: Tables) -> Iterator[Effect]:
         yield Effect("totals", f"{species} total at D = 0, one species per level", ours, other)
 
     for theta in (0.0, 1.0):
-        k, rows = tables.params("migration", theta=theta), select(tables["migration"], theta=theta)
+        k = tables.params("migration", theta=theta)
+        rows = select(tables["migration"], theta=theta)
         rows = rows.assign(printed=np.greater(equilibrium(k, printed=True), k.present_above))
         for species, small in select(rows, area=2).groupby("species", sort=False):
             quantity = f"{species} species above 0.001 in the small area at θ = {theta:g}"

@@ -51,13 +51,15 @@ def _movement(ax: Any, before: np.ndarray, after: np.ndarray) -> None:
     flow = np.linalg.solve(normal + 1e-6 * np.eye(2), change[..., None])[..., 0]
     y, x = (axis.ravel() for axis in np.mgrid[4 : new.shape[0] : 8, 4 : new.shape[1] : 8])
     dense = new[y, x] > new.mean()
-    x, y = x[dense], y[dense]
+    x = x[dense]
+    y = y[dense]
     style = {"angles": "xy", "scale_units": "xy", "scale": 0.5, "width": 0.012, "color": _ARROWS}
     ax.quiver(x, y, *flow[y, x].T, edgecolor="white", linewidth=0.5, **style)
 
 
 def fig10(tables: Tables) -> Plot:
-    snapshots, k = tables["patterns.snapshots"], tables.params("patterns")
+    snapshots = tables["patterns.snapshots"]
+    k = tables.params("patterns")
     drawn = select(snapshots, replicate=0)
     before, after = map(unpack, drawn.state.iloc[-2:])
     figure, axes = panels(1, 3, 3.2, width_ratios=[1, 1, 0.75])
@@ -70,7 +72,8 @@ def fig10(tables: Tables) -> Plot:
             image, cax=below, location="bottom", ticks=ticks, label="Rank (1 competes best)"
         )
         _movement(ax, before[1], after[1])
-    shares, keys = resource_ranks(snapshots), []
+    shares = resource_ranks(snapshots)
+    keys = []
     for under, label in ((False, "no consumer"), (True, "under a consumer")):
         bars = select(shares, under_consumers=under).groupby("rank").share.agg(["mean", "std"])
         style: dict[str, Any] = {

@@ -45,7 +45,8 @@ def lattice_loss(tables: Tables) -> Plot:
     figure, axes = panels(len(_SCENARIOS), 2, 7.4, sharex=True)
     titles, parts = [], []
     for row, (name, control) in zip(axes, _SCENARIOS, strict=True):
-        k, rows = tables.params(name), under_loss(tables[name], control)
+        k = tables.params(name)
+        rows = under_loss(tables[name], control)
         rates = setting(mu=rows.mu.iloc[0], psi=k.psi, c_max=k.c_max)
         for ax, species in zip(row, SPECIES, strict=True):
             means = mean_abundances(rows, species, "D")
@@ -107,7 +108,8 @@ def resolution(tables: Tables) -> Plot:
     changes = {name: refinement(tables, name) for name in titles}
     figure, axes = panels(1, 2, 2.8, sharey=True)
     for ax, change in zip(axes.flat, changes.values(), strict=True):
-        means, spreads = change.groupby("mu").mean(), change.groupby("mu").std()
+        means = change.groupby("mu").mean()
+        spreads = change.groupby("mu").std()
         places = np.arange(len(means))
         ax.axhspan(-NO_CHANGE, NO_CHANGE, color=NOBODY, lw=0)
         ax.axhline(0, color=INK, lw=0.6)

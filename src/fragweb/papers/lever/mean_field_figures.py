@@ -86,7 +86,8 @@ def fig6(tables: Tables) -> Plot:
         columns=["source", "target", "parameter", "sign", "name"],
     )
     figure, axes = panels(1, 1, 2.8, 4.6)
-    ax, height = axes[0, 0], {"resource": 0.15, "consumer": 0.85}
+    ax = axes[0, 0]
+    height = {"resource": 0.15, "consumer": 0.85}
     for level, species in enumerate(SPECIES):
         box = {
             "boxstyle": "round,pad=0.8",

@@ -62,7 +62,8 @@ def responses_to_loss(table: pd.DataFrame) -> tuple[int, pd.DataFrame]:
 def many_ranks(tables: Tables, influx: bool) -> pd.DataFrame:
     """The runs with 50 ranks. `from_influx` is the abundance at which arrivals from outside, on
     the cells open to a rank, would just balance its lowest rate of extinction."""
-    table, k = tables["large_lattice"], tables.params("large_lattice")
+    table = tables["large_lattice"]
+    k = tables.params("large_lattice")
     rows = table[(table.n_r == table.n_r.max()) & ((table.f > 0) == influx)].sort_values("rank")
     held_by_as_good = rows.groupby(["replicate", "species"]).occupancy.cumsum()
     extinction = rows.species.map({"resource": k.e_r, "consumer": k.e_c})

@@ -15,7 +15,8 @@ def with_viability(tables: Tables, name: str) -> pd.DataFrame:
     """
     table = tables[name]
     twin = "migration_no_influx" if "area" in table else "no_influx"
-    swept, fixed = tables.designs[twin].swept, tables.params(name)
+    swept = tables.designs[twin].swept
+    fixed = tables.params(name)
     added = {key: getattr(fixed, key) for key in swept if key not in table}
     keys = [*swept, *(label for label in _LABELS if label in table)]
     viable = tables[twin][[*keys, "persists"]].rename(columns={"persists": "viable"})

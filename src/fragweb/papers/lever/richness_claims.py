@@ -87,9 +87,11 @@ def richer_but_fewer(tables: Tables) -> Estimate:
     """From D = 0 to the last D with consumers: the lesser of the relative slopes against D of the
     number of resource species and of minus their total."""
     table = with_presence(tables, "strong_control")
-    counts, totals = richness(tables, table, "D"), wide(table, "D")
+    counts = richness(tables, table, "D")
+    totals = wide(table, "D")
     last = counts.index[counts.consumer > 0].max()
-    species, total = counts.resource.loc[:last], totals.resource.loc[:last]
+    species = counts.resource.loc[:last]
+    total = totals.resource.loc[:last]
     return exact(min(axis_slope(species) / species.mean(), -axis_slope(total) / total.mean()))
 
 

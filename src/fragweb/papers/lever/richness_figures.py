@@ -35,7 +35,8 @@ def _ever_present(table: pd.DataFrame, species: str) -> pd.Series:
 def _against_loss(tables: Tables, name: str) -> Plot:
     table = with_viability(tables, name)
     figure, axes = panels(3, 2, 7.4, sharex=True)
-    best, totals = best_rank(table, "D", "viable"), wide(table, "D")
+    best = best_rank(table, "D", "viable")
+    totals = wide(table, "D")
     viable, above_limit = count(table, "D", "viable"), count(table, "D", "persists")
     for level, species in enumerate(SPECIES):
         ranks = _ever_present(table, species)
@@ -66,7 +67,8 @@ def fig5(tables: Tables) -> Plot:
 
 
 def _against_migration(tables: Tables, name: str, drawn: Mapping[str, Sequence[int]]) -> Plot:
-    table, closed = tables[name], with_viability(tables, name)
+    table = tables[name]
+    closed = with_viability(tables, name)
     small = select(table, area=SMALL_AREA)
     figure, axes = panels(2, 2, 5.6, sharex=True)
     viable_style = {"marker": "o", "lw": 0.6}

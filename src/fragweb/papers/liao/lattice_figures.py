@@ -95,7 +95,8 @@ def errors(tables: Tables) -> Plot:
     figure, axes = panels(len(rows), len(SHARES), 6.2, sharex=True, sharey=True)
     parts, titles = [], []
     for (row, column), ax in np.ndenumerate(axes):
-        (levels, model, title), s = rows[row], SHARES[column]
+        (levels, model, title) = rows[row]
+        s = SHARES[column]
         observed, predicted = beside_lattice(tables, levels, model, s=s)
         ax.axhline(0, color=INK, lw=0.5)
         for species, colour in zip(SPECIES[levels], LEVELS, strict=False):

@@ -76,7 +76,8 @@ def _plane(tables: Tables, levels: int) -> Plot:
     figure, axes = panels(*layout, sharex=True, sharey=True)
     _who_persists(axes[0, 0], occupancy)
     for level, (ax, species) in enumerate(zip(axes.flat[1:], occupancy, strict=True)):
-        grid, colours = occupancy[species].unstack(), shades(level, from_white=True)
+        grid = occupancy[species].unstack()
+        colours = shades(level, from_white=True)
         mesh = ax.pcolormesh(
             grid.columns, grid.index, grid, cmap=colours, vmin=0, vmax=1, rasterized=True
         )
@@ -118,7 +119,8 @@ def figS1(tables: Tables) -> Plot:
     sizes = tables["gallery.landscapes"].groupby(["s", "q"]).mean_cluster_size
     data = sizes.agg(mean="mean", sd="std").reset_index()
     figure, axes = panels(1, 2, 3.2)
-    keys, greys = [], sns.color_palette("Greys", 7)[2:]
+    keys = []
+    greys = sns.color_palette("Greys", 7)[2:]
     for (s, part), grey, marker in zip(data.groupby("s"), greys, "osD^v", strict=False):
         for ax in axes.flat[: 2 if s <= HIGH_S else 1]:  # a larger s dwarfs a linear axis
             ax.errorbar(part.q, part["mean"], part.sd, color=grey, marker=marker, lw=1)

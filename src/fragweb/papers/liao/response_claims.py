@@ -195,7 +195,8 @@ def settled(tables: Tables) -> Estimate:
     """The share by which the summed occupancies change from the paper's last 10,000 steps to the
     last tenth of a run at least twice as long; the largest over q, at s = 0.5. A shorter run is
     compared with its own midpoint."""
-    series, steps = tables["settling.series"], tables.designs["settling"].steps
+    series = tables["settling.series"]
+    steps = tables.designs["settling"].steps
     if not series.groupby("species").occupancy.max().all():
         return exact(np.nan)
 

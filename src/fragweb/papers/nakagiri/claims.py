@@ -235,7 +235,8 @@ def mean_field_keeps_predator(tables: Tables) -> Estimate:
 def usually(tables: Tables, species: str, change: str) -> Estimate:
     """Of the settings of r, d_X and d_Y that keep the predator at some p above 0, the share in
     which the {species} is {change} at the largest such p than at p = 0."""
-    runs, run = at_other_rates(tables), [*RATES, "replicate"]
+    runs = at_other_rates(tables)
+    run = [*RATES, "replicate"]
     predator = select(runs, species="predator")
     last = predator[predator.persists & (predator.p > 0)].groupby(run, as_index=False).p.max()
     densities = select(runs, species=species)

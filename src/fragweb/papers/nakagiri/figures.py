@@ -70,7 +70,8 @@ def fig3(tables: Tables) -> Plot:
 
 
 def _steady(tables: Tables, level: int) -> Plot:
-    species, colour = SPECIES[level], LEVELS[level]
+    species = SPECIES[level]
+    colour = LEVELS[level]
     lattice, field = (
         summarise(select(tables[n], species=species), ["p"]) for n in ("barriers", "mean_field")
     )

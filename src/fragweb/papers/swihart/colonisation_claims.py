@@ -87,7 +87,8 @@ def predation_costs_specialists(tables: Tables) -> Estimate:
 def coexistence_window(tables: Tables) -> Estimate:
     """Points of Fig. 3 at which coexistence disagrees with the two printed limits."""
     coexist = (_curves(tables, "prey") > 0) & (_curves(tables, "predator") > 0)
-    c_y, disagreements = coexist.index.to_numpy(), 0
+    c_y = coexist.index.to_numpy()
+    disagreements = 0
     for (mu, psi, D), found in coexist.items():
         k = tables.params("colonisation", mu=mu, psi=psi, D=D)
         margin = np.minimum(c_y - predator_threshold_c_y(k), prey_excluding_c_y(k) - c_y)

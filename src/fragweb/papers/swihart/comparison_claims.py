@@ -44,7 +44,8 @@ def _error(runs: Comparison, where: pd.DataFrame) -> pd.Series:
 def effective_fit(tables: Tables, mu: float) -> Estimate:
     """Mean absolute error with nominal rates minus that with effective rates, as a share of the
     larger. At μ = {mu}, where the species lives; the lesser of the two species."""
-    runs, gains = compare(tables), []
+    runs = compare(tables)
+    gains = []
     for species in SPECIES:
         own = runs.of(species, mu)
         nominal_error = by_replicate((own.nominal - own.lattice).abs().where(own.alive))
@@ -79,7 +80,8 @@ def effective_is_higher(tables: Tables) -> Estimate:
 def predator_fit(tables: Tables) -> Estimate:
     """The predator's mean absolute error with effective rates, as a share of its mean occupancy
     where it lives; the greater of the two μ."""
-    runs, shares = compare(tables), []
+    runs = compare(tables)
+    shares = []
     for mu in PREDATION:
         own = runs.of(PREDATOR, mu)
         shares.append(mean(_error(own, own.alive) / by_replicate(own.lattice.where(own.alive))))
@@ -96,7 +98,8 @@ def predator_fit(tables: Tables) -> Estimate:
 def generalists_fit_better(tables: Tables) -> Estimate:
     """The predator's mean absolute error at ψ = 0.9 minus that at ψ = 0, over the D at which both
     live; the lesser of the two μ."""
-    runs, margins = compare(tables), []
+    runs = compare(tables)
+    margins = []
     for mu in PREDATION:
         generalist, specialist = (runs.of(PREDATOR, mu, psi) for psi in (GENERALIST, SPECIALIST))
         both_live = generalist.alive & specialist.alive
@@ -107,7 +110,8 @@ def generalists_fit_better(tables: Tables) -> Estimate:
 def _missed_responses(tables: Tables, species: str) -> list[Estimate]:
     """For each μ at which the species lives at both ends of ψ. Below one half, the two responses
     have one sign and lie within a factor of two."""
-    runs, misses = compare(tables), []
+    runs = compare(tables)
+    misses = []
     for mu in PREDATION:
         generalist, specialist = (runs.of(species, mu, psi) for psi in (GENERALIST, SPECIALIST))
         both_live = generalist.alive & specialist.alive

@@ -72,7 +72,8 @@ def fig3(tables: Tables) -> Plot:
 def figA1(tables: Tables) -> Plot:
     k = tables.params("stability")
     D_c, D_c1, _ = ode.specialist_thresholds(k)
-    below, above = np.linspace(0, D_c, 400)[:-1], np.linspace(D_c, 0.7, 400)[1:]
+    below = np.linspace(0, D_c, 400)[:-1]
+    above = np.linspace(D_c, 0.7, 400)[1:]
     data = pd.DataFrame({"D": [*below, *above]}).assign(mu_c=lambda t: ode.critical_mu(k, t.D))
     regions = [
         Patch(color=LEVELS[1], alpha=0.35, lw=0, label="stable coexistence"),

@@ -49,7 +49,8 @@ def _models(tables: Tables) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
 def _draw_intervals(ax: Any, x: pd.Series, found: pd.DataFrame, colour: str) -> None:
     """A closed end has a cap. An open one runs, dotted, to the edge of the panel."""
     for end in (found.low, found.high):
-        closed, unbounded = np.isfinite(end), np.isinf(end)
+        closed = np.isfinite(end)
+        unbounded = np.isinf(end)
         ax.vlines(x[closed], found.threshold[closed], end[closed], color=colour, lw=1)
         ax.plot(x[closed], end[closed], "_", color=colour, ms=2.5)
         edge = end[unbounded].clip(*_SHARES)
@@ -60,7 +61,8 @@ def _draw_thresholds(
     ax: Any, found: pd.DataFrame, level: int, least_habitat: float, on_lattice: bool
 ) -> None:
     """One level from one source. The levels stand side by side, so that none hides another."""
-    x, colour = found.clustering + 0.04 * (level - 1), LEVELS[level]
+    x = found.clustering + 0.04 * (level - 1)
+    colour = LEVELS[level]
     y = found.threshold.mask(found.status == NEVER_LOST, least_habitat)
     ax.plot(x, y, color=colour, lw=0.8, ls="-" if on_lattice else LINES[1])
     if not on_lattice:
@@ -73,7 +75,8 @@ def _draw_thresholds(
 
 
 def thresholds(tables: Tables) -> Plot:
-    models, parts = _models(tables), []
+    models = _models(tables)
+    parts = []
     figure, axes = panels(1, len(models), 3.8, sharex=True, sharey=True)
     for ax, (name, sources) in zip(axes.flat, models.items(), strict=True):
         for source, table in zip(("lattice", "mean field"), sources, strict=True):
@@ -96,7 +99,9 @@ def _released(runs: pd.DataFrame) -> pd.Series:
 
 
 def release(tables: Tables) -> Plot:
-    models, parts, titles = _models(tables), [], []
+    models = _models(tables)
+    parts = []
+    titles = []
     figure, axes = panels(len(models), 3, 8.4, sharex=True, sharey="row")
     for row, (name, (lattice, field)) in zip(axes, models.items(), strict=True):
         for ax, (clustering, runs) in zip(row, lattice.groupby("clustering"), strict=True):

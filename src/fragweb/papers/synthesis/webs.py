@@ -37,7 +37,8 @@ def _draw(ax: Any, found: pd.DataFrame, swept: pd.Series) -> None:
         x = cases.get_indexer(own.case) + _APART * (level - 1)
         ax.axhline(own.threshold.iloc[0], color=colour, lw=0.5, alpha=0.5)
         for end in (own.low.to_numpy(float), own.high.to_numpy(float)):
-            closed, unbounded = np.isfinite(end), np.isinf(end)
+            closed = np.isfinite(end)
+            unbounded = np.isinf(end)
             ax.vlines(x[closed], own.threshold[closed], end[closed], color=colour, lw=1)
             ax.plot(x[closed], end[closed], "_", color=colour, ms=4)
             edge = end[unbounded].clip(swept.min(), swept.max())
