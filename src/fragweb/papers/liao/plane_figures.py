@@ -101,7 +101,7 @@ def fig3(tables: Tables) -> Plot:
 def other_rates(tables: Tables) -> Plot:
     data = select(tables["other_rates"], levels=3)
     published = tables.params("other_rates")
-    figure, axes = panels(2, 3, 5.4, sharex=True, sharey=True)
+    figure, axes = panels(2, 3, 5.8, sharex=True, sharey=True)
     titles = []
     for (row, column), ax in np.ndenumerate(axes):
         rate = VARIED_RATES[column]
