@@ -27,7 +27,8 @@ def shrink(source: Path, target: Path) -> None:
     with Image.open(source) as image:
         small = image.convert("RGB")
     small.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-    small.save(target, optimize=True)
+    # A palette keeps the repository small; the results hold the figures in full.
+    small.quantize(dither=Image.Dither.NONE).save(target, optimize=True)
 
 
 def gallery(results: Path, papers: dict[str, Paper]) -> Iterator[str]:

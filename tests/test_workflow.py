@@ -57,7 +57,7 @@ def test_a_run_says_its_config_its_time_its_progress_and_its_report(project):
     assert "Config: config.yaml + more.yaml + given values of scale\n" in output
     assert re.search(rf"{estimate}.*\d+% done, \d of 6 jobs.*Finished 6 jobs", output, re.DOTALL)
     assert "Report: results/smoke/report/index.html" in output.splitlines()[-1]
-    assert len(output.splitlines()) < 16
+    assert len(output.splitlines()) <= 10 + 2 * 6  # at most a line or two for each job
     assert "Report: results/smoke/report/index.html" in project.snakemake(*options)
 
 

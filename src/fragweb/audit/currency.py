@@ -86,7 +86,9 @@ class Project:
             # Of several configs that make it, the one that it is nearest to.
             changes = min((changed_parameters(record, plan) for plan in plans), key=len)
             if not changes or not self._unread or not self._has_config:
-                return Currency(changes + code)
+                # No run would ever bring it up to date, if no target needs it.
+                is_abandoned = changes + code and not any(plan.wants(path) for plan in plans)
+                return Currency([], left_over=True) if is_abandoned else Currency(changes + code)
         if self._unread:
             return Currency(code, unknown=self._unread)
         return Currency([], left_over=True)

@@ -64,6 +64,22 @@ class Plan:
             self.complete()
         return self.tasks.get(path)
 
+    def wants(self, path: str) -> bool:
+        """Whether a named target needs it. Other files are made only on request."""
+        task = self.task(path)
+        finals = [each for tasks in self._targets.values() for each in tasks]
+        return task in self._with_their_sources(finals)
+
+    def _with_their_sources(self, tasks: Iterable[Task]) -> set[Task]:
+        found: set[Task] = set()
+        pending = list(tasks)
+        while pending:
+            task = pending.pop()
+            if task not in found:
+                found.add(task)
+                pending += (self.tasks[path] for path in task.inputs)
+        return found
+
     def _add(self, *tasks: Task) -> list[Task]:
         for task in tasks:
             self.tasks.update(dict.fromkeys(task.outputs, task))
@@ -139,17 +155,12 @@ class Plan:
 
     def _edges(self, paths: Iterable[str]) -> set[tuple[str, str]]:
         """Which rule feeds which, on the way to `paths`."""
-        edges: set[tuple[str, str]] = set()
-        pending = list(paths)
-        seen = set()
-        while pending:
-            path = pending.pop()
-            if path not in seen:
-                seen.add(path)
-                sources = self.tasks[path].inputs
-                edges |= {(self._rule(source), self._rule(path)) for source in sources}
-                pending += sources
-        return edges
+        tasks = self._with_their_sources(self.tasks[path] for path in paths)
+        return {
+            (self._rule(source), self._rule(task.outputs[0]))
+            for task in tasks
+            for source in task.inputs
+        }
 
 
 def _warnings(experiment: ExperimentTasks) -> list[str]:
