@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SCALE ?= paper
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 QUIET := --quiet host progress rules
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all install test lint bench test-dag test-wheel test-cluster gallery schemas lock
+.PHONY: all install test test-quick lint bench test-dag test-wheel test-cluster gallery schemas lock
 
 all: install
 	@$(BIN)/snakemake --cores all $(QUIET)
@@ -19,7 +20,10 @@ install: .venv/installed
 	touch $@
 
 test: install
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
+
+test-quick: install
+	$(PYTEST) -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .
