@@ -84,7 +84,8 @@ figures:
       a–e: the community found in more than half the runs, over the colonisation rates of
       herbivore and enemy, at five levels of destruction. The outline encloses three-level
       coexistence at D = 0. f–h: how often each community occurs against D, for three pairs of
-      rates. Total collapse is black, as in the paper.
+      rates. Total collapse is black, as in the paper. Any white in f–h marks a consumer that
+      briefly outlives its food.
   fig4:
     uses: [gradient]
     notes: [size, rates, mortality, seeding, onset, run_length, trend, plant_trend]

@@ -150,7 +150,8 @@ figures:
     notes: [unstated, presence]
     caption: >-
       Six resource species against D without top-down control (e_R = 0.35). Symbols mark where a
-      species is excluded by better competitors, returns, and is finally lost.
+      species is excluded by better competitors, returns, and is finally lost. Ranks 1 and 2
+      colonise too slowly to live at all.
   fig3:
     uses: [ranks, no_influx]
     notes: [unstated, presence]

@@ -91,7 +91,7 @@ def _against_migration(tables: Tables, name: str, drawn: Mapping[str, Sequence[i
 
 
 def fig11(tables: Tables) -> Plot:
-    drawn = {"resource": (26, 28, 30, 32, 34, 36), "consumer": (50, 80, 90, 100)}
+    drawn = {"resource": (26, 28, 30, 32, 34, 36), "consumer": (50, 70, 80, 100)}
     return _against_migration(tables, "migration", drawn)
 
 
