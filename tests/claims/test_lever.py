@@ -121,8 +121,9 @@ WORLDS = [
     ({"patterns.snapshots": snapshots(WITH_A_GAP, WITH_A_GAP)}, "consumers_lack_resources"),
     (
         {"loss_lattice": "(1 - D - rank / 25) / 10"},
-        "lattice_resource_order lattice_consumer_order lattice_establishment all_weaker_gain",
+        "lattice_resource_order lattice_consumer_order lattice_establishment",
     ),
+    ({"first_losses": "(1 - D - rank / 25) / 10"}, "all_weaker_gain"),
     ({"loss_lattice": "rank / 400"}, "best_is_commonest"),
     ({"loss_lattice": "0.2 * (rank == 1) + 0.02 + D * (-1) ** rank / 40"}, "no_odd_even_effect"),
     (

@@ -110,6 +110,16 @@ experiments:
     burn_in: 10000
     replicates: 6
     scales: *shorter
+  # The start of that sweep without top-down control, where ψ cannot matter to resources. It is
+  # short, so that a noisy reading can have many replicates.
+  first_losses:
+    model: lever.lattice
+    sweep: {mu: [0], f: [0.0001], D: {from: 0, to: 0.28, step: 0.04}}
+    size: 125
+    steps: 20000
+    burn_in: 10000
+    replicates: 6
+    scales: *shorter
   patterns:
     model: lever.lattice
     params: {n_r: 5, n_c: 5, mu: 0.7, psi: 0.8, e_r: 0.01}
@@ -252,8 +262,8 @@ figures:
 
 claims:
   [totals, exclusion, ranks, weak_control, strong_control, no_influx, slow_colonisers, control,
-   control_lattice, usual_steps, short_steps, large_lattice, loss_lattice, patterns.snapshots,
-   migration, weak_migration, migration_no_influx]
+   control_lattice, usual_steps, short_steps, large_lattice, loss_lattice, first_losses,
+   patterns.snapshots, migration, weak_migration, migration_no_influx]
 effects: [strong_control, migration]
 
 notes:
@@ -312,6 +322,13 @@ notes:
             burn_in: 4000
             replicates: 5
             scales: {standard: {steps: 2000, burn_in: 1000}}
+          first_losses:
+            params: {c_max: 1, psi: 0.6, e_r: 0.35}
+            sweep: {D: [0, 0.04, 0.08]}
+            steps: 8000
+            burn_in: 4000
+            replicates: 64
+            scales: {standard: {steps: 2000, burn_in: 1000}}
       weak_donor:
         text: Strong control is μ = 0.8, and consumers depend less on resources (ψ = 0.3).
         experiments:
@@ -357,6 +374,7 @@ notes:
               smoke: {steps: 3200, burn_in: 1600}
           large_lattice: {steps: 40000, burn_in: 20000, replicates: 3, scales: *longer}
           loss_lattice: {steps: 40000, burn_in: 20000, replicates: 4, scales: *longer}
+          first_losses: {steps: 40000, burn_in: 20000, replicates: 4, scales: *longer}
           patterns:
             steps: 40000
             snapshots: [39800, 40000]

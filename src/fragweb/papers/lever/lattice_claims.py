@@ -137,7 +137,7 @@ def no_odd_even_effect(tables: Tables) -> Estimate:
 def all_weaker_gain(tables: Tables) -> Estimate:
     """While the same resource is commonest, the least of: minus its slope against D, and the summed
     slopes of the better and of the weaker half of the ranks below it."""
-    leader, slopes = responses_to_loss(tables["loss_lattice"])
+    leader, slopes = responses_to_loss(tables["first_losses"])
     halves = np.array_split(slopes.columns[slopes.columns > leader], 2)
     return least([mean(-slopes[leader]), *(mean(slopes[half].sum(axis=1)) for half in halves)])
 
