@@ -26,13 +26,21 @@ def test_a_printed_command_can_be_read_and_pasted(project):
     (command,) = project.printed_commands(SOLUTION)
     assert not project.results.exists()
     _, arguments = command.split(" -m fragweb.jobs ")
-    task_file = r"\.fragweb/smoke/solutions/experiments/a/0-\w{8}\.json"
+    task_file = r"\.fragweb/smoke/solutions/experiments/a/0-\w{8}/task\.json"
     (found,) = re.findall(rf"^solve ({task_file}) --output {SOLUTION} --log \S+$", arguments)
     definition = json.loads((project.folder / found).read_text())["definition"]
     assert '"c_h": 1.25' in (project.folder / definition).read_text()
     project.environment["PATH"] = "/usr/bin:/bin"
     project.shell(command)
     assert "Nothing to be done" in project.snakemake(SOLUTION)
+
+
+def test_task_files_are_found_whatever_snakemake_has_listed_before(copy):
+    assert not copy.pending(
+        "results/smoke/figures/nakagiri/fig1.png", "results/smoke/claims.parquet"
+    )
+    files = list((copy.folder / ".fragweb/smoke").rglob("*.json"))
+    assert len(files) > 20 and all(list(file.parent.iterdir()) == [file] for file in files)
 
 
 def test_a_new_project_holds_no_rules_papers_or_pins(project):
@@ -71,7 +79,7 @@ def test_a_configfile_is_read_as_strictly_as_config_yaml(project, text, expected
         "-n", "experiments", "--configfile", "more.yaml", succeeds=bool(expected)
     )
     if expected:
-        (definition,) = (project.folder / ".fragweb/smoke/definitions").glob("no-*.json")
+        (definition,) = (project.folder / ".fragweb/smoke/definitions").glob("no-*/settings.json")
         assert expected in definition.read_text()
     else:
         assert "more.yaml, line 1" in output and "'seed' is given twice" in output

@@ -1,6 +1,8 @@
 """Tasks as JSON files that people can read: how the Snakefile hands one to its job.
 
-The files are named by content, so planning one config never disturbs a run of another.
+The files are named by content, so planning one config never disturbs a run of another. Each
+has a folder to itself: they are written while the DAG is built, and Snakemake would miss a new
+file in a folder that it has already listed.
 """
 
 import json
@@ -30,7 +32,7 @@ class TaskFolder:
 
     def definition_file(self, definition: Definition) -> Path:
         if definition.key not in self._definitions:
-            path = self._folder / "definitions" / f"{definition.key}.json"
+            path = self._folder / "definitions" / definition.key / "settings.json"
             _write(path, definition.content, self._replace)
             self._definitions[definition.key] = path
         return self._definitions[definition.key]
@@ -39,7 +41,7 @@ class TaskFolder:
         """`replaces` describes the outdated result that the job will overwrite."""
         source = source_digest(*task.all_modules())
         version = digest_of([task.digest, source, task.external])[:8]
-        path = self._folder / f"{Path(task.outputs[0]).with_suffix('')}-{version}.json"
+        path = self._folder / f"{Path(task.outputs[0]).with_suffix('')}-{version}" / "task.json"
         content = {
             "outputs": task.outputs,
             "definition": task.definition and str(self.definition_file(task.definition)),
@@ -62,7 +64,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _read_definition(file: str) -> Definition:
-    name = Path(file).stem.rpartition("-")[0]
+    name = Path(file).parent.name.rpartition("-")[0]
     return Definition.of(name, _read(Path(file)))
 
 
