@@ -16,7 +16,7 @@ from fragweb import sources
 from fragweb.cli import main
 from fragweb.jobs import aggregate
 from fragweb.jobs.job import perform
-from fragweb.landscapes import raster
+from fragweb.pipeline import maps
 from fragweb.storage import code
 from fragweb.storage.tables import read_record
 from tests.project import STUDY
@@ -169,8 +169,8 @@ def test_a_map_is_an_input_and_counts_as_it_is_read(on_a_geotiff, capsys):
 
 
 def test_a_map_is_read_once_until_it_changes(on_a_geotiff, monkeypatch):
-    reads, read = [], raster.read_raster
-    monkeypatch.setattr(raster, "read_raster", lambda spec: reads.append(spec) or read(spec))
+    reads, read = [], maps._read
+    monkeypatch.setattr(maps, "_read", lambda *given: reads.append(given) or read(*given))
     on_a_geotiff.plan()
     on_a_geotiff.plan()
     assert len(reads) == 1

@@ -324,10 +324,10 @@ notes:
             scales: {standard: {steps: 2000, burn_in: 1000}}
           first_losses:
             params: {c_max: 1, psi: 0.6, e_r: 0.35}
-            sweep: {D: [0, 0.04, 0.08]}
+            sweep: {D: [0, 0.04]}  # at these rates the lead changes at once
             steps: 8000
             burn_in: 4000
-            replicates: 64
+            replicates: 256
             scales: {standard: {steps: 2000, burn_in: 1000}}
       weak_donor:
         text: Strong control is μ = 0.8, and consumers depend less on resources (ψ = 0.3).
