@@ -46,16 +46,47 @@ class Automaton(ABC):
 
     def __init__(self, points: Sequence[Any], landscapes: Sequence[Landscape], seed: Seed) -> None:
         self.points = points
-        self.landscapes = landscapes
+        self.landscapes = landscapes  # as they are now
         self.lead_in: int = points[0].lead_in()
+        self.steps_done = 0  # those of the lead-in too
         self.stream = new_stream(seed.sequence("dynamics"))
 
-    @abstractmethod
     def advance(self, steps: int, census: bool) -> np.ndarray:
         """Run; with `census`, return the occupied cells `[point, column]`, summed over steps.
 
         How a run is cut into calls, and whether they count, does not change its course.
         """
+        totals = []
+        while steps:
+            self.make_due_changes()
+            span = min([steps, *(self._steps_to_change(e) for e in self.landscapes if e.changes)])
+            totals.append(self.run_steps(span, census))
+            self.steps_done += span
+            steps -= span
+        return sum(totals[1:], totals[0])
+
+    def make_due_changes(self) -> None:
+        """Change the landscapes as this step asks. No random number is drawn for it."""
+        while due := [
+            point
+            for point, landscape in enumerate(self.landscapes)
+            if landscape.changes and self._steps_to_change(landscape) == 0
+        ]:
+            self.landscapes = list(self.landscapes)
+            for point in due:
+                self.landscapes[point] = self.landscapes[point].after_next_change()
+            self.follow_landscapes(due)
+
+    def _steps_to_change(self, landscape: Landscape) -> int:
+        return self.lead_in + landscape.changes[0].step - self.steps_done
+
+    @abstractmethod
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
+        """As `advance`, while no landscape changes."""
+
+    @abstractmethod
+    def follow_landscapes(self, points: Sequence[int]) -> None:
+        """These points' landscapes have changed. Populations outside the habitat die at once."""
 
     @abstractmethod
     def state(self, point: int) -> np.ndarray:

@@ -25,6 +25,11 @@ class BoardAutomaton(Automaton):
     def blank_planes(self, *shape: int) -> np.ndarray:
         return aligned_zeros((*shape, self.habitat.shape[-1]), np.uint64)
 
+    def follow_landscapes(self, points: Sequence[int]) -> None:
+        for point in points:
+            self.habitat[point] = to_planes(self.board, self.landscapes[point].habitat)
+            self.now[point] &= self.habitat[point]
+
     def state(self, point: int) -> np.ndarray:
         return from_planes(self.board, self.now[point])
 

@@ -29,8 +29,6 @@ class LaneAutomaton(Automaton):
         on_links, on_cells = zip(*map(self.probabilities, points), strict=True)
         wrapped = landscapes[0].wrapped
         self.picks = lanes.new_picks((rows, columns), wrapped, on_links, on_cells, self.stream)
-        self.steps_done = 0
-        self.onset = 0  # the steps after which the landscape changes
 
     @abstractmethod
     def probabilities(self, k: Any) -> tuple[Sequence[float], Sequence[float]]:
@@ -40,24 +38,22 @@ class LaneAutomaton(Automaton):
     def run_kernel(self, steps: int, census: lanes.Census) -> None: ...
 
     @abstractmethod
-    def impose(self) -> None:
-        """Change the landscape, at the onset."""
+    def lay_ground(self) -> None:
+        """Fill the planes after the species' from the landscapes."""
 
-    def advance(self, steps: int, census: bool) -> np.ndarray:
+    def follow_landscapes(self, points: Sequence[int]) -> None:
+        self.habitat = lanes.to_lanes([landscape.habitat for landscape in self.landscapes])
+        self.planes &= self.habitat[:, :, None]
+        self.lay_ground()
+
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
         # A block is one plane of a cell, or, with bytes for words, all planes of eight cells.
         narrow = self.words.itemsize == 1
         totals = np.zeros((1 if narrow else self.levels, 256), np.int64)
         words = self.words.view(np.uint64)
         period = 1 if narrow else lanes.PLANES
         counter = lanes.Census(census, words, period, totals, np.empty(256, np.uint8))
-        while steps:
-            to_onset = self.onset - self.steps_done
-            if to_onset == 0:
-                self.impose()
-            span = min(steps, to_onset) if to_onset > 0 else steps
-            self.run_kernel(span, counter)
-            self.steps_done += span
-            steps -= span
+        self.run_kernel(steps, counter)
         by_plane = totals.reshape(-1, lanes.PLANES, 8).sum(axis=0) if narrow else totals
         return by_plane[: self.levels, : len(self.points)].T
 

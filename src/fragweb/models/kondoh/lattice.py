@@ -65,12 +65,9 @@ class KondohLattice(LaneAutomaton):
     def __init__(
         self, points: Sequence[LatticeRates], landscapes: Sequence[Landscape], seed: Seed
     ) -> None:
-        super().__init__(points, landscapes, seed)
-        self.onset = points[0].destroy_at
-        self.habitat_after_onset = self.habitat
-        if self.onset:
-            self.habitat = lanes.to_lanes([landscape.intact for landscape in landscapes])
-        self.planes[:, :, HABITAT] = self.habitat
+        onset = points[0].destroy_at
+        super().__init__(points, [each.intact_until(onset) for each in landscapes], seed)
+        self.lay_ground()
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
         self.place(
             np.array([(low <= uniform) & (uniform < high) for low, high in pairwise(_START)])
@@ -79,9 +76,8 @@ class KondohLattice(LaneAutomaton):
     def probabilities(self, k: LatticeRates) -> tuple[Sequence[float], Sequence[float]]:
         return (k.c_p / 2, k.c_h / 2, k.c_n / 2), (3 * k.m_p, 3 * k.m_h, 3 * k.m_n)
 
-    def impose(self) -> None:
-        self.habitat = self.habitat_after_onset
-        self.planes &= self.habitat[:, :, None]
+    def lay_ground(self) -> None:
+        self.planes[:, :, HABITAT] = self.habitat
 
     def run_kernel(self, steps: int, census: lanes.Census) -> None:
         mixed = self.points[0].mortality == "mixed"

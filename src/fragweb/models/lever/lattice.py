@@ -163,8 +163,7 @@ class LeverLattice(Automaton):
     ) -> None:
         super().__init__(points, landscapes, seed)
         (k,), (landscape,) = points, landscapes
-        self.habitat = landscape.habitat
-        rows, columns = self.habitat.shape
+        rows, columns = landscape.habitat.shape
         ranks = np.array([k.n_r, k.n_c])
         deaths = np.array([[k.e_r, k.e_r + k.mu], [k.e_c + k.psi, k.e_c]])
         highest = deaths.max(axis=1, keepdims=True)
@@ -179,7 +178,7 @@ class LeverLattice(Automaton):
             thresholds(deaths / np.where(highest > 0, highest, 1)),
         )
         rates = np.column_stack([highest, np.full(2, 4 * k.c_max), k.f * ranks])
-        self.mean_darts = rates * k.dt * self.habitat.size
+        self.mean_darts = rates * k.dt * landscape.habitat.size
         self.dart_counter = seed.generator("darts")
         self.absorbing = k.f == 0
         self.scratch = np.empty((2, 128), uint64)
@@ -190,7 +189,7 @@ class LeverLattice(Automaton):
         present = start.random((2, rows, columns)) < 0.5
         self.place(present * start.integers(1, ranks[:, None, None] + 1, present.shape, np.uint16))
 
-    def advance(self, steps: int, census: bool) -> np.ndarray:
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
         darts = self.dart_counter.poisson(self.mean_darts, (steps, 2, 3))
         if (most := darts.sum(axis=2).max()) >= self.logs.shape[1]:
             self.logs = np.empty((2, 2 * most + 1), uint64)
@@ -199,13 +198,16 @@ class LeverLattice(Automaton):
         _run(self.rules, grids, darts, self.stream, self.scratch, self.logs, self.counts, totals)
         return totals
 
+    def follow_landscapes(self, points: Sequence[int]) -> None:
+        self.place(self.state(0))
+
     def state(self, point: int) -> np.ndarray:
         cells = self.grids[:, 1:-1, 1:-1]
         return cells * (cells != EMPTY)
 
     def place(self, state: np.ndarray) -> None:
         cells = self.grids[:, 1:-1, 1:-1]
-        cells[:] = np.where(state > 0, state.astype(np.uint16), EMPTY) * self.habitat
+        cells[:] = np.where(state > 0, state.astype(np.uint16), EMPTY) * self.landscapes[0].habitat
         self.counts = np.array([np.bincount(c.ravel(), minlength=EMPTY + 1) for c in cells])
 
     def is_empty(self) -> bool:

@@ -40,7 +40,7 @@ def arrival_thresholds(range_size: int | np.ndarray, c: float, occupied: np.ndar
 
 
 def new_clusters(
-    board: Board, labels: Sequence[np.ndarray], c: float, stream: np.ndarray
+    board: Board, labels: Sequence[np.ndarray], c: float, streams: np.ndarray
 ) -> Clusters:
     """From each point's labels, 0 for the cells that take no part."""
     of_cell = np.zeros((len(labels), labels[0].size), np.uint32)
@@ -79,7 +79,7 @@ def new_clusters(
         table=arrival_thresholds(np.repeat(sizes, sizes + 1), c, occupied),
         threshold=np.zeros(first_live[-1], uint64),
         noise=np.empty(128, uint64),
-        streams=np.tile(stream, (len(labels), 1)),
+        streams=streams,
     )
 
 

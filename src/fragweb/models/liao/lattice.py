@@ -181,21 +181,6 @@ class LiaoLattice(BoardAutomaton):
                 [k.e_3],
             )
         )
-        mains, sizes, others = zip(*(_split_ranges(e, k.levels) for e in landscapes), strict=True)
-        lengths = np.array([main.sum() + 1 for main in mains])
-        tables = [
-            arrival_thresholds(size, k.c_2, np.arange(length))
-            for size, length in zip(sizes, lengths, strict=True)
-        ]
-        self.lattices = _Points(
-            self.now,
-            self.habitat,
-            to_planes(self.board, np.array(mains)),
-            self.blank_planes(len(points)),
-            np.zeros((len(points), 4), np.int64),
-            np.concatenate(tables),
-            lengths.cumsum() - lengths,
-        )
         self.shared = _Shared(
             arrival_thresholds(cells, k.c_3, np.arange(cells + 1 if k.levels == 3 else 1)),
             self.blank_planes(),
@@ -203,12 +188,40 @@ class LiaoLattice(BoardAutomaton):
             k.extinction == "after_colonisation",
             new_tosses(self.board),
         )
-        stream = new_stream(seed.sequence("clusters"))
-        self.all_clusters = new_clusters(self.board, others, k.c_2, stream)
+        self.ranges = [_split_ranges(landscape, k.levels) for landscape in landscapes]
+        self.cluster_streams = np.tile(new_stream(seed.sequence("clusters")), (len(points), 1))
+        self._lay_out_ranges()
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
         self.place(np.array([uniform < k.start / 2**level for level in range(k.levels)]))
 
-    def advance(self, steps: int, census: bool) -> np.ndarray:
+    def _lay_out_ranges(self) -> None:
+        c_2 = self.points[0].c_2
+        mains, sizes, others = zip(*self.ranges, strict=True)
+        lengths = np.array([main.sum() + 1 for main in mains])
+        tables = [
+            arrival_thresholds(size, c_2, np.arange(length))
+            for size, length in zip(sizes, lengths, strict=True)
+        ]
+        self.lattices = _Points(
+            self.now,
+            self.habitat,
+            to_planes(self.board, np.array(mains)),
+            self.blank_planes(len(mains)),
+            np.zeros((len(mains), 4), np.int64),
+            np.concatenate(tables),
+            lengths.cumsum() - lengths,
+        )
+        self.all_clusters = new_clusters(self.board, others, c_2, self.cluster_streams)
+
+    def follow_landscapes(self, points: Sequence[int]) -> None:
+        """Clusters split and join. The other points' dead ones are dropped again before a draw."""
+        super().follow_landscapes(points)
+        for point in points:
+            self.ranges[point] = _split_ranges(self.landscapes[point], self.levels)
+        self._lay_out_ranges()
+        self._recount()
+
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
         lattices = self.lattices, self.shared, self.clusters
         _run(self.board, self.chances, *lattices, self.stream, steps, totals)
@@ -216,6 +229,9 @@ class LiaoLattice(BoardAutomaton):
 
     def place(self, state: np.ndarray) -> None:
         super().place(state)
+        self._recount()
+
+    def _recount(self) -> None:
         counts = self.lattices.counts
         in_main_range = self.now[:, 1] & self.lattices.main_range
         counts[:, : self.levels] = np.bitwise_count(self.now).sum(axis=-1)

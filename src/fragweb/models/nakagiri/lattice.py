@@ -1,6 +1,7 @@
 """Nakagiri & Tainaka's lattice (section 2), with a parameter point in each lane."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy import uint64
@@ -9,7 +10,7 @@ from fragweb.kernels import lanes
 from fragweb.kernels.jit import kernel
 from fragweb.kernels.lanes import read, write
 from fragweb.kernels.random import ALL_BITS
-from fragweb.landscapes.landscape import Landscape
+from fragweb.landscapes.landscape import Change, Landscape
 from fragweb.landscapes.loss import random_barriers
 from fragweb.models.lane_automaton import LaneAutomaton
 from fragweb.models.nakagiri.spec import LatticeRates
@@ -58,31 +59,35 @@ def _run(
         lanes.take_census(census)
 
 
+def _before_the_barriers(k: LatticeRates, landscape: Landscape, seed: Seed) -> Landscape:
+    """The landscape of the warm-up, whose barriers go up at step 0."""
+    # With the landscape's own seed, these are among the barriers that it has at p.
+    early = random_barriers(landscape.habitat.shape, k.p_before, seed)
+    barriers = Change(0, barriers=early | landscape.barriers)
+    return replace(landscape, barriers=early).with_change(barriers)
+
+
 class NakagiriLattice(LaneAutomaton):
     def __init__(
         self, points: Sequence[LatticeRates], landscapes: Sequence[Landscape], seed: Seed
     ) -> None:
-        super().__init__(points, landscapes, seed)
-        self.onset = self.lead_in
-        self.planes[:, :, OPEN_EAST] = self.habitat & np.roll(self.habitat, -1, axis=1)
-        self.planes[:, :, OPEN_SOUTH] = self.habitat & np.roll(self.habitat, -1, axis=0)
-        if not landscapes[0].wrapped:
-            self.planes[:, -1, OPEN_EAST] = self.planes[-1, :, OPEN_SOUTH] = 0
-        shape = landscapes[0].habitat.shape
-        # With the landscape's own seed, these are among the barriers that it has at p.
-        self._close_links([random_barriers(shape, k.p_before, seed) for k in points])
-        uniform = seed.generator("start").random(shape)
+        opening = [
+            _before_the_barriers(*each, seed) for each in zip(points, landscapes, strict=True)
+        ]
+        super().__init__(points, opening, seed)
+        self.lay_ground()
+        uniform = seed.generator("start").random(landscapes[0].habitat.shape)
         self.place(np.array([uniform < PREY_AT_START, uniform >= 1 - PREDATORS_AT_START]))
-
-    def _close_links(self, barriers_by_point: Sequence[np.ndarray]) -> None:
-        barriers = lanes.to_lanes(barriers_by_point)
-        self.planes[:, :, OPEN_EAST:] &= ~np.moveaxis(barriers, 0, 2)
 
     def probabilities(self, k: LatticeRates) -> tuple[Sequence[float], Sequence[float]]:
         return (k.r, 0, 0), (k.d_x, k.d_y, 0)
 
-    def impose(self) -> None:
-        self._close_links([landscape.barriers for landscape in self.landscapes])
+    def lay_ground(self) -> None:
+        east, south = ~lanes.to_lanes([landscape.barriers for landscape in self.landscapes])
+        self.planes[:, :, OPEN_EAST] = east & self.habitat & np.roll(self.habitat, -1, axis=1)
+        self.planes[:, :, OPEN_SOUTH] = south & self.habitat & np.roll(self.habitat, -1, axis=0)
+        if not self.landscapes[0].wrapped:
+            self.planes[:, -1, OPEN_EAST] = self.planes[-1, :, OPEN_SOUTH] = 0
 
     def run_kernel(self, steps: int, census: lanes.Census) -> None:
         _run(self.words, self.picks, self.points[0].pair_order == "either", steps, census)

@@ -121,7 +121,7 @@ class PreyPredatorLattice(BoardAutomaton):
             start[PREDATOR] &= start[PREY]
         self.place(start)
 
-    def advance(self, steps: int, census: bool) -> np.ndarray:
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), 2))
         lattices = self.habitat, self.now, self.sources
         _run(self.board, self.rules, *lattices, self.stream, self.tosses, steps, totals)

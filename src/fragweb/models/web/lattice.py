@@ -16,7 +16,7 @@ from fragweb.models.web.draws import new_draws
 from fragweb.models.web.rules import new_rules, reach_of
 from fragweb.models.web.spec import WebParams
 from fragweb.models.web.state import ALIVE, OWN, new_points, new_scratch, without_margins
-from fragweb.models.web.step import run_steps
+from fragweb.models.web.step import run_web
 from fragweb.seeds import Seed
 
 
@@ -29,7 +29,6 @@ class WebLattice(Automaton):
         shape = ground.habitat.shape
         self.web = points[0].community.web
         self.levels = len(self.web.species)
-        self.steps_done = 0
         self.board = new_board(shape, ground.wrapped)
         self.bare_board = without_margins(self.board)
 
@@ -49,13 +48,12 @@ class WebLattice(Automaton):
         generator = seed.generator("start")
         for species, k in enumerate(rates):
             self.now[:, species] = to_planes(self.bare_board, generator.random(shape) < k.start)
-        self.move_to(landscapes)
+        self.follow_landscapes(range(len(points)))
 
-    def move_to(self, landscapes: Sequence[Landscape]) -> None:
-        """Give each point this habitat. Populations outside it die at once."""
-        self.landscapes = landscapes
+    def follow_landscapes(self, points: Sequence[int]) -> None:
         habitats = self.lattices.habitats
-        for point, landscape in enumerate(landscapes):
+        for point in points:
+            landscape = self.landscapes[point]
             for index, niche in enumerate(self.niches):
                 cells = landscape.habitat & landscape.niches[niche] if niche else landscape.habitat
                 habitats[point, index] = to_planes(self.bare_board, cells)
@@ -72,11 +70,10 @@ class WebLattice(Automaton):
         just_lost = (lattices.counts == 0) & (lattices.extinct_at == ALIVE)
         lattices.extinct_at[just_lost] = self.steps_done
 
-    def advance(self, steps: int, census: bool) -> np.ndarray:
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
         arrays = self.rules, self.darts, self.lattices, self.draws, self.scratch
-        run_steps(self.board, *arrays, self.stream, self.steps_done, steps, totals)
-        self.steps_done += steps
+        run_web(self.board, *arrays, self.stream, self.steps_done, steps, totals)
         return totals
 
     def state(self, point: int) -> np.ndarray:

@@ -176,7 +176,7 @@ def _remember(points: Points, step: int) -> None:
 
 
 @kernel
-def run_steps(
+def run_web(
     board: Board,
     rules: Rules,
     darts: Darts,
