@@ -37,13 +37,12 @@ rule summarise:
         replicates=summary.reads("tables/*.parquet"),
         map=summary.reads("maps/*.parquet"),
     output:
-        multiext(
-            "results/<scale>/experiments/{experiment}/replicates", ".parquet", ".csv"
-        ),
-        multiext("results/<scale>/experiments/{experiment}/summary", ".parquet", ".csv"),
-        multiext(
-            "results/<scale>/experiments/{experiment}/thresholds", ".parquet", ".csv"
-        ),
+        replicates="results/<scale>/experiments/{experiment}/replicates.parquet",
+        replicates_csv="results/<scale>/experiments/{experiment}/replicates.csv",
+        summary="results/<scale>/experiments/{experiment}/summary.parquet",
+        summary_csv="results/<scale>/experiments/{experiment}/summary.csv",
+        thresholds="results/<scale>/experiments/{experiment}/thresholds.parquet",
+        thresholds_csv="results/<scale>/experiments/{experiment}/thresholds.csv",
     log:
         "results/<scale>/logs/experiments/{experiment}/replicates.log",
     localrule: True
@@ -56,7 +55,7 @@ rule summarise:
         fragweb_jobs=fragweb_run.fragweb_jobs,
         experiment=summary.setting("experiment"),
     shell:
-        "{params.fragweb_jobs} summarise {input.task:q} --output {output[0]:q} --log {log:q}"
+        "{params.fragweb_jobs} summarise {input.task:q} --output {output.replicates:q} --log {log:q}"
 
 
 rule geotiff:
