@@ -211,10 +211,19 @@ def test_an_experiment_is_stored_once(project):
     assert (project.results / "experiments/a/plot.json").read_text().count(str(marked)) == 1
 
 
+# Snakemake's Slurm plugin has imported pandas by then, so forget what was loaded before us.
+WATCH_IMPORTS = """\
+import atexit
+heavy = {"numba", "matplotlib", "pandas", "rasterio", "scipy"}
+for name in heavy:
+    sys.modules.pop(name, None)
+atexit.register(lambda: print(heavy & set(sys.modules)))
+"""
+
+
 def test_the_snakefile_loads_no_heavy_library(copy):
-    heavy = "{'numba', 'matplotlib', 'pandas', 'rasterio', 'scipy'}"
-    with (copy.folder / "Snakefile").open("a") as file:
-        file.write(f"import atexit\natexit.register(lambda: print({heavy} & set(sys.modules)))\n")
+    snakefile = copy.folder / "Snakefile"
+    snakefile.write_text(WATCH_IMPORTS + snakefile.read_text())
     copy.plan()  # the map is read once
     assert "set()" in copy.snakemake("-n").splitlines()
 
