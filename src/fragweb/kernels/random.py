@@ -7,6 +7,7 @@ from fragweb.kernels.jit import inline, kernel
 from fragweb.kernels.simd import BLOCK_WORDS, Block, load, splat, store
 
 ALL_BITS = uint64(2**64 - 1)
+_LOW_HALF = uint64(2**32 - 1)
 
 
 def new_stream(sequence: np.random.SeedSequence) -> np.ndarray:
@@ -49,6 +50,18 @@ def spawn(state: tuple[Block, ...]) -> tuple[tuple[Block, ...], tuple[Block, ...
     state, b = next_bits(state)
     state, c = next_bits(state)
     return state, (a, b, c, splat(1))
+
+
+@inline
+def pick_each(uniforms: Block, choices: uint64) -> tuple[Block, Block]:
+    """`simd.pick` for each word of a block, among fewer than 2**32 choices.
+
+    Vectors multiply half words, so the 128-bit product is a long multiplication of two digits.
+    """
+    factor = splat(choices) & _LOW_HALF
+    low = (uniforms & _LOW_HALF) * factor
+    high = (uniforms >> 32) * factor + (low >> 32)
+    return high >> 32, high << 32 | low & _LOW_HALF
 
 
 @kernel

@@ -1,6 +1,6 @@
 """A 256-bit `Block` for Numba, and the bit instructions that Numba does not expose.
 
-A block is four 64-bit words with `& | ^ ~ + << >>` applied word by word. LLVM maps it to the
+A block is four 64-bit words with `& | ^ ~ + - * << >>` applied word by word. LLVM maps it to the
 vector instructions that the CPU has, or to none; the bits are the same either way. Spelling the
 vectors out means that no kernel depends on the auto-vectoriser's mood.
 """
@@ -71,6 +71,8 @@ for _name, _instruction in {
     "or": "or_",
     "xor": "xor",
     "add": "add",
+    "sub": "sub",
+    "mul": "mul",
     "lshift": "shl",
     "rshift": "lshr",
 }.items():
