@@ -63,24 +63,33 @@ def main(stage: str, task_file: Path, output: Path, log: Path | None) -> int:
     return 0
 
 
-def _arguments() -> argparse.Namespace:
+def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m fragweb.jobs", description="Run one job.")
     parser.add_argument("stage", help="a module of fragweb.jobs, such as simulate")
     parser.add_argument("task_file", type=Path, help="its settings, as the Snakefile wrote them")
     parser.add_argument("--output", type=Path, required=True, help="the first of its outputs")
     parser.add_argument("--log", type=Path)
-    return parser.parse_args()
+    return parser.parse_args(arguments)
+
+
+def run_here(arguments: list[str]) -> int:
+    # Most jobs are short: collecting garbage during their imports would dominate.
+    gc.set_threshold(200_000)
+    status = main(**vars(_parse(arguments)))
+    sys.stderr.flush()
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    from fragweb.jobs.warm import NO_SCREEN, ONE_THREAD, run_in_fork_server
+
+    _parse(arguments)  # a mistake is for this process to report
+    os.environ.update(ONE_THREAD | dict(os.environ) | NO_SCREEN)
+    status = run_in_fork_server(arguments)
+    return run_here(arguments) if status is None else status
 
 
 if __name__ == "__main__":
-    # A job has one core; idle BLAS threads would spin on the others.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Matplotlib would otherwise load whichever backend the user's shell or notebook names.
-    os.environ["MPLBACKEND"] = "agg"
-    # Most jobs are short: collecting during imports and tidying up at exit would dominate.
-    gc.set_threshold(200_000)
     if not __package__:
         _import_the_package_around_this_file()
-    status = main(**vars(_arguments()))
-    sys.stderr.flush()
-    os._exit(status)
+    os._exit(_run(sys.argv[1:]))  # tidying up the libraries takes as long as some jobs do

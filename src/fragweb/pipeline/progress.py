@@ -83,7 +83,7 @@ class Progress(logging.Handler):
         plan: Plan,
         root: Path,
         reasons: Callable[[Task], list[str]],
-        before_first_job: Callable[[], None],
+        before_first_job: Callable[[list[Task]], None],
     ) -> None:
         super().__init__()
         self._workflow = workflow
@@ -131,7 +131,7 @@ class Progress(logging.Handler):
         work = f"{_counted(meter.jobs, 'job')} on {_counted(cores, 'core')}"
         self._say(f"Estimated time: about {_duration(seconds)} for {work}.")
         if not self._workflow.dryrun:
-            self._before_first_job()
+            self._before_first_job(tasks)
             threading.Thread(target=meter.report, args=[self._say], daemon=True).start()
             atexit.register(self._finish, meter, self._where_to_look())
 

@@ -1,10 +1,11 @@
 """One load of the Snakefile: its config, its plan, and where its files go."""
 
+import atexit
 import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from fragweb.pipeline.invocation import Invocation, remember
 from fragweb.pipeline.papers import EDITS, edited_copies
 from fragweb.pipeline.progress import Progress
 from fragweb.pipeline.state import STATE, write_state_files
+from fragweb.pipeline.warm_start import fork_server, is_worth_a_server
 from fragweb.schema.config import merged
 from fragweb.schema.yaml_file import read_yaml
 from fragweb.sources import PACKAGE
@@ -104,8 +106,12 @@ class Run:
         for path in unread_papers:
             logger.warning(f"Warning: {path} is not read; put your edits in {EDITS / path.name}")
 
-    def _begin(self) -> None:
+    def _begin(self, tasks: list[Task]) -> None:
         self.prepare_results()
+        if self._workflow.local_exec and not self._deployed and is_worth_a_server(tasks):
+            until_exit = ExitStack()
+            until_exit.enter_context(fork_server(tasks))
+            atexit.register(until_exit.close)
         # With a rate limit, Snakemake 9.27 starts another once-a-second timer after every job,
         # which costs a whole core after a few hundred. No option turns the limit off, and jobs on
         # this machine never reach the default.
