@@ -16,7 +16,9 @@ from tests.web_runs import EVERY_RULE
 
 # Its series and snapshot bring in the kernels that count planes.
 WEB = EVERY_RULE | {"sweep": {"D": [0, 0.6]}, "series": True, "snapshots": [9]}
-EXPERIMENTS = [*map(experiment, TWINS), WEB, {"model": "lever.ode"}]
+# The narrowest and the widest cells of the lanes.
+WIDTHS = [experiment("kondoh.lattice", sweep={"D": [n / 200 for n in range(k)]}) for k in (1, 129)]
+EXPERIMENTS = [*map(experiment, TWINS), *WIDTHS, WEB, {"model": "lever.ode"}]
 # Prints the numbers, and saves the LLVM code of each kernel that this process had to compile.
 RUN = """
 import fragweb.schema.volume, gc, json, pathlib, sys

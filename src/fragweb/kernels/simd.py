@@ -131,9 +131,40 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def rarely(typing: Any, condition: Any) -> Any:
+    """The condition, with a hint that keeps its branch out of the loop's straight path."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        flag = args[0].type
+        return _call_llvm(builder, "llvm.expect.i1", flag, args[0], flag(0))
+
+    return types.boolean(types.boolean), emit
+
+
+@intrinsic
 def splat(typing: Any, word: Any) -> Any:
     """A block of four equal words."""
     return _block(types.uint64), lambda c, builder, s, args: _splat(builder, args[0])
+
+
+@intrinsic
+def below(typing: Any, left: Any, right: Any) -> Any:
+    """A mask: all bits of each word in which one block is less than another."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(builder.icmp_unsigned("<", *args), _VECTOR)
+
+    return _block(_block, _block), emit
+
+
+@intrinsic
+def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """The words of one block where a mask is set, and those of another where it is zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_unsigned("!=", args[0], _VECTOR(None)), *args[1:])
+
+    return _block(_block, _block, _block), emit
 
 
 @intrinsic

@@ -4,12 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy import uint64
 
 from fragweb.kernels import lanes
-from fragweb.kernels.jit import kernel
-from fragweb.kernels.lanes import read, write
-from fragweb.kernels.random import ALL_BITS
+from fragweb.kernels.jit import inline, kernel
+from fragweb.kernels.lane_cells import (
+    NONE,
+    PLANES,
+    Cell,
+    arrange,
+    in_every_lane,
+    read,
+    to_lanes,
+    write,
+)
+from fragweb.kernels.lane_census import Census, take_census
 from fragweb.landscapes.landscape import Change, Landscape
 from fragweb.landscapes.loss import random_barriers
 from fragweb.models.lane_automaton import LaneAutomaton
@@ -17,46 +25,59 @@ from fragweb.models.nakagiri.spec import LatticeRates
 from fragweb.seeds import Seed
 
 # A link is open to the prey's offspring if it has habitat at both ends and no barrier.
-PREY, PREDATOR, OPEN_EAST, OPEN_SOUTH = range(lanes.PLANES)
+PREY, PREDATOR, OPEN_EAST, OPEN_SOUTH = range(PLANES)
 PREY_AT_START = 0.4
 PREDATORS_AT_START = 0.1
 
 
+@inline
+def _swapped(cell: Cell) -> Cell:
+    return arrange(cell, PREDATOR, PREY, NONE, NONE)
+
+
+@inline
+def _invaded(cell: Cell, invaders: Cell, all_prey: Cell) -> Cell:
+    """(ii) X + O -> 2X and X + Y -> 2Y: a predator keeps prey out, and no prey keeps it out."""
+    arrivals = invaders & ~_swapped(cell ^ all_prey)
+    eaten = arrange(arrivals, PREDATOR, OPEN_EAST, OPEN_SOUTH, NONE)  # one shift; only Y is set
+    return (cell | arrivals) & ~eaten
+
+
+@inline
+def _offspring_may_cross(cell_a: Cell, on_link: Cell) -> Cell:
+    """In the prey's plane. The link is open, and the prey breeds."""
+    breeds = cell_a & on_link
+    to_the_east = arrange(breeds, OPEN_EAST, OPEN_SOUTH, NONE, NONE)
+    to_the_south = arrange(breeds, OPEN_SOUTH, NONE, NONE, NONE)
+    return to_the_east | to_the_south
+
+
 @kernel
 def _run(
-    cells: np.ndarray, picks: lanes.Picks, either_order: bool, steps: int, census: lanes.Census
+    cells: np.ndarray,
+    picks: lanes.Picks,
+    full: np.ndarray,
+    steps: int,
+    census: Census,
 ) -> None:
-    drawn, per_step = picks.drawn, picks.per_step
+    drawn = picks.drawn
+    all_prey, all_predators = read(full, PREY), read(full, PREDATOR)
     for _ in range(steps):
-        for done in range(0, per_step, lanes.PICKS_AT_A_TIME):
+        for done in range(0, picks.per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)
-            for i in range(min(lanes.PICKS_AT_A_TIME, per_step - done)):
-                a, b = drawn[lanes.LINK_A, i], drawn[lanes.LINK_B, i]
-                cell, band = drawn[lanes.CELL, i], drawn[lanes.CELL_BAND, i]
-                direction = drawn[lanes.DIRECTION, i]
-                breeds = read(picks.on_links.lanes, drawn[lanes.LINK_BAND, i], PREY)
-                breeds &= read(cells, a, uint64(OPEN_EAST) + (direction & uint64(1)))
-
+            for i in range(min(lanes.PICKS_AT_A_TIME, picks.per_step - done)):
                 # (i) X -> O and Y -> O
-                for species in (PREY, PREDATOR):
-                    dies = read(picks.on_cells.lanes, band, species)
-                    write(cells, cell, species, read(cells, cell, species) & ~dies)
+                cell = drawn[lanes.CELL + i]
+                dies = lanes.accepting_on_cell(picks, i)
+                write(cells, cell, read(cells, cell) & ~dies)
 
-                # (ii) X + Y -> 2Y and X + O -> 2X
-                prey_a, predator_a = read(cells, a, PREY), read(cells, a, PREDATOR)
-                prey_b, predator_b = read(cells, b, PREY), read(cells, b, PREDATOR)
-                acting_a, acting_b = prey_a, prey_b
-                if not either_order:
-                    b_is_first = (direction >> uint64(1)) * ALL_BITS
-                    acting_a, acting_b = prey_a & ~b_is_first, prey_b & b_is_first
-                eaten_a, eaten_b = acting_a & predator_b, acting_b & predator_a
-                born_a = acting_b & breeds & ~predator_a
-                born_b = acting_a & breeds & ~predator_b
-                write(cells, a, PREY, (prey_a | born_a) & ~eaten_a)
-                write(cells, b, PREY, (prey_b | born_b) & ~eaten_b)
-                write(cells, a, PREDATOR, predator_a | eaten_a)
-                write(cells, b, PREDATOR, predator_b | eaten_b)
-        lanes.take_census(census)
+                a, b = drawn[lanes.LINK_A + i], drawn[lanes.LINK_B + i]
+                into_a = lanes.accepting_on_link(picks, i)
+                cell_a, cell_b = read(cells, a), read(cells, b)
+                crossing = _offspring_may_cross(cell_a, into_a) | all_predators
+                write(cells, a, _invaded(cell_a, cell_b & crossing & into_a, all_prey))
+                write(cells, b, _invaded(cell_b, cell_a & crossing & _swapped(into_a), all_prey))
+        take_census(census)
 
 
 def _before_the_barriers(k: LatticeRates, landscape: Landscape, seed: Seed) -> Landscape:
@@ -75,19 +96,28 @@ class NakagiriLattice(LaneAutomaton):
             _before_the_barriers(*each, seed) for each in zip(points, landscapes, strict=True)
         ]
         super().__init__(points, opening, seed)
+        self.full = in_every_lane(np.eye(PLANES), len(points))
         self.lay_ground()
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
         self.place(np.array([uniform < PREY_AT_START, uniform >= 1 - PREDATORS_AT_START]))
 
-    def probabilities(self, k: LatticeRates) -> tuple[Sequence[float], Sequence[float]]:
-        return (k.r, 0, 0), (k.d_x, k.d_y, 0)
+    def probabilities(self, k: LatticeRates) -> tuple[np.ndarray, np.ndarray]:
+        """On links, the species' planes say who may enter A, and the others if prey breed."""
+        b_is_first, south = np.divmod(range(4), 2)
+        either = k.pair_order == "either"
+        on_links = np.empty((4, PLANES))
+        on_links[:, PREY] = either | (b_is_first == 1)
+        on_links[:, PREDATOR] = either | (b_is_first == 0)
+        on_links[:, OPEN_EAST] = k.r * (south == 0)
+        on_links[:, OPEN_SOUTH] = k.r * (south == 1)
+        return on_links, np.tile([k.d_x, k.d_y, 0, 0], (3, 1))
 
     def lay_ground(self) -> None:
-        east, south = ~lanes.to_lanes([landscape.barriers for landscape in self.landscapes])
+        east, south = ~to_lanes([landscape.barriers for landscape in self.landscapes])
         self.planes[:, :, OPEN_EAST] = east & self.habitat & np.roll(self.habitat, -1, axis=1)
         self.planes[:, :, OPEN_SOUTH] = south & self.habitat & np.roll(self.habitat, -1, axis=0)
         if not self.landscapes[0].wrapped:
             self.planes[:, -1, OPEN_EAST] = self.planes[-1, :, OPEN_SOUTH] = 0
 
-    def run_kernel(self, steps: int, census: lanes.Census) -> None:
-        _run(self.words, self.picks, self.points[0].pair_order == "either", steps, census)
+    def run_kernel(self, steps: int, census: Census) -> None:
+        _run(self.cells, self.picks, self.full, steps, census)
