@@ -24,7 +24,7 @@ def from_lanes(packed, count):
 @numba.njit
 def look_up(acceptance, event, words, found):
     for index, word in enumerate(words):
-        write(found, index, accepting(acceptance, event, word))
+        write(found, index, accepting(acceptance, event, word), PLANES)
 
 
 @numba.njit

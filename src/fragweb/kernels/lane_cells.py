@@ -11,13 +11,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from fragweb.kernels.simd import emit_prefetch
 
 Cell: TypeAlias = Any  # exists only inside compiled code
 PLANES = 4
 NONE = PLANES  # for `arrange`: a plane with no lane set
 _PLANE_BYTES = 1, 8, 16, 32  # a kernel is compiled for each
 _ELEMENT_BYTES = 4
+_BYTES_STORED_AT_ONCE = 32
+_CACHE_LINE = 64
 
 
 def to_lanes(flags: object) -> np.ndarray:
@@ -92,6 +97,12 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.gep(builder.bitcast(start, vector.as_pointer()), [args[1]])
 
 
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    """These elements of a vector; those beyond its end are zero."""
+    mask = ir.VectorType(ir.IntType(32), len(order))(order)
+    return builder.shuffle_vector(vector, vector.type(None), mask)
+
+
 @intrinsic
 def read(typing: Any, cells: Any, index: Any) -> Any:
     """One of `as_cells`. Bounds are not checked."""
@@ -103,15 +114,21 @@ def read(typing: Any, cells: Any, index: Any) -> Any:
     return _CellType(cells.dtype.size)(cells, types.uint64), emit
 
 
-@intrinsic
-def write(typing: Any, cells: Any, index: Any, cell: Any) -> Any:
-    """The inverse of `read`."""
+@intrinsic(prefer_literal=True)
+def write(typing: Any, cells: Any, index: Any, cell: Any, planes: Any) -> Any:
+    """The inverse of `read`, for a cell of which only the first so many planes have changed."""
+    if not isinstance(planes, types.IntegerLiteral):
+        return None
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        stored = builder.trunc(args[2], signature.args[2].in_memory())
-        builder.store(stored, _address(context, builder, signature, args), align=1)
+        stored = builder.trunc(args[2], cell.in_memory())
+        if cell.cell_bytes > _BYTES_STORED_AT_ONCE:
+            changed = range(planes.literal_value * cell.elements // PLANES)
+            stored = _shuffle(builder, stored, list(changed))
+        address = _address(context, builder, signature, args)
+        builder.store(stored, builder.bitcast(address, stored.type.as_pointer()), align=1)
 
-    return types.void(cells, types.uint64, _CellType(cells.dtype.size)), emit
+    return types.void(cells, types.uint64, _CellType(cells.dtype.size), planes), emit
 
 
 @intrinsic(prefer_literal=True)
@@ -122,10 +139,16 @@ def arrange(typing: Any, cell: Any, first: Any, second: Any, third: Any, fourth:
         return None
     per_plane = cell.elements // PLANES
     order = [plane.literal_value * per_plane + i for plane in planes for i in range(per_plane)]
+    return cell(cell, *planes), lambda c, builder, s, args: _shuffle(builder, args[0], order)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        zeros = args[0].type(None)  # a shuffle numbers these after the cell's own elements
-        mask = ir.VectorType(ir.IntType(32), len(order))(order)
-        return builder.shuffle_vector(args[0], zeros, mask)
 
-    return cell(cell, *planes), emit
+@intrinsic
+def fetch_if_wide(typing: Any, cells: Any, index: Any) -> Any:
+    """Start to bring a cell into the cache, if it fills whole lines. Narrow ones gain nothing."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        start = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        for line in range(cells.dtype.size // _CACHE_LINE):
+            emit_prefetch(builder, builder.gep(start, [cgutils.intp_t(line * _CACHE_LINE)]))
+
+    return types.void(cells, types.uint64), emit

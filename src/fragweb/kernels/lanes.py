@@ -14,7 +14,7 @@ from numpy import uint64
 
 from fragweb.kernels.acceptance import Acceptance, accepting, new_acceptance
 from fragweb.kernels.jit import inline
-from fragweb.kernels.lane_cells import Cell
+from fragweb.kernels.lane_cells import Cell, fetch_if_wide
 from fragweb.kernels.random import (
     close_stream,
     next_bits,
@@ -32,6 +32,7 @@ from fragweb.kernels.simd import (
 )
 
 PICKS_AT_A_TIME = 256
+_PICKS_AHEAD = 8
 # Where each column of `Picks.drawn` starts. Constant offsets spare the loops their registers.
 LINK_A, LINK_B, _LINK_WORD, CELL, _CELL_WORD, _END = (
     column * PICKS_AT_A_TIME for column in range(6)
@@ -123,3 +124,10 @@ def draw_picks(picks: Picks) -> None:
         store(drawn, CELL + index, cell)
         store(drawn, _CELL_WORD + index, rest)
     close_stream(picks.stream, state)
+
+
+@inline
+def fetch_ahead(cells: np.ndarray, picks: Picks, index: int) -> None:
+    """Start to fetch the cells of a later pick. The last picks ask for any, which does no harm."""
+    for column in (LINK_A, LINK_B, CELL):
+        fetch_if_wide(cells, picks.drawn[column + index + _PICKS_AHEAD])

@@ -117,15 +117,19 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, index, _block), emit
 
 
+def emit_prefetch(builder: Any, address: Any) -> None:
+    for_reading, keep_close, as_data = map(ir.IntType(32), (0, 3, 1))
+    pointer = builder.bitcast(address, cgutils.voidptr_t)
+    hints = for_reading, keep_close, as_data
+    _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, *hints)
+
+
 @intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to bring an element into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        for_reading, keep_close, as_data = map(ir.IntType(32), (0, 3, 1))
-        address = _address(context, builder, signature, args)
-        hints = for_reading, keep_close, as_data
-        _call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, *hints)
+        emit_prefetch(builder, _address(context, builder, signature, args))
 
     return types.void(array, index), emit
 

@@ -15,6 +15,7 @@ from fragweb.models.lane_automaton import LaneAutomaton
 from fragweb.seeds import Seed
 
 PLANT, HERBIVORE, ENEMY, HABITAT = range(PLANES)
+LEVELS = 3
 _EACH_SPECIES = np.eye(3, PLANES)
 _ALL_SPECIES = np.ones((3, PLANES))
 _START = np.cumsum([0, 0.067, 0.022, 0.067])
@@ -50,16 +51,17 @@ def _run(
         for done in range(0, picks.per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)
             for i in range(min(lanes.PICKS_AT_A_TIME, picks.per_step - done)):
+                lanes.fetch_ahead(cells, picks, i)
                 a, b = drawn[lanes.LINK_A + i], drawn[lanes.LINK_B + i]
                 patch_a, patch_b = read(cells, a), read(cells, b)
                 spreads = lanes.accepting_on_link(picks, i)
-                write(cells, a, _colonised(patch_a, patch_b, spreads))
-                write(cells, b, _colonised(patch_b, patch_a, spreads))
+                write(cells, a, _colonised(patch_a, patch_b, spreads), LEVELS)
+                write(cells, b, _colonised(patch_b, patch_a, spreads), LEVELS)
 
                 # Step 3
                 cell = drawn[lanes.CELL + i]
                 dies = at_risk_now & lanes.accepting_on_cell(picks, i)
-                write(cells, cell, read(cells, cell) & ~dies)
+                write(cells, cell, read(cells, cell) & ~dies, LEVELS)
         take_census(census)
 
 

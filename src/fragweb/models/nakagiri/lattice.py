@@ -26,6 +26,7 @@ from fragweb.seeds import Seed
 
 # A link is open to the prey's offspring if it has habitat at both ends and no barrier.
 PREY, PREDATOR, OPEN_EAST, OPEN_SOUTH = range(PLANES)
+LEVELS = 2
 PREY_AT_START = 0.4
 PREDATORS_AT_START = 0.1
 
@@ -66,17 +67,19 @@ def _run(
         for done in range(0, picks.per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)
             for i in range(min(lanes.PICKS_AT_A_TIME, picks.per_step - done)):
+                lanes.fetch_ahead(cells, picks, i)
                 # (i) X -> O and Y -> O
                 cell = drawn[lanes.CELL + i]
                 dies = lanes.accepting_on_cell(picks, i)
-                write(cells, cell, read(cells, cell) & ~dies)
+                write(cells, cell, read(cells, cell) & ~dies, LEVELS)
 
                 a, b = drawn[lanes.LINK_A + i], drawn[lanes.LINK_B + i]
                 into_a = lanes.accepting_on_link(picks, i)
                 cell_a, cell_b = read(cells, a), read(cells, b)
+                into_b = _swapped(into_a)
                 crossing = _offspring_may_cross(cell_a, into_a) | all_predators
-                write(cells, a, _invaded(cell_a, cell_b & crossing & into_a, all_prey))
-                write(cells, b, _invaded(cell_b, cell_a & crossing & _swapped(into_a), all_prey))
+                write(cells, a, _invaded(cell_a, cell_b & crossing & into_a, all_prey), LEVELS)
+                write(cells, b, _invaded(cell_b, cell_a & crossing & into_b, all_prey), LEVELS)
         take_census(census)
 
 
