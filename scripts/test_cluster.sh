@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Start a one-node Slurm cluster on loopback, run one paper through the profile, compare its data
-# with a local run's, and stop the cluster. For a throwaway Debian machine, as root.
+# Start a one-node Slurm cluster on loopback, run one paper and the tutorial through the profile,
+# compare the files with a local run's, and stop the cluster. For a throwaway Debian machine, as root.
 set -euo pipefail
 
 refuse() {
@@ -64,7 +64,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 MpiDefault=none
-MinJobAge=600
+MinJobAge=3600
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=4000
 PartitionName=test Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 CONFIG
@@ -80,15 +80,19 @@ node_is_idle() { [ "$(sinfo --noheader --format %T 2>/dev/null)" = idle ]; }
 for _ in $(seq 30); do node_is_idle && break || sleep 1; done
 node_is_idle || { tail "$scratch"/*.log >&2; refuse "the cluster did not start."; }
 
+work=(nakagiri experiments --configfile examples/woodland.yaml --config scale=smoke)
 build() {
     fragweb init "$scratch/$1" >/dev/null
-    (cd "$scratch/$1" && timeout 1200 snakemake nakagiri --config scale=smoke "${@:2}") >"$scratch/$1.log" 2>&1 ||
+    (cd "$scratch/$1" && timeout 1800 snakemake "${work[@]}" "${@:2}") >"$scratch/$1.log" 2>&1 ||
         { tail -n 60 "$scratch/$1.log" >&2; refuse "the $1 run failed."; }
 }
 build cluster --profile workflow/profiles/slurm
 build local --cores 2
 
 completed=$(squeue --noheader --states COMPLETED | wc -l)
-[ "$completed" -gt 0 ] || refuse "no job went through Slurm."
+expected=$(find "$scratch"/local/results/smoke/logs -name '*.log' -not -path '*/logs/report/*' | wc -l)
+[ "$completed" -eq "$expected" ] || refuse "$completed jobs went through Slurm, not $expected."
+failed=$(squeue --noheader --states FAILED,TIMEOUT,OUT_OF_MEMORY | wc -l)
+[ "$failed" -eq 0 ] || refuse "$failed jobs failed at their first try."
 diff --recursive --exclude logs "$scratch"/{cluster,local}/results
 echo "Slurm ran $completed jobs, and every file equals the local run's, byte for byte."

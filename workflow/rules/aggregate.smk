@@ -16,7 +16,6 @@ rule aggregate:
         "results/<scale>/tables/{owner}/{experiment}/{view}.parquet",
     log:
         "results/<scale>/logs/tables/{owner}/{experiment}/{view}.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:
@@ -45,7 +44,6 @@ rule summarise:
         thresholds_csv="results/<scale>/experiments/{experiment}/thresholds.csv",
     log:
         "results/<scale>/logs/experiments/{experiment}/replicates.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:
@@ -70,7 +68,6 @@ rule geotiff:
         folder=directory("results/<scale>/experiments/{experiment}/geotiff"),
     log:
         "results/<scale>/logs/experiments/{experiment}/geotiff.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:

@@ -13,7 +13,6 @@ rule claims:
         readings="results/<scale>/readings/{paper}.parquet",
     log:
         "results/<scale>/logs/claims/{paper}.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:
@@ -35,7 +34,6 @@ rule effects:
         "results/<scale>/effects/{paper}.parquet",
     log:
         "results/<scale>/logs/effects/{paper}.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:

@@ -19,7 +19,6 @@ rule figure:
         record="results/<scale>/figures/{paper}/{figure}.json",
     log:
         "results/<scale>/logs/figures/{paper}/{figure}.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:
@@ -54,7 +53,6 @@ rule own_figure:
         "results/<scale>/logs/experiments/{experiment}/{figure}.log",
     wildcard_constraints:
         figure="plot|occupancy",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:

@@ -38,7 +38,6 @@ rule solve:
         "results/<scale>/solutions/{owner}/{experiment}/{batch}.parquet",
     log:
         "results/<scale>/logs/solutions/{owner}/{experiment}/{batch}.log",
-    localrule: True
     conda:
         "../../environment.yml"
     resources:

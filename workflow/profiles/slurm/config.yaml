@@ -1,7 +1,7 @@
 # snakemake --profile workflow/profiles/slurm; see docs/cluster.md.
 executor: slurm
 jobs: 200
-local-cores: 2
+local-cores: 2  # only the scoreboard and the reports are made here
 retries: 2  # each try asks for more memory and time
 latency-wait: 60
 # squeue works with or without accounting; sacct, the default, hangs without it.
