@@ -5,11 +5,12 @@ import math
 from fragweb.errors import FragwebError
 from fragweb.storage.task import Task
 
-START_SECONDS = 1.0  # Python and its imports
-DRAWING_SECONDS = 2.0
+START_SECONDS = 0.5  # Python, and the imports that the fork server leaves to a job
+DRAWING_SECONDS = 1.5
 READING_SECONDS_PER_TABLE = 0.1
 
-_BASE_MEGABYTES = 800  # the libraries, and compiling a kernel
+# The libraries, compiling a kernel, and the two Snakemake processes around a job on Slurm.
+_BASE_MEGABYTES = 800
 _COLD_START_SECONDS = 60  # imports and a first compilation on a slow file system
 _SLOW_NODE = 4
 _MOST_MEGABYTES = 64_000
