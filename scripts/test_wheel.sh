@@ -2,6 +2,7 @@
 # Build the wheel, install it outside the checkout, and rebuild one paper from `fragweb init`.
 # The install is read-only, and the project's path has spaces and accents.
 set -euo pipefail
+unset PYTHONPATH  # or the checkout could stand in for the wheel
 checkout=$PWD
 scratch=$(mktemp -d)
 trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
