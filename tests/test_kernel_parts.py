@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from fragweb.kernels.bitboard import from_planes, new_board
-from fragweb.kernels.random import fill, new_stream
-from fragweb.kernels.trials import digit_table, draw_trials, new_tosses
+from fragweb.kernels.random import fill, new_stream, thresholds
+from fragweb.kernels.trials import draw_trials, new_tosses
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models import all_models
 from fragweb.seeds import Seed
@@ -27,7 +27,7 @@ def test_trials_succeed_at_their_rate():
         board,
         new_stream(np.random.SeedSequence(1)),
         new_tosses(board),
-        digit_table(chances),
+        thresholds(chances),
         planes,
     )
     successes = from_planes(board, planes).sum(axis=(1, 2))

@@ -11,7 +11,7 @@ _ODE_POINTS = 2000
 _ODE_ROWS = 2_000_000
 _PASS_BYTES = 960_000_000
 _BYTES_PER_CELL = 32  # of each point, at most, besides what grows with its species
-_POINTS_ON_A_MAP = 8  # each one's lattice is unpacked at every census
+_POINTS_ON_A_MAP = 8  # more would gain little, and leave fewer runs to spread over the cores
 
 
 def _most_points(design: Design, cells: int) -> int:

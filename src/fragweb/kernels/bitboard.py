@@ -1,4 +1,4 @@
-"""Synchronous lattices as bit planes: one bit per cell, row after row, 256 cells to a block.
+"""Synchronous lattices as bit planes: one bit per cell, row after row, 512 cells to a strip.
 
 A neighbour is the same plane read at an offset in bits. Empty margins on both sides of a plane
 make every offset safe, and turn closed edges into offsets that land in a margin.
@@ -9,27 +9,43 @@ from typing import NamedTuple
 import numpy as np
 
 from fragweb.kernels.jit import inline
-from fragweb.kernels.simd import BLOCK_WORDS, Block, aligned_zeros, load
+from fragweb.kernels.simd import (
+    STRIP_WORDS,
+    Strip,
+    aligned_zeros,
+    funnel_shift,
+    load_strip,
+    popcount,
+    splat_strip,
+    store,
+    sum_words,
+)
+
+WORD_CELLS = 64
+STRIP_CELLS = WORD_CELLS * STRIP_WORDS
 
 
 class Board(NamedTuple):
     rows: int
     columns: int
-    first: int  # the word that holds cell 0, and the width of each margin
-    stop: int  # the word after the last block
-    row_wrap: int  # bits from a cell of the first row to its neighbour in the last
-    column_wrap: int  # bits from a cell of the first column to its neighbour in the last
+    wrapped: bool
+    first: int  # the word that holds cell 0
+    stop: int  # the word after the last strip
+    words: int  # of a plane, with its margins
+    strips: np.ndarray  # their first words; over a `range`, LLVM would step a pointer per plane
     first_column: np.ndarray
     last_column: np.ndarray
 
 
 def new_board(shape: tuple[int, ...], wrapped: bool) -> Board:
     rows, columns = shape
-    cells = rows * columns
-    words = -(-cells // (64 * BLOCK_WORDS)) * BLOCK_WORDS
-    margin = words + BLOCK_WORDS
-    wraps = (cells - columns, columns - 1) if wrapped else (cells, cells)
-    board = Board(rows, columns, margin, margin + words, *wraps, np.empty(0), np.empty(0))
+    count = -(-rows * columns // STRIP_CELLS)
+    margin = columns // STRIP_CELLS + 2  # a row or a strip, and the word after it
+    # With an odd number of cache lines, planes do not compete for the same sets of the cache.
+    length = (margin + count + margin) | 1
+    first, stop, words = (STRIP_WORDS * strips for strips in (margin, margin + count, length))
+    starts = np.arange(first, stop, STRIP_WORDS)
+    board = Board(rows, columns, wrapped, first, stop, words, starts, np.empty(0), np.empty(0))
     column = np.arange(columns)
     return board._replace(
         first_column=to_planes(board, np.broadcast_to(column == 0, shape)),
@@ -37,11 +53,15 @@ def new_board(shape: tuple[int, ...], wrapped: bool) -> Board:
     )
 
 
+def blank_planes(board: Board, *shape: int) -> np.ndarray:
+    return aligned_zeros((*shape, board.words), np.uint64)
+
+
 def to_planes(board: Board, cells: np.ndarray) -> np.ndarray:
     """Pack the last two axes, rows and columns, into a plane."""
     leading = cells.shape[:-2]
     packed = np.packbits(cells.reshape(*leading, -1), axis=-1, bitorder="little")
-    planes = aligned_zeros((*leading, board.stop + board.first), np.uint64)
+    planes = blank_planes(board, *leading)
     planes[..., board.first :].view(np.uint8)[..., : packed.shape[-1]] = packed
     return planes
 
@@ -54,31 +74,65 @@ def from_planes(board: Board, planes: np.ndarray) -> np.ndarray:
 
 
 @inline
-def _shifted(plane: np.ndarray, word: int, cells: int) -> Block:
-    """The block that starts `cells` bits after `word`."""
-    start = word + (cells >> 6)
-    bits = cells & 63
-    return (load(plane, start) >> bits) | (load(plane, start + 1) << 1 << (63 - bits))
+def copy_plane(board: Board, source: np.ndarray, target: np.ndarray) -> None:
+    for word in board.strips:
+        store(target, word, load_strip(source, word))
 
 
 @inline
-def north_and_south(board: Board, plane: np.ndarray, word: int) -> tuple[Block, Block]:
-    """For each cell of a block, whether that neighbour is in `plane`."""
-    north = _shifted(plane, word, -board.columns) | _shifted(plane, word, board.row_wrap)
-    south = _shifted(plane, word, board.columns) | _shifted(plane, word, -board.row_wrap)
+def count_cells(board: Board, plane: np.ndarray) -> int:
+    cells = splat_strip(0)
+    for word in board.strips:
+        cells += popcount(load_strip(plane, word))
+    return sum_words(cells)
+
+
+@inline
+def choose(condition: Strip, where_set: Strip, elsewhere: Strip) -> Strip:
+    """A multiplexer for each bit."""
+    return elsewhere ^ (condition & (where_set ^ elsewhere))
+
+
+@inline
+def _shifted(plane: np.ndarray, word: int, cells: int) -> Strip:
+    """The strip that starts `cells` bits after `word`."""
+    start = word + (cells >> 6)
+    return funnel_shift(load_strip(plane, start), load_strip(plane, start + 1), cells)
+
+
+@inline
+def _one_past(plane: np.ndarray, word: int, cells: int) -> Strip:
+    """The strip one cell further on than `_shifted`. It reads the same words, which saves loads."""
+    start, bits = word + (cells >> 6), cells & 63
+    return load_strip(plane, start) >> 1 >> bits | load_strip(plane, start + 1) << (63 - bits)
+
+
+@inline
+def north_and_south(board: Board, plane: np.ndarray, word: int) -> tuple[Strip, Strip]:
+    """For each cell of a strip, whether that neighbour is in `plane`."""
+    north, south = _shifted(plane, word, -board.columns), _one_past(plane, word, board.columns - 1)
+    if board.wrapped:
+        cell = (word - board.first) * WORD_CELLS
+        last_row = (board.rows - 1) * board.columns
+        if cell < board.columns:
+            north |= _shifted(plane, word, last_row)
+        if cell + STRIP_CELLS > last_row:
+            south |= _shifted(plane, word, -last_row)
     return north, south
 
 
 @inline
-def west_and_east(board: Board, plane: np.ndarray, word: int) -> tuple[Block, Block]:
-    first, last = load(board.first_column, word), load(board.last_column, word)
-    west = _shifted(plane, word, -1) & ~first | _shifted(plane, word, board.column_wrap) & first
-    east = _shifted(plane, word, 1) & ~last | _shifted(plane, word, -board.column_wrap) & last
+def west_and_east(board: Board, plane: np.ndarray, word: int) -> tuple[Strip, Strip]:
+    first, last = load_strip(board.first_column, word), load_strip(board.last_column, word)
+    west, east = _shifted(plane, word, -1) & ~first, _shifted(plane, word, 1) & ~last
+    if board.wrapped:
+        west |= _shifted(plane, word, board.columns - 1) & first
+        east |= _one_past(plane, word, -board.columns) & last
     return west, east
 
 
 @inline
-def colonised(board: Board, plane: np.ndarray, word: int, trials: np.ndarray) -> Block:
+def colonised(board: Board, plane: np.ndarray, word: int, trials: np.ndarray) -> Strip:
     """The cells that pass `trials[n − 1]`, where n of their neighbours are in `plane`."""
     north, south = north_and_south(board, plane, word)
     west, east = west_and_east(board, plane, word)
@@ -87,22 +141,20 @@ def colonised(board: Board, plane: np.ndarray, word: int, trials: np.ndarray) ->
 
 @inline
 def reached_from(
-    north: Block, south: Block, west: Block, east: Block, trials: np.ndarray, word: int
-) -> Block:
-    """The cells that pass `trials[n − 1]`, where n of the four blocks have their bit set."""
+    north: Strip, south: Strip, west: Strip, east: Strip, trials: np.ndarray, word: int
+) -> Strip:
+    """The cells that pass `trials[n − 1]`, where n of the four strips have their bit set."""
     # A bitwise adder gives the binary digits of the count.
     vertical, horizontal = north ^ south, west ^ east
     ones = vertical ^ horizontal
     twos = (north & south) ^ (west & east) ^ (vertical & horizontal)
-    return (
-        ones & ~twos & load(trials[0], word)
-        | twos & ~ones & load(trials[1], word)
-        | ones & twos & load(trials[2], word)
-        | north & south & west & east & load(trials[3], word)
-    )
+    if_odd = choose(twos, load_strip(trials[2], word), load_strip(trials[0], word))
+    if_two = twos & load_strip(trials[1], word)
+    if_four = north & south & west & east & load_strip(trials[3], word)
+    return choose(ones, if_odd, if_two | if_four)
 
 
 @inline
-def either(condition: Block, trials: np.ndarray, word: int) -> Block:
+def either(condition: Strip, trials: np.ndarray, word: int) -> Strip:
     """The cells that pass `trials[1]` where `condition` holds, and `trials[0]` elsewhere."""
-    return ~condition & load(trials[0], word) | condition & load(trials[1], word)
+    return choose(condition, load_strip(trials[1], word), load_strip(trials[0], word))

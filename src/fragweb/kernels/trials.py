@@ -4,6 +4,9 @@ A cell tosses coins until the first head. After k tosses it takes the k-th binar
 probability as its outcome, so it succeeds with chance sum(digit_k / 2**k) = p. That is exact for
 any p, however small. The tosses do not depend on p or on the lattice, so they are made once and
 serve every point of a sweep.
+
+A cell's count of tails is kept in four planes, one for each binary digit (bit slicing), and these
+steer a tree of multiplexers to its outcome. The few cells that toss for longer are listed apart.
 """
 
 from typing import NamedTuple
@@ -11,92 +14,126 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from fragweb.kernels.bitboard import Board
+from fragweb.kernels.bitboard import WORD_CELLS, Board, blank_planes, choose
 from fragweb.kernels.jit import inline, kernel
-from fragweb.kernels.random import ALL_BITS, close_stream, next_bits, open_stream, thresholds
-from fragweb.kernels.simd import BLOCK_WORDS, Block, aligned_zeros, any_bit, load, splat, store
+from fragweb.kernels.random import ALL_BITS, close_stream, next_bits, open_stream
+from fragweb.kernels.simd import (
+    BLOCK_WORDS,
+    Block,
+    Strip,
+    any_bit,
+    load,
+    load_strip,
+    splat,
+    splat_strip,
+    store,
+)
 
-DIGITS = 64
-# Only one block in sixteen needs more tosses, so loops over them seldom mispredict.
-_ALWAYS_TOSSED = 12
+_DIGITS = 64
+_ALWAYS_TOSSED = 12  # only one block in sixteen needs more
+_LATE_HEADS = np.dtype([("cells", uint64, BLOCK_WORDS), ("word", np.int64), ("tails", np.int64)])
 
 
 class Tosses(NamedTuple):
-    tape: np.ndarray  # for each block in turn: the cells whose first head is toss 1, toss 2, ...
-    starts: np.ndarray  # where each block begins on the tape, and where the last one ends
+    tails: np.ndarray  # [ones, twos, fours, eights]: before the first head, and at most 12
+    late: np.ndarray  # the cells of a block whose first head follows 12 or more tails
+    late_count: np.ndarray  # one number
 
 
 def new_tosses(board: Board) -> Tosses:
-    words = board.stop - board.first
-    return Tosses(
-        aligned_zeros((words * DIGITS,), uint64), np.zeros(words // BLOCK_WORDS + 1, np.int64)
-    )
-
-
-def digit_table(probabilities: object) -> np.ndarray:
-    """Each probability's binary digits, highest first, as words of all ones or all zeros."""
-    places = np.arange(DIGITS - 1, -1, -1, dtype=uint64)
-    return (thresholds(probabilities)[..., None] >> places & uint64(1)) * ALL_BITS
+    most_late = board.words // BLOCK_WORDS * (_DIGITS - _ALWAYS_TOSSED)
+    return Tosses(blank_planes(board, 4), np.empty(most_late, _LATE_HEADS), np.zeros(1, np.int64))
 
 
 @inline
-def write_digits(row: np.ndarray, threshold: uint64) -> None:
-    """One row of `digit_table`, for a probability that changes from step to step."""
-    for digit in range(DIGITS):
-        row[digit] = -(threshold >> uint64(DIGITS - 1 - digit) & uint64(1))
+def threshold_of(chance: float) -> uint64:
+    """`random.thresholds`, for a probability that changes from step to step."""
+    return uint64(chance * 2.0**64) if chance < 1 else ALL_BITS
 
 
 @inline
-def toss(state: tuple[Block, ...], tape: np.ndarray, start: int) -> tuple[tuple[Block, ...], int]:
-    """Write the tosses of one block to the tape. Returns the generator, and where they end."""
+def _digit(word: uint64, place: int) -> uint64:
+    """All ones or all zeros."""
+    return -(word >> uint64(place) & uint64(1))
+
+
+@inline
+def _outcome(threshold: uint64, tails: int) -> uint64:
+    return _digit(threshold, _DIGITS - 1 - tails)
+
+
+@inline
+def toss(state: tuple[Block, ...], tosses: Tosses, word: int) -> tuple[Block, ...]:
+    """Toss for the block at `word`. Returns the generator."""
     tossing = ~splat(0)
-    position = start
-    for number in range(1, DIGITS + 1):
+    ones = twos = fours = eights = splat(0)
+    for tails in range(_ALWAYS_TOSSED):
         state, heads = next_bits(state)
-        store(tape, position, tossing & heads)
         tossing &= ~heads
-        position += BLOCK_WORDS
-        if number >= _ALWAYS_TOSSED and not any_bit(tossing):
-            break
-    return state, position
+        # Those who threw a tail count on, which flips these digits.
+        flipped = uint64(tails ^ (tails + 1))
+        ones ^= tossing & _digit(flipped, 0)
+        twos ^= tossing & _digit(flipped, 1)
+        fours ^= tossing & _digit(flipped, 2)
+        eights ^= tossing & _digit(flipped, 3)
+    store(tosses.tails[0], word, ones)
+    store(tosses.tails[1], word, twos)
+    store(tosses.tails[2], word, fours)
+    store(tosses.tails[3], word, eights)
+    tails = _ALWAYS_TOSSED
+    while any_bit(tossing) and tails < _DIGITS:
+        state, heads = next_bits(state)
+        late = tosses.late[tosses.late_count[0]]
+        store(late["cells"], 0, tossing & heads)
+        late["word"] = word
+        late["tails"] = tails
+        tosses.late_count[0] += 1
+        tossing &= ~heads
+        tails += 1
+    return state
 
 
 @inline
-def read_outcome(tape: np.ndarray, start: int, stop: int, digits: np.ndarray) -> Block:
-    """The cells that succeed, by the tosses from `start` to `stop`."""
-    successes = splat(0)
-    for digit in range(_ALWAYS_TOSSED):
-        successes |= load(tape, start + digit * BLOCK_WORDS) & digits[digit]
-    digit = _ALWAYS_TOSSED
-    position = start + _ALWAYS_TOSSED * BLOCK_WORDS
-    while position < stop:
-        successes |= load(tape, position) & digits[digit]
-        digit, position = digit + 1, position + BLOCK_WORDS
-    return successes
+def _one_of_four(ones: Strip, twos: Strip, threshold: uint64, tails: int) -> Strip:
+    """The outcome of `tails`, and 0 to 3 more."""
+    first = splat_strip(_outcome(threshold, tails))
+    second = splat_strip(_outcome(threshold, tails + 1))
+    third = splat_strip(_outcome(threshold, tails + 2))
+    fourth = splat_strip(_outcome(threshold, tails + 3))
+    return choose(twos, choose(ones, fourth, third), choose(ones, second, first))
 
 
 @inline
-def outcome(board: Board, tosses: Tosses, word: int, digits: np.ndarray) -> Block:
-    """The cells of one block that succeed."""
-    block = uint64(word - board.first) // uint64(BLOCK_WORDS)
-    start, stop = tosses.starts[block], tosses.starts[block + uint64(1)]
-    return read_outcome(tosses.tape, start, stop, digits)
+def write_outcomes(board: Board, tosses: Tosses, threshold: uint64, plane: np.ndarray) -> None:
+    """The cells that succeed at the probability that `threshold` stands for."""
+    for word in board.strips:
+        ones, twos = load_strip(tosses.tails[0], word), load_strip(tosses.tails[1], word)
+        fours, eights = load_strip(tosses.tails[2], word), load_strip(tosses.tails[3], word)
+        from_0 = _one_of_four(ones, twos, threshold, 0)
+        from_4 = _one_of_four(ones, twos, threshold, 4)
+        from_8 = _one_of_four(ones, twos, threshold, 8)
+        store(plane, word, choose(eights, from_8 & ~fours, choose(fours, from_4, from_0)))
+    for late in tosses.late[: tosses.late_count[0]]:
+        successes = load(late["cells"], 0) & _outcome(threshold, late["tails"])
+        store(plane, late["word"], load(plane, late["word"]) | successes)
+
+
+@kernel
+def write_trials(board: Board, tosses: Tosses, thresholds: np.ndarray, trials: np.ndarray) -> None:
+    """A plane for each threshold. They share the tosses, so a cell may consult only one."""
+    for row in range(len(thresholds)):
+        write_outcomes(board, tosses, thresholds[row], trials[row])
 
 
 @kernel
 def draw_trials(
-    board: Board, stream: np.ndarray, tosses: Tosses, digits: np.ndarray, trials: np.ndarray
+    board: Board, stream: np.ndarray, tosses: Tosses, thresholds: np.ndarray, trials: np.ndarray
 ) -> None:
-    """Toss afresh, and write to each plane of `trials` the outcomes for that row of `digits`.
-
-    The planes come from the same tosses, so a cell may consult only one of them.
-    """
+    """Toss afresh for every block that holds a cell, and write the trials."""
+    words = -(-board.rows * board.columns // WORD_CELLS)
+    tosses.late_count[0] = 0
     state = open_stream(stream)
-    position = 0
-    for block in range(tosses.starts.size - 1):
-        state, position = toss(state, tosses.tape, position)
-        tosses.starts[block + 1] = position
+    for word in range(board.first, board.first + words, BLOCK_WORDS):
+        state = toss(state, tosses, word)
     close_stream(stream, state)
-    for word in range(board.first, board.stop, BLOCK_WORDS):
-        for row in range(len(digits)):
-            store(trials[row], word, outcome(board, tosses, word, digits[row]))
+    write_trials(board, tosses, thresholds, trials)

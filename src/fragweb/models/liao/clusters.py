@@ -1,130 +1,129 @@
-"""Dispersal of the consumer within its cluster, for all clusters but each point's largest.
+"""The clusters of a habitat plane, by union-find over its runs of cells (Hoshen and Kopelman).
 
-The chance of arrival differs from cluster to cluster, so each vacant patch gets a draw of its
-own. A cluster that has lost the consumer never regains it, and is dropped.
+A run is a stretch of habitat within one row and one word. Runs are numbered in the order of their
+cells, so counting the starts before a cell finds its run. No step visits single cells, which keeps
+a change of the landscape cheap.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import uint32, uint64
 
-from fragweb.kernels.bitboard import Board, to_planes
-from fragweb.kernels.jit import inline
-from fragweb.kernels.random import fill, thresholds
-from fragweb.kernels.simd import lowest_bit, popcount
+from fragweb.kernels.bitboard import (
+    WORD_CELLS,
+    Board,
+    blank_planes,
+    north_and_south,
+    west_and_east,
+)
+from fragweb.kernels.jit import inline, kernel
+from fragweb.kernels.random import ALL_BITS
+from fragweb.kernels.simd import load_strip, lowest_bit, popcount, store
 
-
-class Clusters(NamedTuple):
-    """Clusters are numbered through all points. A segment is a cluster's cells in one word."""
-
-    cells: np.ndarray  # [point]: a plane of the clusters not yet dropped
-    live: np.ndarray  # their numbers, from first_live[point] to stop_live[point]
-    first_live: np.ndarray
-    stop_live: np.ndarray
-    of_cell: np.ndarray  # [point, cell]
-    first_segment: np.ndarray
-    segment_word: np.ndarray
-    segment_mask: np.ndarray
-    table_start: np.ndarray
-    table: np.ndarray  # a cluster's threshold with n consumers is at its start + n
-    threshold: np.ndarray  # of each cluster, in this step
-    noise: np.ndarray
-    streams: np.ndarray  # [point]: its own copy, since the draws it needs depend on its state
+_ONE = uint64(1)
+# Following `parent` ends at the first run of the cluster, whose `size` is the cluster's.
+_RUN = np.dtype([("cells", uint64), ("word", uint32), ("parent", uint32), ("size", np.int64)])
 
 
-def arrival_thresholds(range_size: int | np.ndarray, c: float, occupied: np.ndarray) -> np.ndarray:
-    """1 − (1 − 1/size)^(c n), the paper's event (i)."""
-    return thresholds(1 - (1 - 1 / np.maximum(range_size, 1)) ** (c * occupied))
+class Runs(NamedTuple):
+    """Scratch for one landscape at a time."""
+
+    every: np.ndarray
+    first_of_word: np.ndarray
+    starts: np.ndarray  # a plane of the first cell of each run
+    to_north: np.ndarray  # a plane of the cells that join their run to one in the row above
+    to_west: np.ndarray  # and to one in the word before, or across the edge
 
 
-def new_clusters(
-    board: Board, labels: Sequence[np.ndarray], c: float, streams: np.ndarray
-) -> Clusters:
-    """From each point's labels, 0 for the cells that take no part."""
-    of_cell = np.zeros((len(labels), labels[0].size), np.uint32)
-    first_live = [0]
-    sizes_by_point = []
-    segments = []
-    masks = []
-    for point, label in enumerate(labels):
-        cell = np.flatnonzero(label)
-        _, number, sizes = np.unique(label.flat[cell], return_inverse=True, return_counts=True)
-        number += first_live[-1]
-        of_cell[point, cell] = number
-        keys, segment = np.unique(
-            number * board.stop + board.first + cell // 64, return_inverse=True
-        )
-        masks.append(np.zeros(keys.size, uint64))
-        np.bitwise_or.at(masks[-1], segment, uint64(1) << (cell % 64).astype(uint64))
-        segments.append(keys)
-        sizes_by_point.append(sizes)
-        first_live.append(first_live[-1] + sizes.size)
-    owner, word = np.divmod(np.concatenate(segments), board.stop)
-    # Clusters of one size share their stretch of the table.
-    sizes, size_index = np.unique(np.concatenate(sizes_by_point), return_inverse=True)
-    table_start = np.cumsum(sizes + 1) - (sizes + 1)
-    occupied = np.arange((sizes + 1).sum()) - np.repeat(table_start, sizes + 1)
-    return Clusters(
-        cells=np.array([to_planes(board, label > 0) for label in labels]),
-        live=np.arange(first_live[-1], dtype=uint64),
-        first_live=np.array(first_live[:-1]),
-        stop_live=np.array(first_live[1:]),
-        of_cell=of_cell,
-        first_segment=np.searchsorted(owner, np.arange(first_live[-1] + 1)).astype(uint64),
-        segment_word=word.astype(uint64),
-        segment_mask=np.concatenate(masks),
-        table_start=table_start[size_index],
-        table=arrival_thresholds(np.repeat(sizes, sizes + 1), c, occupied),
-        threshold=np.zeros(first_live[-1], uint64),
-        noise=np.empty(128, uint64),
-        streams=streams,
-    )
+def most_runs(board: Board) -> int:
+    return board.rows * (board.columns + 1) // 2 + board.words
+
+
+def new_runs(board: Board) -> Runs:
+    first_of_word = np.zeros(board.words, np.int64)
+    return Runs(np.empty(most_runs(board), _RUN), first_of_word, *blank_planes(board, 3))
 
 
 @inline
-def _count_and_drop(clusters: Clusters, point: int, consumers: np.ndarray) -> None:
-    words, masks = clusters.segment_word, clusters.segment_mask
-    kept = clusters.first_live[point]
-    for number in clusters.live[kept : clusters.stop_live[point]]:
-        first, stop = clusters.first_segment[number], clusters.first_segment[number + uint64(1)]
-        occupied = 0
-        for segment in range(first, stop):
-            occupied += popcount(consumers[words[segment]] & masks[segment])
-        if occupied:
-            clusters.threshold[number] = clusters.table[clusters.table_start[number] + occupied]
-            clusters.live[kept] = number
-            kept += 1
-        else:
-            for segment in range(first, stop):
-                clusters.cells[point, words[segment]] &= ~masks[segment]
-    clusters.stop_live[point] = kept
+def _mark_starts_and_links(board: Board, habitat: np.ndarray, runs: Runs) -> None:
+    for word in board.strips:
+        cells = load_strip(habitat, word)
+        north, _ = north_and_south(board, habitat, word)
+        west, _ = west_and_east(board, habitat, word)
+        continues_a_run = cells << 1 & ~load_strip(board.first_column, word)
+        starts = cells & ~continues_a_run
+        linked = cells & north
+        store(runs.starts, word, starts)
+        store(runs.to_north, word, linked & (starts | ~(linked << 1)))  # one of a row of links
+        store(runs.to_west, word, starts & west)
 
 
 @inline
-def draw_arrivals(
-    board: Board, clusters: Clusters, point: int, now: np.ndarray, arrivals: np.ndarray
-) -> None:
-    """Write to the plane `arrivals` the patches that the consumer reaches in this step."""
-    if clusters.first_live[point] == clusters.stop_live[point]:
-        return
-    resources, consumers = now[0], now[1]
-    _count_and_drop(clusters, point, consumers)
-    cells = clusters.cells[point]
-    of_cell = clusters.of_cell[point]
-    noise = clusters.noise
-    cursor = uint64(noise.size)
-    for word in range(uint64(board.first), uint64(board.stop)):
-        vacant = cells[word] & resources[word] & ~consumers[word]
-        if np.int64(cursor) + popcount(vacant) > noise.size:
-            fill(clusters.streams[point], noise)
-            cursor = uint64(0)
-        first_cell = uint64(64) * (word - uint64(board.first))
-        reached = uint64(0)
-        while vacant:
-            bit = lowest_bit(vacant)
-            vacant &= vacant - uint64(1)
-            reached |= uint64(noise[cursor] < clusters.threshold[of_cell[first_cell + bit]]) << bit
-            cursor += uint64(1)
-        arrivals[word] = reached
+def _list_runs(board: Board, habitat: np.ndarray, runs: Runs) -> int:
+    """Make each run a cluster of its own. Returns their number."""
+    count = 0
+    for word in range(board.first, board.stop):
+        runs.first_of_word[word] = count
+        cells, starts = habitat[word], runs.starts[word]
+        while starts:
+            starts &= starts - _ONE
+            before_the_next = (starts - _ONE) & ~starts
+            run = runs.every[count]
+            run["cells"] = cells & before_the_next
+            run["word"] = word
+            run["parent"] = count
+            run["size"] = popcount(cells & before_the_next)
+            cells &= ~before_the_next
+            count += 1
+    return count
+
+
+@inline
+def _root(board: Board, runs: Runs, cell: int) -> uint32:
+    """The first run of a cell's cluster. The path to it is halved on the way."""
+    word, bit = board.first + cell // WORD_CELLS, cell % WORD_CELLS
+    starts_so_far = runs.starts[word] & ALL_BITS >> uint64(WORD_CELLS - 1 - bit)
+    number = uint32(runs.first_of_word[word] + popcount(starts_so_far) - 1)
+    every = runs.every
+    while every[number]["parent"] != number:
+        grandparent = every[every[number]["parent"]]["parent"]
+        every[number]["parent"] = grandparent
+        number = grandparent
+    return number
+
+
+@inline
+def _join(board: Board, runs: Runs, cell: int, neighbour: int) -> None:
+    roots = _root(board, runs, cell), _root(board, runs, neighbour)
+    earlier, later = min(roots), max(roots)
+    if earlier != later:
+        runs.every[later]["parent"] = earlier
+        runs.every[earlier]["size"] += runs.every[later]["size"]
+
+
+@inline
+def _join_linked_runs(board: Board, runs: Runs) -> None:
+    for word in range(board.first, board.stop):
+        first_cell = (word - board.first) * WORD_CELLS
+        to_west, to_north = runs.to_west[word], runs.to_north[word]
+        while to_west:
+            cell = first_cell + np.int64(lowest_bit(to_west))
+            to_west &= to_west - _ONE
+            _join(board, runs, cell, cell - 1 if cell % board.columns else cell - 1 + board.columns)
+        while to_north:
+            cell = first_cell + np.int64(lowest_bit(to_north))
+            to_north &= to_north - _ONE
+            above = cell - board.columns
+            _join(board, runs, cell, above if above >= 0 else above + board.rows * board.columns)
+
+
+@kernel
+def find_clusters(board: Board, habitat: np.ndarray, runs: Runs) -> int:
+    """Returns the number of runs. Each one's `parent` is then the first run of its cluster."""
+    _mark_starts_and_links(board, habitat, runs)
+    count = _list_runs(board, habitat, runs)
+    _join_linked_runs(board, runs)
+    for run in runs.every[:count]:
+        run["parent"] = runs.every[run["parent"]]["parent"]
+    return count

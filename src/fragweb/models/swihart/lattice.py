@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragweb.kernels.bitboard import Board, colonised, either, from_planes
+from fragweb.kernels.bitboard import Board, blank_planes, colonised, either
 from fragweb.kernels.jit import inline, kernel
-from fragweb.kernels.simd import BLOCK_WORDS, load, popcount, splat, store, sum_words
-from fragweb.kernels.trials import Tosses, digit_table, draw_trials, new_tosses
+from fragweb.kernels.random import thresholds
+from fragweb.kernels.simd import load_strip, popcount, splat_strip, store, sum_words
+from fragweb.kernels.trials import Tosses, draw_trials, new_tosses
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models.board_automaton import BoardAutomaton
 from fragweb.models.swihart.spec import IgnorantLattice, SpecialistLattice
@@ -20,7 +21,7 @@ _STARTING_SHARE = 0.5
 
 
 class _Rules(NamedTuple):
-    """Digits of the probabilities, and planes of this step's trials."""
+    """Thresholds of the probabilities, and planes of this step's trials."""
 
     extinction: np.ndarray  # [species, whether the other species is present]
     dies: np.ndarray
@@ -34,9 +35,9 @@ class _Rules(NamedTuple):
 
 @inline
 def _extinction_phase(board: Board, rules: _Rules, now: np.ndarray, sources: np.ndarray) -> None:
-    for word in range(board.first, board.stop, BLOCK_WORDS):
-        prey = load(now[PREY], word)
-        predators = load(now[PREDATOR], word)
+    for word in board.strips:
+        prey = load_strip(now[PREY], word)
+        predators = load_strip(now[PREDATOR], word)
         prey_left = prey & ~either(predators, rules.dies[PREY], word)
         food = prey_left if rules.prey_must_survive else prey
         predators_left = predators & ~either(food, rules.dies[PREDATOR], word)
@@ -51,10 +52,10 @@ def _colonisation_phase(
     board: Board, arrives: np.ndarray, home: np.ndarray, now: np.ndarray, sources: np.ndarray
 ) -> tuple[int, int]:
     """One species; returns its cells before and after."""
-    before = after = splat(0)
-    for word in range(board.first, board.stop, BLOCK_WORDS):
-        left = load(now, word)
-        vacant = load(home, word) & ~load(sources, word)
+    before = after = splat_strip(0)
+    for word in board.strips:
+        left = load_strip(now, word)
+        vacant = load_strip(home, word) & ~load_strip(sources, word)
         present = left | (vacant & colonised(board, sources, word, arrives))
         store(now, word, present)
         before += popcount(left)
@@ -103,10 +104,10 @@ class PreyPredatorLattice(BoardAutomaton):
         k = points[0]
         without_prey = k.e_y + k.psi if isinstance(k, IgnorantLattice) else 1.0
         self.rules = _Rules(
-            digit_table([[k.e_x, k.e_x + k.mu], [without_prey, k.e_y]]),
-            self.blank_planes(2, 2),
-            digit_table([[1 - (1 - c) ** n for n in (1, 2, 3, 4)] for c in (k.c_x, k.c_y)]),
-            self.blank_planes(2, 4),
+            thresholds([[k.e_x, k.e_x + k.mu], [without_prey, k.e_y]]),
+            blank_planes(self.board, 2, 2),
+            thresholds([[1 - (1 - c) ** n for n in (1, 2, 3, 4)] for c in (k.c_x, k.c_y)]),
+            blank_planes(self.board, 2, 4),
             specialist=isinstance(k, SpecialistLattice),
             survivors_colonise=k.update == "phases",
             prey_must_survive=k.update == "matrix",
@@ -114,7 +115,7 @@ class PreyPredatorLattice(BoardAutomaton):
         )
         self.stopping_rule = SteadyMean() if k.stop == "steady" else None
         self.tosses = new_tosses(self.board)
-        self.sources = self.blank_planes(len(points), 2)  # what colonisation reads
+        self.sources = blank_planes(self.board, len(points), 2)  # what colonisation reads
         draws = seed.generator("start").random((2, *landscapes[0].habitat.shape))
         start = draws < _STARTING_SHARE
         if self.rules.specialist:
@@ -127,10 +128,9 @@ class PreyPredatorLattice(BoardAutomaton):
         _run(self.board, self.rules, *lattices, self.stream, self.tosses, steps, totals)
         return totals
 
-    def presence(self, point: int) -> np.ndarray:
-        at_end = self.state(point)
+    def last_censuses(self, point: int) -> list[np.ndarray]:
+        at_end = self.now[point]
         if not self.rules.two_censuses:
-            return at_end.astype(np.float32)
+            return [at_end]
         # A source that died cannot be recolonised in the same step, so these are the survivors.
-        survivors = from_planes(self.board, self.sources[point] & self.now[point])
-        return (survivors + at_end) * np.float32(0.5)
+        return [self.sources[point] & at_end, at_end]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragweb.kernels.trials import digit_table
+from fragweb.kernels.random import thresholds
 from fragweb.landscapes.landscape import Landscape
 from fragweb.landscapes.typed import metres
 from fragweb.models.web.offsets import Reach
@@ -28,7 +28,7 @@ class Rules(NamedTuple):
     """The first axis is the species, unless it says otherwise."""
 
     dispersal: np.ndarray
-    chances: np.ndarray  # [species, row, digit]
+    chances: np.ndarray  # [species, row]: thresholds
     per_source: np.ndarray  # c S for each occupied cell, if dispersal is global
     niche: np.ndarray  # which of the points' habitats it lives on
     first_prey: np.ndarray  # and where the last one's end; only prey that are needed
@@ -89,7 +89,7 @@ def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells:
     kinds: dict[object, int] = {"rook": ROOK, "queen": QUEEN, "global": GLOBAL}
     return Rules(
         dispersal=np.array([kinds.get(k.dispersal, DISTANCE) for k in rates]),
-        chances=digit_table(list(map(_chances, rates, groups))),
+        chances=thresholds(list(map(_chances, rates, groups))),
         per_source=np.array([k.c / cells for k in rates]),
         niche=np.array(niches),
         first_prey=np.cumsum([0, *map(len, needed)]),

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fragweb.kernels.bitboard import choose
 from fragweb.kernels.jit import inline
-from fragweb.kernels.random import ALL_BITS
-from fragweb.kernels.simd import BLOCK_WORDS, Block, load, prefetch, splat, store
-from fragweb.kernels.trials import digit_table
+from fragweb.kernels.random import ALL_BITS, thresholds
+from fragweb.kernels.simd import STRIP_WORDS, Strip, load_strip, prefetch, splat_strip, store
 
-_WORDS_AHEAD = 6 * BLOCK_WORDS
+_WORDS_AHEAD = 3 * STRIP_WORDS
 
 
 class Group(NamedTuple):
@@ -45,7 +45,7 @@ class Threats(NamedTuple):
     first_member: np.ndarray  # [group], likewise
     members: np.ndarray  # their planes
     flips: np.ndarray  # [group]: all ones if absence is the threat
-    takes_over: np.ndarray  # [group, digit]: the chance that it replaces the groups before it
+    takes_over: np.ndarray  # [group]: a threshold, for replacing the groups before it
 
 
 def fitted(groups: Sequence[Group], room: float) -> list[Group]:
@@ -68,52 +68,47 @@ def new_threats(by_species: Sequence[Sequence[Group]]) -> Threats:
         np.cumsum([0, *(len(group.planes) for group in every)]),
         np.array([plane for group in every for plane in group.planes], np.uint64),
         np.array([group.by_absence for group in every], np.uint64) * ALL_BITS,
-        digit_table(np.concatenate([each / each.cumsum() for each in weights])),
+        thresholds(np.concatenate([each / each.cumsum() for each in weights])),
     )
 
 
 @inline
-def choose(condition: Block, where_set: Block, elsewhere: Block) -> Block:
-    return elsewhere ^ (condition & (where_set ^ elsewhere))
-
-
-@inline
-def _member(threats: Threats, member: int, planes: np.ndarray, word: int) -> Block:
+def _member(threats: Threats, member: int, planes: np.ndarray, word: int) -> Strip:
     plane = planes[threats.members[np.uint64(member)]]
     prefetch(plane, word + _WORDS_AHEAD)  # the processor cannot follow so many planes unaided
-    return load(plane, word)
+    return load_strip(plane, word)
 
 
 @inline
 def _one_of_group(
     threats: Threats, group: int, planes: np.ndarray, word: int, bits: np.ndarray, tree: np.ndarray
-) -> Block:
+) -> Strip:
     first = threats.first_member[group]
     width = threats.first_member[group + 1] - first
     flip = threats.flips[group]
     if width == 1:
         return _member(threats, first, planes, word) ^ flip
     # The lowest level of the tree reads the planes themselves.
-    bit = load(bits[0], word)
+    bit = load_strip(bits[0], word)
     for pair in range(width >> 1):
         even = _member(threats, first + 2 * pair, planes, word)
         odd = _member(threats, first + 2 * pair + 1, planes, word)
-        store(tree, pair * BLOCK_WORDS, choose(bit, odd, even) ^ flip)
+        store(tree, pair * STRIP_WORDS, choose(bit, odd, even) ^ flip)
     if width & 1:
         last = _member(threats, first + width - 1, planes, word) ^ flip
-        store(tree, (width >> 1) * BLOCK_WORDS, last & ~bit)
+        store(tree, (width >> 1) * STRIP_WORDS, last & ~bit)
     width = (width + 1) >> 1
     depth = 1
     while width > 1:
-        store(tree, width * BLOCK_WORDS, splat(0))  # the padding
+        store(tree, width * STRIP_WORDS, splat_strip(0))  # the padding
         width = (width + 1) >> 1
-        bit = load(bits[depth], word)
+        bit = load_strip(bits[depth], word)
         for pair in range(width):
-            even = load(tree, 2 * pair * BLOCK_WORDS)
-            odd = load(tree, (2 * pair + 1) * BLOCK_WORDS)
-            store(tree, pair * BLOCK_WORDS, choose(bit, odd, even))
+            even = load_strip(tree, 2 * pair * STRIP_WORDS)
+            odd = load_strip(tree, (2 * pair + 1) * STRIP_WORDS)
+            store(tree, pair * STRIP_WORDS, choose(bit, odd, even))
         depth += 1
-    return load(tree, 0)
+    return load_strip(tree, 0)
 
 
 @inline
@@ -125,14 +120,14 @@ def threatened(
     bits: np.ndarray,
     takeovers: np.ndarray,
     tree: np.ndarray,
-) -> Block:
-    """The cells of a block whose chosen consumer or prey is a threat."""
+) -> Strip:
+    """The cells of a strip whose chosen consumer or prey is a threat."""
     first = threats.first_group[species]
-    threat = splat(0)
+    threat = splat_strip(0)
     for group in range(first, threats.first_group[species + 1]):
         member = _one_of_group(threats, group, planes, word, bits, tree)
         if group == first:
             threat = member
         else:
-            threat = choose(load(takeovers[group - first], word), member, threat)
+            threat = choose(load_strip(takeovers[group - first], word), member, threat)
     return threat

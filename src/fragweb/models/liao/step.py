@@ -1,0 +1,153 @@
+"""The steps of Liao et al. (Methods), on bit planes.
+
+At the start of a step a patch can either gain a level or lose it, so one set of tosses per level
+serves both events. If extinction follows colonisation a patch can do both, and losses get tosses
+of their own. Level 2's "main range" is the landscape with 2 levels, and the largest cluster with
+3; `dispersal` deals with the others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fragweb.kernels.bitboard import Board, colonised, either
+from fragweb.kernels.jit import inline, kernel
+from fragweb.kernels.simd import load_strip, popcount, splat_strip, store, sum_words
+from fragweb.kernels.trials import Tosses, draw_trials, write_outcomes
+from fragweb.models.liao.dispersal import Draws, arrival_threshold, draw_arrivals
+from fragweb.models.liao.segments import SmallClusters
+
+_LOSS_ROWS = 2  # the first rows of a `Chance`
+IN_MAIN_RANGE = 3  # after the levels, in `counts`
+
+
+class Chance(NamedTuple):
+    """One level's fixed probabilities, and this step's trials of them.
+
+    Rows: lost alone; lost under the next level; for level 1, reached from 1 to 4 neighbours.
+    """
+
+    thresholds: np.ndarray
+    trials: np.ndarray
+    tosses: Tosses
+
+
+class Points(NamedTuple):
+    """The first axis is the point."""
+
+    now: np.ndarray
+    habitat: np.ndarray
+    main_range: np.ndarray
+    main_size: np.ndarray  # the cells over which level 2 spreads there
+    counts: np.ndarray
+
+
+class Shared(NamedTuple):
+    c_3: float
+    valid_cells: int
+    arrivals: np.ndarray  # [level]: the cells that it reaches, whether or not it can settle
+    draws: Draws  # of the small clusters
+    newcomers_at_risk: bool  # whether extinction follows colonisation
+    loss_tosses: Tosses  # used only then
+
+
+@inline
+def _draw_step(
+    board: Board, chances: tuple[Chance, ...], levels: int, shared: Shared, stream: np.ndarray
+) -> None:
+    """Make the trials of one step, for all points."""
+    apart = _LOSS_ROWS if shared.newcomers_at_risk else 0
+    for level in range(levels):
+        thresholds, trials, tosses = chances[level]
+        draw_trials(board, stream, tosses, thresholds[apart:], trials[apart:])
+    if apart:
+        for level in range(levels):
+            thresholds, trials, _ = chances[level]
+            draw_trials(board, stream, shared.loss_tosses, thresholds[:apart], trials[:apart])
+
+
+@inline
+def _disperse(
+    board: Board,
+    chances: tuple[Chance, ...],
+    points: Points,
+    point: int,
+    shared: Shared,
+    small: SmallClusters,
+) -> None:
+    """Event (i). The chances of levels 2 and 3 follow from the point's own counts."""
+    now, counts = points.now[point], points.counts[point]
+    from_neighbours = chances[0].trials[_LOSS_ROWS:]
+    for word in board.strips:
+        store(shared.arrivals[0], word, colonised(board, now[0], word, from_neighbours))
+    if counts[1]:
+        threshold = arrival_threshold(
+            points.main_size[point], shared.draws.c, counts[IN_MAIN_RANGE]
+        )
+        write_outcomes(board, chances[1].tosses, threshold, shared.arrivals[1])
+        for word in board.strips:
+            main = load_strip(points.main_range[point], word)
+            store(shared.arrivals[1], word, load_strip(shared.arrivals[1], word) & main)
+        if small.lengths[point]["clusters"]:
+            draw_arrivals(board, small, point, now, shared.draws, shared.arrivals[1])
+    if counts[2]:
+        threshold = arrival_threshold(shared.valid_cells, shared.c_3, counts[2])
+        write_outcomes(board, chances[2].tosses, threshold, shared.arrivals[2])
+
+
+@inline
+def _sweep(
+    board: Board, chances: tuple[Chance, ...], points: Points, point: int, shared: Shared
+) -> None:
+    """Arrivals settle, and events (ii) and (iii) follow, a strip at a time."""
+    now = points.now[point]
+    counts = points.counts[point]
+    has_2, has_3 = counts[1] > 0, counts[2] > 0
+    count_1 = count_2 = count_3 = count_main = splat_strip(0)
+    for word in board.strips:
+        had_1, had_2 = load_strip(now[0], word), load_strip(now[1], word)
+        had_3 = load_strip(now[2], word) if has_3 else splat_strip(0)
+
+        one = had_1 | load_strip(points.habitat[point], word) & load_strip(shared.arrivals[0], word)
+        two = had_2 | had_1 & load_strip(shared.arrivals[1], word) if has_2 else had_2
+        three = had_3 | had_2 & load_strip(shared.arrivals[2], word) if has_3 else had_3
+
+        at_risk = (one, two, three) if shared.newcomers_at_risk else (had_1, had_2, had_3)
+        one &= ~(at_risk[0] & either(at_risk[1], chances[0].trials, word))
+        store(now[0], word, one)
+        count_1 += popcount(one)
+        # The loss of a level removes all above it, a newcomer included.
+        if has_2:
+            two &= one & ~(at_risk[1] & either(at_risk[2], chances[1].trials, word))
+            store(now[1], word, two)
+            count_2 += popcount(two)
+            count_main += popcount(two & load_strip(points.main_range[point], word))
+        if has_3:
+            three &= two & ~(at_risk[2] & load_strip(chances[2].trials[0], word))
+            store(now[2], word, three)
+            count_3 += popcount(three)
+    for index, count in enumerate((count_1, count_2, count_3, count_main)):
+        counts[index] = sum_words(count)
+
+
+@kernel
+def run_chain(
+    board: Board,
+    chances: tuple[Chance, ...],
+    points: Points,
+    shared: Shared,
+    small: SmallClusters,
+    stream: np.ndarray,
+    steps: int,
+    totals: np.ndarray,
+) -> None:
+    levels = totals.shape[1]
+    for _ in range(steps):
+        _draw_step(board, chances, levels, shared, stream)
+        for point in range(len(totals)):
+            if points.counts[point, 0] == 0:
+                continue
+            _disperse(board, chances, points, point, shared, small)
+            _sweep(board, chances, points, point, shared)
+            for level in range(levels):
+                totals[point, level] += points.counts[point, level]
