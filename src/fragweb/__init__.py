@@ -1,7 +1,7 @@
 """What habitat loss does to food chains.
 
-The public surface is `run`, `FragwebError`, `WORKFLOW` and `__version__`; every submodule is
-internal.
+The public surface is `run`, `study`, `FragwebError`, `WORKFLOW` and `__version__`; every submodule
+is internal.
 """
 
 from __future__ import annotations
@@ -16,7 +16,9 @@ from fragweb.locations import TOP
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["WORKFLOW", "FragwebError", "__version__", "run"]
+    from fragweb.notebook import Study
+
+__all__ = ["WORKFLOW", "FragwebError", "__version__", "run", "study"]
 __version__ = "0.1.0"
 WORKFLOW = str(TOP / "workflow" / "fragweb.smk")  # what a project's Snakefile includes
 
@@ -31,3 +33,14 @@ def run(experiment: Mapping[str, Any], *, progress: bool | None = None) -> pd.Da
     """
     # Imported on use: the Snakefile imports this package and must not load Numba or pandas.
     return import_module("fragweb.engine.in_memory").run(experiment, progress)
+
+
+def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> Study:
+    """Run one experiment as Snakemake would, and return all that it gives. No file is left.
+
+    The result has the tables `replicates`, `summary`, `thresholds`, `series`, `snapshots` and
+    `maps`; for a web `richness`, `community` and `extinctions`; for scenarios `comparison` and
+    `events`. One that does not apply is None. `plots` holds Matplotlib figures by name, `findings`
+    the comparison in sentences, and `warnings` every warning. The arguments are those of `run`.
+    """
+    return import_module("fragweb.notebook").study(experiment, progress)

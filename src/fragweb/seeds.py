@@ -9,15 +9,17 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 # Append only: a purpose's position is part of its stream.
-Purpose = Literal["habitat", "loss", "barriers", "start", "dynamics", "swaps", "darts", "clusters"]
+Purpose = Literal[
+    "habitat", "loss", "barriers", "start", "dynamics", "swaps", "darts", "clusters", "events"
+]
 
 
 class Seed(NamedTuple):
     seed: int
     replicate: int
 
-    def sequence(self, purpose: Purpose) -> np.random.SeedSequence:
-        key = (get_args(Purpose).index(purpose), self.replicate)
+    def sequence(self, purpose: Purpose, *which: int) -> np.random.SeedSequence:
+        key = (get_args(Purpose).index(purpose), self.replicate, *which)
         return np.random.SeedSequence(self.seed, spawn_key=key)
 
     def generator(self, purpose: Purpose) -> np.random.Generator:

@@ -3,7 +3,7 @@
 import html
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from fragweb.analysis.claims import DEPENDS, FAILS, HOLDS, INCONCLUSIVE
 
@@ -29,6 +29,10 @@ def figure_title(name: str) -> str:
     return name[0].upper() + name[1:].replace("_", " ")
 
 
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join([", ".join(parts[:-1]), parts[-1]]) if len(parts) > 1 else parts[0]
+
+
 def totals(standings: Iterable[str]) -> str:
     """For example: 9 hold under every reading, 1 fails under every reading and 2 depend on …"""
     counts = Counter(standings)
@@ -43,4 +47,4 @@ def totals(standings: Iterable[str]) -> str:
     ]
     if counts[INCONCLUSIVE]:
         parts.append(f"{counted(INCONCLUSIVE, 'is', 'are')} inconclusive")
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+    return listed(parts)

@@ -14,56 +14,83 @@ from fragweb.engine.equilibria import solve_points
 from fragweb.engine.lattices import simulate_points
 from fragweb.engine.outcome import EXTINCTION_COLUMNS, Outcome, replicate_table
 from fragweb.engine.passes import passes
-from fragweb.landscapes.build import build_landscape
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.niches import read_with_niches
+from fragweb.scenarios.builder import Builder
+from fragweb.scenarios.layers import read_layers
+from fragweb.scenarios.shortfalls import Effect, shortfall_warnings
+from fragweb.scenarios.spec import needs_layers
+from fragweb.scenarios.timeline import Layers
 from fragweb.schema.design import Design, loss_warnings, read_design
 from fragweb.seeds import Seed
 
 _QUIET_SECONDS = 2
+_CALLERS_FRAME = 4
 
 
-def _read_map_and_warn(design: Design) -> HabitatMap | None:
-    reading = read_with_niches(design.landscape, design.niches) if design.on_map else None
-    if reading:
-        design.check_scale(reading.map.cell_metres())
-        messages = reading.warnings + loss_warnings(design, reading.map.share())
-    else:
-        messages = loss_warnings(design)
-    for message in design.web_warnings + messages:
-        warnings.warn(message, stacklevel=4)
-    return reading.map if reading else None
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=_CALLERS_FRAME)
 
 
-def _simulate(design: Design, habitat_map: HabitatMap | None, bar: tqdm) -> list[Outcome]:
+def _read_files(design: Design) -> tuple[HabitatMap | None, Layers, list[str]]:
+    """The map, what the events name, and the warnings."""
+    ground = None
+    messages = []
+    if design.on_map:
+        reading = read_with_niches(design.landscape, design.niches)
+        ground = reading.map
+        design.check_scale(ground.cell_metres())
+        messages += reading.warnings
+    messages += loss_warnings(design, ground.share() if ground else None)
+    if not needs_layers(design.scenarios):
+        return ground, {}, messages
+    named = read_layers(
+        design.scenarios, design.landscape, design.niches, design.shape, ground=ground
+    )
+    return ground, named.layers, list(dict.fromkeys(messages + named.warnings))
+
+
+def _simulate(
+    design: Design, habitat_map: HabitatMap | None, layers: Layers, bar: tqdm
+) -> tuple[list[Outcome], list[Effect]]:
     cells = habitat_map.valid.size if habitat_map else math.prod(design.shape)
     design.check_size(cells)
-    ground = habitat_map or design.shape
-    loss, wrapped = design.landscape.loss, design.landscape.wrapped
+    landscape = design.landscape
+    builder = Builder(
+        habitat_map or design.shape, landscape.loss, landscape.wrapped, design.scenarios, layers
+    )
     outcomes = []
+    effects: list[Effect] = []
     for indices in passes(design, cells):
         habitats = [design.points[index].habitat for index in indices]
         for replicate in range(design.replicates):
-            seed = Seed(design.experiment.seed, replicate)
-            built = {h: build_landscape(ground, h, loss, seed, wrapped) for h in set(habitats)}
-            landscapes = [built[each] for each in habitats]
+            built = dict(builder.timelines(habitats, Seed(design.experiment.seed, replicate)))
+            effects += [(h.scenario, t.asked, t.changed) for h, t in built.items() if t.asked]
+            landscapes = [built[each].landscape for each in habitats]
             outcomes += simulate_points(design, indices, replicate, landscapes, tick=bar.update)
-    return outcomes
+    return outcomes, effects
+
+
+def progress_bar(name: str, total: float, progress: bool | None) -> tqdm:
+    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    return tqdm(
+        desc=name,
+        total=total * (1 + 1e-9),  # ticks add up with rounding
+        bar_format="{l_bar}{bar}| {elapsed} < {remaining}",
+        delay=0 if progress else _QUIET_SECONDS,
+        disable=not (watched if progress is None else progress),
+    )
 
 
 def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
     design = read_design(experiment)
-    habitat_map = _read_map_and_warn(design)
-    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
-    with tqdm(
-        desc=design.model.name,
-        total=len(design.points) * design.replicates * (1 + 1e-9),  # ticks add up with rounding
-        bar_format="{l_bar}{bar}| {elapsed} < {remaining}",
-        delay=0 if progress else _QUIET_SECONDS,
-        disable=not (watched if progress is None else progress),
-    ) as bar:
+    habitat_map, layers, messages = _read_files(design)
+    _warn(design.warnings + messages)
+    with progress_bar(design.model.name, len(design.points) * design.replicates, progress) as bar:
         if design.model.lattice:
-            outcomes = _simulate(design, habitat_map, bar)
+            outcomes, effects = _simulate(design, habitat_map, layers, bar)
+            _warn(shortfall_warnings(design.scenarios, effects))
         else:
             outcomes = solve_points(design, range(len(design.points)), habitat_map, bar.update)
     table = replicate_table(design, outcomes)

@@ -25,7 +25,7 @@ def simulate_points(
     """One replicate of one pass. `tick` is told of progress, in points."""
     points = [design.points[index].params for index in indices]
     automaton = design.model.load()(points, landscapes, Seed(design.experiment.seed, replicate))
-    recorder = Recorder(design, automaton, maps)
+    recorder = Recorder(design, automaton, indices, replicate, maps)
     rule = automaton.stopping_rule
     burn_in = min(rule.burn_in, design.steps - 1) if rule else design.burn_in
     affordable = _CELL_STEPS_PER_CALL // landscapes[0].habitat.size
@@ -52,6 +52,6 @@ def simulate_points(
             tick(progress_per_step * (design.steps - step))
             break
         if automaton.absorbing and not empty and step - last_check >= _STEPS_PER_EMPTINESS_CHECK:
-            empty = automaton.is_empty()
+            empty = automaton.is_empty() and not any(each.changes for each in automaton.landscapes)
             last_check = step
-    return [recorder.outcome(point, index, replicate) for point, index in enumerate(indices)]
+    return recorder.outcomes()

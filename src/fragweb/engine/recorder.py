@@ -1,52 +1,110 @@
 """What a run keeps: sums of the censuses, and the series, snapshots and maps that are wanted."""
 
-from collections import deque
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from fragweb.engine.frames import frame, frame_steps, is_filmed
 from fragweb.engine.outcome import Outcome
 from fragweb.models.automaton import Automaton
+from fragweb.scenarios.spec import last_step
 from fragweb.schema.design import Design
-from fragweb.schema.volume import series_interval
+from fragweb.schema.volume import aftermath_offsets
+
+
+class _Watch:
+    """Takes something of some points, each at steps of its own."""
+
+    def __init__(self, take: Callable[[int], np.ndarray]) -> None:
+        self._take = take
+        self._due: dict[int, list[int]] = defaultdict(list)
+        self._steps: list[int] = []  # those still to come, the next one last
+        self.taken: dict[int, list[np.ndarray]] = defaultdict(list)
+
+    def plan(self, point: int, steps: Iterable[int]) -> None:
+        for step in steps:
+            self._due[step].append(point)
+        self._steps = sorted(self._due, reverse=True)
+
+    def next_steps(self) -> list[int]:
+        return self._steps[-1:]
+
+    def look(self, step: int) -> None:
+        if self._steps and self._steps[-1] == step:
+            for point in self._due.pop(self._steps.pop()):
+                self.taken[point].append(self._take(point))
+
+    def finish(self) -> None:
+        """A run that stopped early shows its last state at the steps that it did not reach."""
+        while self._steps:
+            self.look(self._steps[-1])
 
 
 class Recorder:
-    def __init__(self, design: Design, automaton: Automaton, maps: bool) -> None:
+    def __init__(
+        self,
+        design: Design,
+        automaton: Automaton,
+        indices: Sequence[int],
+        replicate: int,
+        maps: bool,
+    ) -> None:
         self._automaton = automaton
+        self._indices = indices
+        self._replicate = replicate
         self._points = range(len(automaton.points))
         self._cells = int(automaton.landscapes[0].valid.sum())
         self._totals = np.zeros((len(self._points), automaton.points[0].column_count()))
         self._censuses = 0
+        self._step = 0
         levels = len(automaton.points[0].species())
-        interval = series_interval(design.steps, levels)
-        self._interval = interval if design.experiment.series else 0
-        self._series: list[list[np.ndarray]] = [[] for _ in self._points]
-        self._snapshots_due = deque(sorted(set(design.experiment.snapshots)))
-        self._snapshots: list[list[np.ndarray]] = [[] for _ in self._points]
         self._kept = design.kept(automaton.landscapes[0].valid.size)
+        self._interval = self._kept.series_interval(levels) if design.experiment.series else 0
+        self._series: list[list[np.ndarray]] = [[] for _ in self._points]
         self._maps_by_level = self._kept.maps_by_level(levels)
         self._snapshots_by_level = self._kept.snapshots_by_level(levels)
         self._tallies = [
             automaton.new_tally(point, design.steps, self._maps_by_level)
             for point in (self._points if maps else ())
         ]
+        self._snapshots = _Watch(self._snapshot)
+        self._aftermath = _Watch(lambda point: self._densities(point)[:, :2])
+        self._frames = _Watch(lambda point: frame(design, automaton, point))
+        for point in self._points:
+            self._snapshots.plan(point, set(design.experiment.snapshots))
+            if design.scenarios and design.experiment.series:
+                self._watch_scenario(design, point)
+
+    def _watch_scenario(self, design: Design, point: int) -> None:
+        index = self._indices[point]
+        last = last_step(design.scenarios[design.points[index].habitat.scenario]) or 0
+        offsets = aftermath_offsets(design.steps - last)
+        self._aftermath.plan(point, [last + offset for offset in offsets])
+        if is_filmed(design, index, self._replicate):
+            self._frames.plan(point, frame_steps(design))
 
     def steps_to_next_look(self, step: int, at_most: int) -> int:
         if self._interval:
             at_most = min(at_most, self._interval - step % self._interval)
-        if self._snapshots_due:
-            at_most = min(at_most, self._snapshots_due[0] - step)
-        return at_most
+        watches = self._snapshots, self._aftermath, self._frames
+        return min([at_most, *(due - step for watch in watches for due in watch.next_steps())])
 
     def look(self, step: int) -> None:
-        if self._snapshots_due and self._snapshots_due[0] == step:
-            self._snapshots_due.popleft()
-            for point in self._points:
-                self._snapshots[point].append(self._snapshot(point))
+        """A step's events come after its census, and only the aftermath sees them at once."""
+        self._step = step
+        self._snapshots.look(step)
+        self._frames.look(step)
         if self._interval and step % self._interval == 0:
             for point in self._points:
-                densities = self._automaton.densities(point)
-                self._series[point].append(np.insert(densities, 0, step, axis=1))
+                self._series[point].append(self._densities(point))
+        if step in self._aftermath.next_steps():
+            self._automaton.make_due_changes()
+            self._aftermath.look(step)
+
+    def _densities(self, point: int) -> np.ndarray:
+        densities = self._automaton.densities(point)
+        return np.column_stack([np.full(len(densities), self._step), densities])
 
     def _snapshot(self, point: int) -> np.ndarray:
         if self._snapshots_by_level:
@@ -63,19 +121,27 @@ class Recorder:
     def mean(self) -> np.ndarray:
         return self._totals / (max(self._censuses, 1) * self._cells)
 
-    def outcome(self, point: int, index: int, replicate: int) -> Outcome:
+    def outcomes(self) -> list[Outcome]:
+        self._snapshots.finish()
+        return [self._outcome(point) for point in self._points]
+
+    def _outcome(self, point: int) -> Outcome:
         params = self._automaton.points[point]
         occupancy = self.mean()[point]
         persists = self._automaton.survivors(point) & (occupancy > params.detection_limit())
-        found = Outcome(index, replicate, occupancy, persists)
+        found = Outcome(self._indices[point], self._replicate, occupancy, persists)
         if extinctions := self._automaton.extinctions(point):
             found.extinct_at, found.lost_all_prey = extinctions
         if self._interval:
             found.series = np.array(self._series[point])
-        # A run that stopped early shows its last state at the steps that it did not reach.
-        not_reached = [self._snapshot(point) for _ in self._snapshots_due]
-        if snapshots := self._snapshots[point] + not_reached:
-            found.snapshots = np.array(snapshots)
+        watches = {
+            "snapshots": self._snapshots,
+            "aftermath": self._aftermath,
+            "frames": self._frames,
+        }
+        for name, watch in watches.items():
+            if point in watch.taken:
+                setattr(found, name, np.array(watch.taken.pop(point)))
         if self._tallies:
             valid = self._automaton.landscapes[point].valid
             sums = self._tallies[point].sums()

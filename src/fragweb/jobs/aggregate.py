@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from fragweb.engine.frames import frame_steps
 from fragweb.engine.outcome import (
     EXTINCTION_COLUMNS,
     Outcome,
@@ -44,16 +45,24 @@ def _outcomes(job: Job, array: str | None = None) -> Iterator[Outcome]:
         yield from read_outcomes(table)
 
 
-def _series(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    kept = in_order(outcomes)
-    series, columns = [], []
-    for outcome in kept:
-        assert outcome.series is not None
-        series.append(outcome.series)
-        columns.append(groups(design.points[outcome.point].params) * len(outcome.series))
+def _through_time(job: Job, array: str, measures: list[str]) -> pd.DataFrame:
+    design = job.design
+    kept = in_order(_outcomes(job, array))
+    arrays = [getattr(outcome, array) for outcome in kept]
+    by_point = [groups(point.params) for point in design.points]
+    columns = [by_point[o.point] * len(times) for o, times in zip(kept, arrays, strict=True)]
     table = label_rows(design, kept, columns)
-    table[["step", "occupancy", "local_density"]] = np.vstack([s.reshape(-1, 3) for s in series])
+    table[["step", *measures]] = np.vstack([each.reshape(-1, each.shape[-1]) for each in arrays])
     return table
+
+
+def _frames(job: Job) -> pd.DataFrame:
+    filmed = in_order(each for each in _outcomes(job, "frames") if each.frames is not None)
+    return pd.DataFrame(
+        {**swept_values(job.design.points[outcome.point]), "step": step, "cells": pack(cells)}
+        for outcome in filmed
+        for step, cells in zip(frame_steps(job.design), np.asarray(outcome.frames), strict=True)
+    )
 
 
 def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
@@ -110,7 +119,9 @@ def _landscapes(job: Job) -> pd.DataFrame:
 def run(job: Job) -> None:
     views = {
         "replicates": lambda: replicate_table(job.design, list(_outcomes(job))),
-        "series": lambda: _series(job.design, _outcomes(job, "series")),
+        "series": lambda: _through_time(job, "series", ["occupancy", "local_density"]),
+        "aftermath": lambda: _through_time(job, "aftermath", ["occupancy"]),
+        "frames": lambda: _frames(job),
         "snapshots": lambda: _snapshots(job.design, _outcomes(job, "snapshots")),
         "maps": lambda: _maps(job),
         "richness": lambda: _richness(job),

@@ -73,6 +73,8 @@ def _draw(job: Job, tables: Tables, name: str, caption: str) -> None:
 def run(job: Job) -> None:
     use_theme()
     tables = named_tables(job)
+    if "animation" in job.spec:  # first, so that the figures' records cover it
+        job.write(job.spec["animation"], import_module(job.task.modules[0]).animation(tables))
     _draw(job, tables, job.spec["figure"], job.spec["caption"])
     for name, caption in job.spec.get("further", []):
         _draw(job, tables, name, caption)

@@ -1,6 +1,7 @@
 """GeoTIFFs on the map's grid: the habitat, what is left of it, and each species' mean occupancy.
 
-A web has its richness too. All but the first have a band for each point.
+A web has its richness too. All but the first have a band for each point. With scenarios, the
+folder change/ has the same as gains and losses.
 """
 
 import warnings
@@ -11,7 +12,7 @@ import pandas as pd
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
-from fragweb.analysis.habitat_left import replicates_of, share_left
+from fragweb.analysis.habitat_left import replicates_of, share_gained, share_left
 from fragweb.engine.outcome import swept_values
 from fragweb.jobs.job import Job
 from fragweb.landscapes.habitat_map import HabitatMap
@@ -54,10 +55,19 @@ def _write(
         job.write(f"{job.task.outputs[1]}/{name}.tif", file.read())
 
 
-def _habitat_left(job: Job) -> Iterator[np.ndarray]:
+def _landscapes_by_point(job: Job) -> Iterator[pd.DataFrame]:
     landscapes = job.read(job.spec["tables"]["landscapes"])
-    for point in job.design.points:
-        yield share_left(replicates_of(landscapes, point.habitat))
+    return (replicates_of(landscapes, point.habitat) for point in job.design.points)
+
+
+def _write_changes(job: Job, ground: HabitatMap, maps: pd.DataFrame, settings: list[str]) -> None:
+    """Of the habitat since the run began, and of occupancy from the baseline."""
+    _write(job, ground, "change/habitat", settings, map(share_gained, _landscapes_by_point(job)))
+    count = len(job.design.scenarios)
+    for file, bands in maps.groupby("file", sort=False):
+        packed = dict(zip(bands.point, bands["map"], strict=True))
+        shifts = (unpack(packed[index]) - unpack(packed[index - index % count]) for index in packed)
+        _write(job, ground, f"change/{file}", [settings[index] for index in packed], shifts)
 
 
 def _maps_by_file(job: Job) -> pd.DataFrame:
@@ -81,11 +91,13 @@ def run(job: Job) -> None:
         for point in job.design.points
     ]
     _write(job, ground, "habitat", [""], [ground.habitat], "uint8")
-    _write(job, ground, "habitat_left", settings, _habitat_left(job))
+    _write(job, ground, "habitat_left", settings, map(share_left, _landscapes_by_point(job)))
     maps = _maps_by_file(job)
     for file, bands in maps.groupby("file", sort=False):
         descriptions = [settings[index] for index in bands.point]
         _write(job, ground, str(file), descriptions, map(unpack, bands["map"]))
+    if job.design.scenarios:
+        _write_changes(job, ground, maps, settings)
     index = maps.assign(file=maps.file + ".tif", band=maps.groupby("file").cumcount() + 1)
     # Only a web's files can be named otherwise than its species.
     job.write_table(index.drop(columns=["point", "map", *([] if job.design.web else ["file"])]))

@@ -7,12 +7,12 @@ import pandas as pd
 from fragweb.engine.outcome import Outcome
 from fragweb.storage.arrays import pack, unpack
 
-ARRAYS = ("series", "snapshots", "maps", "richness")
+ARRAYS = ("series", "aftermath", "frames", "snapshots", "maps", "richness")
 
 
 def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
     """Packs each outcome as it comes, so that few maps are ever held unpacked."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             name: pack(value) if name in ARRAYS else value
             for name, value in vars(outcome).items()
@@ -20,8 +20,12 @@ def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
         }
         for outcome in outcomes
     )
+    return table.assign(frames=None) if "aftermath" in table and "frames" not in table else table
 
 
 def read_outcomes(table: pd.DataFrame) -> Iterator[Outcome]:
     for row in table.to_dict("records"):
-        yield Outcome(**row | {name: unpack(row[name]) for name in ARRAYS if name in row})
+        packed = {name: row.pop(name) for name in ARRAYS if name in row}
+        # Only a few runs have frames.
+        arrays = {name: unpack(cell) for name, cell in packed.items() if isinstance(cell, bytes)}
+        yield Outcome(**row, **arrays)

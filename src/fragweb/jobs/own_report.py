@@ -7,6 +7,7 @@ import pandas as pd
 from jinja2 import Environment, Template
 
 from fragweb.jobs.job import Job
+from fragweb.jobs.scenario_report import ScenarioSection, scenario_section
 from fragweb.jobs.web_report import WebSection, web_first, web_section
 from fragweb.landscapes.habitat_map import describe_map
 from fragweb.storage.rows import read_map
@@ -28,6 +29,7 @@ class Study(NamedTuple):
     thresholds: list[dict[str, Any]]
     is_cut_short: bool
     web: WebSection | None
+    scenarios: ScenarioSection | None
 
 
 def _hectares(area: float) -> str:
@@ -69,14 +71,16 @@ def _study(job: Job, name: str, figures: list[Any]) -> Study:
     files = {path for record in figures for path in record.files}
     geotiffs = sorted(path for path in files if path.startswith(f"experiments/{name}/geotiff/"))
     thresholds = job.read(f"experiments/{name}/thresholds.parquet")
+    scenarios = scenario_section(job, name, figures[0].experiments[name])
     return Study(
-        web_first(figures),
-        job.spec["warnings"][name],
+        figures if scenarios else web_first(figures),
+        job.spec["warnings"][name] + (scenarios.shortfalls if scenarios else []),
         description,
         geotiffs,
         _threshold_rows(thresholds),
         is_cut_short=len(thresholds) > _MAX_THRESHOLD_ROWS,
         web=web_section(job, name, figures[0].experiments[name], files),
+        scenarios=scenarios,
     )
 
 

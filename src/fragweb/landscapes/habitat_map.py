@@ -1,6 +1,7 @@
 """A raster, classified. Loads no GDAL, so simulations do not depend on the readers."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,19 @@ class HabitatMap:
     # The narrower habitats of some species, by the text of their rules.
     niches: dict[str, np.ndarray] = field(default_factory=dict)
 
+    @classmethod
+    def unplaced(cls, habitat: np.ndarray) -> "HabitatMap":
+        """A generated landscape as a map, with no nodata and no coordinates."""
+        return cls(habitat, np.ones_like(habitat), [1.0, 0.0, 0.0, 0.0, 1.0, 0.0], crs="")
+
     def share(self) -> float:
         """Of the valid cells that are habitat."""
         return int(self.habitat.sum()) / int(self.valid.sum())
+
+    @cached_property
+    def open_niches(self) -> dict[str, np.ndarray]:
+        """With all other land, since a cell that is newly made habitat suits every species."""
+        return {rule: cells | ~self.habitat for rule, cells in self.niches.items()}
 
     def cell_metres(self) -> tuple[float, float] | None:
         """A cell's width and height; None in degrees, or with no coordinates."""

@@ -27,7 +27,7 @@ class Landscape:
     valid: np.ndarray  # the cells that occupancy is a fraction of
     barriers: np.ndarray  # [2, rows, columns]: on the link to the east, and to the south
     wrapped: bool
-    niches: dict[str, np.ndarray] = field(default_factory=dict)  # as in `HabitatMap`
+    niches: dict[str, np.ndarray] = field(default_factory=dict)  # `HabitatMap.open_niches`
     cell_metres: tuple[float, float] | None = None  # width and height, on a map with a scale
     changes: tuple[Change, ...] = ()  # still to come, in order
 

@@ -24,6 +24,11 @@ def is_mercator(crs: str) -> bool:
     return bool(_MERCATOR.search(crs))
 
 
+def is_local(crs: str) -> bool:
+    """Whether it gives lengths, but no place on the globe."""
+    return crs.startswith(("LOCAL_CS[", "ENGCRS["))
+
+
 def extent(transform: Sequence[float], shape: Sequence[int]) -> tuple[float, float, float, float]:
     """West, south, east and north."""
     a, b, c, d, e, f = transform[:6]

@@ -29,6 +29,17 @@ class Habitat(NamedTuple):
     D: float  # the share of all cells that is destroyed
     p: float
     lost: float = 0.0  # in place of D: the share of the habitat that is destroyed
+    # The rest is set only in an experiment with scenarios, which has landscapes for each.
+    scenario: str = ""
+    onset: int = 0  # the step after which D or `lost` is destroyed
+    was_whole: bool = False  # every cell was habitat before that loss
+
+    def without_scenario(self) -> "Habitat":
+        return Habitat(self.s, self.q, self.D, self.p, self.lost)
+
+    def as_stored(self) -> dict[str, Any]:
+        unset = () if self.scenario else ("scenario", "onset", "was_whole")
+        return {name: value for name, value in self._asdict().items() if name not in unset}
 
     def share_left(self, share: float) -> float:
         """Of all cells, if `share` of them were habitat before the loss."""
@@ -130,6 +141,20 @@ class LandscapeSpec(Pattern):
         """The keys that name a file, each with a path that this system can open."""
         named = {"path": self.path, "within": self.within}
         return {key: settle_path(path) for key, path in named.items() if isinstance(path, str)}
+
+    def spelt_out(self) -> dict[str, Any]:
+        """For jobs and records, without the pattern. A file keeps only its name."""
+        written = self.model_dump(exclude_defaults=True, exclude=set(Pattern.model_fields))
+        if self.array is not None:  # it stands as a file would; `given` has the rest
+            written.pop("coarsen", None)
+            return {"habitat": [1.0], "path": "array"} | written
+        return written | {key: PurePath(path).name for key, path in self.paths().items()}
+
+    def given(self) -> dict[str, Any]:
+        """What `spelt_out` leaves out, for the job that reads the map."""
+        if self.array is None:
+            return self.paths()
+        return {"path": None, "array": self.array, "coarsen": self.coarsen}
 
     def nodata_values(self) -> list[float]:
         return [value for value in self.nodata or [] if not isinstance(value, str)]

@@ -14,8 +14,8 @@ _METRES_IN = {
     "cm": 0.01,
     **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
 }
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_RANGE = re.compile(rf"({_NUMBER})\s*(?::|-|–|\.\.|to)\s*({_NUMBER})")
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_RANGE = re.compile(rf"({NUMBER})\s*(?::|-|–|\.\.|to)\s*({NUMBER})")
 
 
 def check_path(path: str) -> str:
@@ -42,7 +42,7 @@ def settle_path(path: str) -> str:
 
 def metres(length: str | float) -> float:
     """From `90 m` or `2 km`; a bare number is in metres."""
-    parts = re.fullmatch(rf"({_NUMBER})\s*([a-z]*)", str(length).strip().lower())
+    parts = re.fullmatch(rf"({NUMBER})\s*([a-z]*)", str(length).strip().lower())
     if not parts or parts[2] not in _METRES_IN or not 0 < float(parts[1]) < math.inf:
         raise ValueError("should be a length above 0, such as 90 m, 0.5 km or 100 ft")
     return float(parts[1]) * _METRES_IN[parts[2]]
@@ -58,7 +58,7 @@ def is_length(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return bool(re.fullmatch(_NUMBER, text.strip()))
+    return bool(re.fullmatch(NUMBER, text.strip()))
 
 
 def as_list(value: Any) -> list[Any]:

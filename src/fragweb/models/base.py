@@ -76,9 +76,17 @@ class Params(Strict):
         """The parameters that name a step, which must lie within the run."""
         return {}
 
+    def loss_onset(self) -> int:
+        """The step after which D is destroyed; with 0, the run begins without it."""
+        return 0
+
+    def ends_early(self) -> str | None:
+        """The setting, if any, by which a run may end before its last step."""
+        return None
+
     def runs_alone(self) -> bool:
         """Whether this point can share a pass with no other, even one that differs in habitat."""
-        return False
+        return self.ends_early() is not None
 
     def lane_key(self) -> tuple[Any, ...]:
         """What points must have in common to share one pass: by default, all but habitat."""

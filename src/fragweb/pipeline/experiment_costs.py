@@ -6,6 +6,7 @@ The memory figures are upper bounds, which `python -m benchmarks.memory` checks.
 from typing import NamedTuple
 
 from fragweb.schema.design import Design
+from fragweb.schema.volume import aftermath_offsets
 
 # Nanoseconds.
 _LANDSCAPE_CELL = 150
@@ -16,6 +17,7 @@ _PACKED_CENSUS_CELL = 0.06  # for each level
 _PACKED_SERIES_CELL = 0.1
 _MAP_CENSUS_CELL = 2
 _SERIES_CELL = 20
+_CHANGE_CELL = 5  # for each change of a landscape
 _ODE_ROW = 100_000
 _ODE_SERIES = 100_000_000
 _TABLE_BYTE = 10
@@ -28,6 +30,10 @@ _NICHE_CELL = 4
 _LANDSCAPE_BUILDING_CELL = 100
 _STORED_LANDSCAPE_CELL = 1.5  # with its copies on the way to and from Parquet
 _STORED_LANDSCAPE = 3000
+_OVERLAY_CELL = 80
+_LAYER_COPIES = 3
+_CHANGED_CELL = 8
+_FRAME_BYTES = 200_000_000  # the frames of all scenarios, and the animation made of them
 _LATTICE_CELL = 150
 _LATTICE_CELL_OF_A_POINT = 40
 _RUN_BYTES = 3000
@@ -43,6 +49,7 @@ _STORED_SNAPSHOT_CELL = 1
 _STORED_RANKED_CELL = 5  # ranks take two bytes, and compress far worse than presence does
 _MAP_VALUE = 20
 _PICTURE_CELL = 120  # figures inherit a table's cost, and draw in RGBA floats
+_TURNOVERS = 4  # how often a scenario is taken to change each cell, at most
 
 
 class Cost(NamedTuple):
@@ -55,12 +62,16 @@ class Cost(NamedTuple):
 
 
 class ExperimentCosts:
-    def __init__(self, design: Design, cells: int) -> None:
+    def __init__(self, design: Design, cells: int, layer_bytes: int = 0) -> None:
         self._design = design
         self._cells = cells
         self._largest, self._one_replicate, self._whole = design.volumes(cells)
         self._design_bytes = _POINT_BYTES * len(design.points)
         self._niche_bytes = _NICHE_CELL * cells * len(design.niches)
+        self._layer_bytes = _LAYER_COPIES * layer_bytes
+        events = list(design.scenarios.values())
+        self._changes = max((sum(event.over for event in each) for each in events), default=0)
+        self._changed_cells = cells * min(max(map(len, events), default=0), _TURNOVERS)
         self._scratch_cell = max(p.params.scratch_bytes_per_cell() for p in design.points)
         self._table_bytes = max(p.params.table_bytes() for p in design.points)
         has_ranks = any(p.params.column_count() > p.params.group_count() for p in design.points)
@@ -69,17 +80,20 @@ class ExperimentCosts:
     def classify(self) -> Cost:
         readings = 1 + len(self._design.niches)
         size = _MAP_READING_CELL * self._cells + self._niche_bytes
+        size += self._layer_bytes + (_OVERLAY_CELL * self._cells if self._layer_bytes else 0)
         return Cost.of(_LANDSCAPE_CELL * self._cells * readings, size)
 
     def _stored_landscapes(self, count: int) -> float:
-        return count * (_STORED_LANDSCAPE + _STORED_LANDSCAPE_CELL * self._cells)
+        changes = _CHANGED_CELL * self._changed_cells
+        return count * (_STORED_LANDSCAPE + _STORED_LANDSCAPE_CELL * self._cells + changes)
 
     def landscapes(self, count: int) -> Cost:
         per_cell = (
             _CLUSTERED_CELL if self._design.landscape.kind == "clustered" else _LANDSCAPE_CELL
         )
         size = _LANDSCAPE_BUILDING_CELL * self._cells + self._stored_landscapes(count)
-        size += self._niche_bytes
+        size += self._niche_bytes + self._layer_bytes
+        per_cell += _CHANGE_CELL * self._changes
         return Cost.of(per_cell * self._cells * count, size)
 
     def run_seconds(self, indices: list[int]) -> float:
@@ -100,6 +114,7 @@ class ExperimentCosts:
         if design.on_map:
             per_point += census * (design.steps - design.burn_in)
         per_point += each_row * self._largest.series_rows / levels
+        per_point += _CHANGE_CELL * self._changes
         return self._cells * (steps * of_a_pass + len(points) * per_point) / 1e9
 
     def batch_megabytes(self, widest: int, runs: int, landscapes: int) -> float:
@@ -117,6 +132,7 @@ class ExperimentCosts:
             in_progress += self._cells * _LATTICE_CELL_OF_A_POINT * widest
             in_progress += widest * largest.state_bytes
             in_progress += self._table_bytes + self._niche_bytes
+            in_progress += _FRAME_BYTES if design.scenarios else 0
             kept += _MAP_VALUE * largest.cells if design.on_map else 0
         elif design.on_map:
             in_progress += _LANDSCAPE_BUILDING_CELL * self._cells
@@ -127,6 +143,8 @@ class ExperimentCosts:
         design, whole = self._design, self._whole
         runs = len(design.points) * design.replicates
         rows = {"replicates": whole.rows, "series": whole.series_rows}.get(view, 0)
+        if view == "aftermath":
+            rows = whole.rows * len(aftermath_offsets(design.steps))
         row_bytes = _ROW_BYTES + _SWEPT_VALUE_BYTES * len(design.swept)
         size: float = self._design_bytes + _RUN_BYTES * runs + row_bytes * rows
         if view == "landscapes":
@@ -134,6 +152,8 @@ class ExperimentCosts:
         if view == "snapshots":
             size += _SNAPSHOT_BYTES * whole.snapshots + self._snapshot_cell * whole.snapshot_cells
             size += _SNAPSHOT_CELL_IN_A_RUN * self._largest.snapshot_cells
+        if view == "frames":
+            size += _FRAME_BYTES + _PICTURE_CELL * self._cells
         if view == "maps":
             size += _MAP_VALUE * self._one_replicate.cells
         if view == "richness":

@@ -4,12 +4,14 @@ import math
 import statistics
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 from fragweb.engine.passes import passes
 from fragweb.errors import FragwebError
 from fragweb.landscapes.spec import rule_as_written
 from fragweb.pipeline.experiment_costs import ExperimentCosts
-from fragweb.pipeline.maps import MapFacts
+from fragweb.pipeline.maps import LayerFacts, MapFacts
+from fragweb.scenarios.spec import event_paths
 from fragweb.schema.design import Design
 from fragweb.storage.task import Definition, Task, digest_of, made_by
 
@@ -26,28 +28,41 @@ def _spans(count: int, longest: float) -> list[range]:
 
 class ExperimentTasks:
     def __init__(
-        self, design: Design, folder: str, batch_seconds: float, map_facts: MapFacts | None
+        self,
+        design: Design,
+        folder: str,
+        batch_seconds: float,
+        map_facts: MapFacts | None,
+        layer_facts: LayerFacts | None = None,
     ) -> None:
         self.design = design
         self.folder = folder
         self.batch_seconds = batch_seconds
         self.map_facts = map_facts
+        self.layer_facts = layer_facts
         self.cells = map_facts.cells if map_facts else math.prod(design.shape)
-        self._costs = ExperimentCosts(design, self.cells)
+        self._costs = ExperimentCosts(design, self.cells, layer_facts.size if layer_facts else 0)
         self._habitats = sorted({point.habitat for point in design.points}, key=repr)
         self.definition = Definition.of(folder.partition("/")[2], {"experiment": design.resolved})
-        self.map = [self._map_task(map_facts)] if map_facts else []
+        self.map = [self._reading_task({"digest": map_facts.digest}, {})] if map_facts else []
+        self.layers = [self._layers_task(layer_facts)] if layer_facts else []
 
-    def _map_task(self, facts: MapFacts) -> Task:
+    def _layers_task(self, facts: LayerFacts) -> Task:
+        design = self.design
+        spec = {"scenarios": design.resolved["scenarios"], "digest": facts.digest}
+        spec["shape"] = None if design.on_map else list(design.shape)
+        return self._reading_task(spec, event_paths(design.scenarios))
+
+    def _reading_task(self, what: dict[str, Any], paths: dict[str, str]) -> Task:
         rule = {k: v for k, v in self.design.resolved["landscape"].items() if k != "loss"}
-        spec = {"landscape": rule, "digest": facts.digest}
+        spec = {"landscape": rule, **what}
         if self.design.niches:
             spec["niches"] = list(map(rule_as_written, self.design.niches))
         return Task(
             "classify",
             [f"maps/{digest_of(spec)}.parquet"],
             spec,
-            external=self.design.landscape.paths(),
+            external=self.design.landscape.given() | paths,
             **self._costs.classify()._asdict(),
         )
 
@@ -61,13 +76,17 @@ class ExperimentTasks:
         family: dict[str, object] = {
             "shape": None if design.on_map else list(design.shape),
             "loss": design.landscape.loss,
-            "habitats": [habitat._asdict() for habitat in habitats],
+            "habitats": [habitat.as_stored() for habitat in habitats],
             "seed": design.experiment.seed,
         }
         if not design.on_map and not design.landscape.wrapped:
             family["edges"] = "closed"
+        if design.scenarios:
+            family["scenarios"] = design.resolved["scenarios"]
+        if self.layers:
+            family["layers"] = self.layers[0].outputs[0]
         definition = Definition.of("landscapes", family)
-        inputs = made_by(*self.map)
+        inputs = made_by(*self.map, *self.layers)
         longest = min(
             _MAX_STORED_CELLS / (len(habitats) * self.cells),
             self.batch_seconds / self._costs.landscapes(len(habitats)).seconds,
@@ -148,6 +167,8 @@ class ExperimentTasks:
             "replicates": True,
             "landscapes": lattice,
             "series": experiment.series,
+            "aftermath": experiment.series and experiment.scenarios,
+            "frames": experiment.series and experiment.scenarios,
             "snapshots": lattice and experiment.snapshots,
             "maps": lattice and self.design.on_map and kept.maps_by_level(levels),
             "richness": self.design.on_map and kept.richness,
@@ -160,4 +181,4 @@ class ExperimentTasks:
         return self.tables[view]
 
     def all(self) -> list[Task]:
-        return [*self.map, *self.landscapes, *self.batches, *self.tables.values()]
+        return [*self.map, *self.layers, *self.landscapes, *self.batches, *self.tables.values()]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fragweb.pipeline.experiment_tasks import ExperimentTasks
 from fragweb.pipeline.reader_tasks import figure_task
+from fragweb.pipeline.scenario_tasks import SCENARIO_TABLES, as_scenario_figures
 from fragweb.pipeline.web_tasks import WEB_TABLES, as_web_figures
 from fragweb.schema.design import Design
 from fragweb.storage.task import Task, made_by
@@ -20,10 +21,15 @@ _OCCUPANCY_CAPTION = (
 
 
 def with_something_to_plot(design: Design) -> Design:
-    """With one point there is no curve to draw, so keep its time series and its last state."""
-    if len(design.points) > 1:
+    """With one point there is no curve to draw, so keep its time series and its last state.
+
+    Scenarios are compared through time, so they keep their series too.
+    """
+    if len(design.points) > 1 and not design.scenarios:
         return design
-    snapshots = sorted({*design.experiment.snapshots, design.steps}) if design.model.lattice else []
+    snapshots = design.experiment.snapshots
+    if design.model.lattice and not design.scenarios:
+        snapshots = sorted({*snapshots, design.steps})
     kept = design.experiment.model_copy(update={"series": True, "snapshots": snapshots})
     return replace(design, experiment=kept)
 
@@ -33,14 +39,17 @@ def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
     ground = {"ground": experiment.map[0]} if design.on_map else {}
     summary = _summary(experiment)
     plotted = {view: task for view, task in experiment.tables.items() if view not in _MAPPED}
-    if design.model.lattice and not design.varied:
+    plotted.pop("aftermath", None)
+    if design.model.lattice and (design.scenarios or not design.varied):
         plotted["first_landscapes"] = experiment.landscapes[0]
     plot = _figure(name, "plot", scale, _plot_caption(design), plotted | ground, summary)
-    if not experiment.tables.keys() & {"maps", "richness"}:
-        return [summary, as_web_figures(plot, experiment) if design.web else plot]
-    geotiff = _geotiff(experiment)
+    geotiff = _geotiff(experiment) if experiment.tables.keys() & {"maps", "richness"} else None
     if design.web:
         plot = as_web_figures(plot, experiment, geotiff)
+    if design.scenarios:
+        plot = as_scenario_figures(plot, experiment)
+    if geotiff is None:
+        return [summary, plot]
     if "maps" not in experiment.tables:
         return [summary, plot, geotiff]
     mapped = {view: experiment.table(view) for view in ("maps", "landscapes")}
@@ -66,17 +75,20 @@ def _table_files(folder: str, tables: Sequence[str]) -> list[str]:
 
 
 def _summary(experiment: ExperimentTasks) -> Task:
-    replicates = experiment.table("replicates")
-    of_web = _table_files(experiment.folder, WEB_TABLES) if experiment.design.web else []
+    design = experiment.design
+    tables = [*(WEB_TABLES if design.web else ()), *(SCENARIO_TABLES if design.scenarios else ())]
+    further = _table_files(experiment.folder, tables)
+    views = ["replicates", *(["series", "aftermath", "landscapes"] if design.scenarios else [])]
+    read = {view: experiment.table(view) for view in views}
     return Task(
         "summarise",
-        _table_files(experiment.folder, ("replicates", "summary", "thresholds")) + of_web,
+        _table_files(experiment.folder, ("replicates", "summary", "thresholds")) + further,
         {},
-        made_by(replicates, *experiment.map),
+        made_by(*read.values(), *experiment.map),
         definition=experiment.definition,
-        seconds=replicates.seconds,
-        megabytes=2 * replicates.megabytes,
-        undeclared=of_web,
+        seconds=sum(task.seconds for task in read.values()),
+        megabytes=2 * sum(task.megabytes for task in read.values()),
+        undeclared=further,
     )
 
 

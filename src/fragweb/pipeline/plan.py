@@ -14,6 +14,7 @@ from fragweb.pipeline.experiment_tasks import ExperimentTasks
 from fragweb.pipeline.maps import Maps
 from fragweb.pipeline.own_tasks import OWN, own_tasks, with_something_to_plot
 from fragweb.pipeline.paper_tasks import paper_tasks
+from fragweb.scenarios.spec import event_paths, needs_layers
 from fragweb.schema.config import Config
 from fragweb.schema.design import Design, loss_warnings, read_design
 from fragweb.schema.messages import not_one_of
@@ -90,17 +91,23 @@ class Plan:
             facts = self._maps.facts(design.landscape, design.niches) if design.on_map else None
         except FragwebError as error:
             raise FragwebError(f"{where}.landscape: {error}") from None
-        experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts)
+        if facts:
+            design.check_scale(facts.cell_metres, where)
+        layers = None
+        if needs_layers(design.scenarios):
+            layers = self._maps.layer_facts(design, facts, f"{where}.scenarios")
+        experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts, layers)
         design.check_size(experiment.cells, where, maps=design.on_map)
         for task in self._add(*experiment.all()):
             # Of generated landscapes, nothing needs that table unasked.
-            if design.on_map or task.spec.get("view") != "landscapes":
+            if design.on_map or design.scenarios or task.spec.get("view") != "landscapes":
                 costs.check_memory(task, where)
             if design.web and task.stage in BATCH_STAGES:
                 self.web_files[task.outputs[0]] = design.web.files
         if facts:
-            design.check_scale(facts.cell_metres, where)
             self.map_files[experiment.map[0].outputs[0]] = facts.files
+        if layers:
+            self.map_files[experiment.layers[0].outputs[0]] = layers.files
         return experiment
 
     def _paper(self, name: str) -> list[Task]:
@@ -117,7 +124,7 @@ class Plan:
         where = f"{OWN}.{name}"
         design = read_design(self.config.experiments[name], where, self.config.scale)
         experiment = self._experiment(with_something_to_plot(design), f"{OWN}/{name}", where)
-        self.warnings[name] = design.web_warnings + _warnings(experiment)
+        self.warnings[name] = design.warnings + _warnings(experiment)
         if experiment.map:
             self._stored_maps[name] = experiment.map[0]
         return self._add(*own_tasks(name, experiment, self.config.scale))
@@ -166,10 +173,11 @@ class Plan:
 def _warnings(experiment: ExperimentTasks) -> list[str]:
     """They go into records, so they name files without their folders."""
     facts, design = experiment.map_facts, experiment.design
-    if facts is None:
-        return loss_warnings(design)
-    warnings = facts.warnings
-    written = [design.landscape.path, design.landscape.within, *facts.files]
+    readings = [each for each in (facts, experiment.layer_facts) if each]
+    warnings = list(dict.fromkeys(warning for each in readings for warning in each.warnings))
+    written = [design.landscape.path, design.landscape.within]
+    written += event_paths(design.scenarios).values()
+    written += [file for each in readings for file in each.files]
     for file in sorted((each for each in written if isinstance(each, str)), key=len, reverse=True):
         warnings = [warning.replace(file, PureWindowsPath(file).name) for warning in warnings]
-    return warnings + loss_warnings(design, facts.habitat_share)
+    return warnings + loss_warnings(design, facts.habitat_share if facts else None)

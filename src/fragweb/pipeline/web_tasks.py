@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from fragweb.pipeline import costs
 from fragweb.pipeline.experiment_tasks import ExperimentTasks
-from fragweb.pipeline.reader_tasks import figure_files
+from fragweb.pipeline.reader_tasks import with_further_figures
 from fragweb.storage.task import Task, made_by
 
 WEB_TABLES = ("community", "extinctions")
@@ -46,22 +45,12 @@ def as_web_figures(plot: Task, experiment: ExperimentTasks, geotiff: Task | None
     """`geotiff` is an input so that a record covers its files, even with no occupancy figure."""
     tables = {name: f"{experiment.folder}/{name}.parquet" for name in WEB_TABLES}
     mapped = {view: experiment.table(view) for view in ("richness", "landscapes") if geotiff}
-    tables |= {view: task.outputs[0] for view, task in mapped.items()}
-    further = [name for name in _CAPTIONS if geotiff or name != "richness"]
-    files = [path for name in further for path in figure_files(f"{experiment.folder}/{name}")]
+    captions = {name: text for name, text in _CAPTIONS.items() if geotiff or name != "richness"}
+    plot = with_further_figures(plot, captions, mapped, _MODULE)
     spec = {
         "caption": _plot_caption(experiment),
-        "further": [[name, _CAPTIONS[name]] for name in further],
         "notes": {"rates": {"kind": "assumption", "text": _RATES}},
         "tables": plot.spec["tables"] | tables,
     }
-    return replace(
-        plot,
-        outputs=plot.outputs + files,
-        spec=plot.spec | spec,
-        inputs=plot.inputs | made_by(*mapped.values(), *filter(None, [geotiff])),
-        modules=[_MODULE],
-        seconds=plot.seconds + costs.DRAWING_SECONDS * len(further),
-        megabytes=plot.megabytes + sum(task.megabytes for task in mapped.values()),
-        undeclared=files,
-    )
+    exports = made_by(geotiff) if geotiff else {}
+    return replace(plot, spec=plot.spec | spec, inputs=plot.inputs | exports)

@@ -9,15 +9,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 from matplotlib.patches import Patch
 
-from fragweb.analysis.habitat_left import replicates_of, share_left
+from fragweb.analysis.habitat_left import replicates_of, time_as_habitat
 from fragweb.analysis.tables import Tables, select
 from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.plotting.maps import NODATA, OTHER_LAND, draw_classes, scale_bar
 from fragweb.plotting.theme import INK, LEVELS, WIDTH, Plot, legend, letter, panels, setting
 from fragweb.schema.design import Design
-from fragweb.schema.points import Point
 from fragweb.storage.arrays import unpack
-from fragweb.storage.rows import read_map
+from fragweb.storage.rows import final_habitat, read_map
 from fragweb.webs.as_text import plot_label
 
 EMPTY = "#2B2B2B"
@@ -39,22 +38,21 @@ _MAP_INCHES = (0.8, 2.6)  # the least and the most height
 _LEAST_WIDTH = 5.4
 _TITLE_INCHES = 0.45  # with the scale bar
 _KEY_INCHES = 0.9
-_NO_COORDINATES = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0]
 
 
 def _codes(ground: HabitatMap, left: np.ndarray, occupants: np.ndarray) -> np.ndarray:
     """`occupants` is 0 in an empty cell, and counts up through the colours of occupied ones."""
-    codes = ground.valid.astype(np.uint8) + ground.habitat + left
+    codes = ground.valid.astype(np.uint8) + (ground.habitat | left) + left
     return codes + occupants.astype(np.uint8) * left
 
 
-def _patch(name: str, colour: Any) -> Patch:
+def patch(name: str, colour: Any) -> Patch:
     return Patch(facecolor=colour, edgecolor=INK, linewidth=0.4, label=name)
 
 
 def land_keys(present: set[int]) -> list[Patch]:
     kinds = [kind for code, kind in enumerate(_LAND.items()) if code in present]
-    return [_patch(name, colour) for name, colour in reversed(kinds)]
+    return [patch(name, colour) for name, colour in reversed(kinds)]
 
 
 def _draw(ax: Any, ground: HabitatMap, codes: np.ndarray, occupied: Sequence[Any]) -> set[int]:
@@ -79,8 +77,7 @@ def last_state(tables: Tables) -> tuple[HabitatMap, np.ndarray, np.ndarray]:
     if design.on_map:
         ground = read_map(tables["ground"])
     else:
-        intact = unpack(landscape.intact)
-        ground = HabitatMap(intact, np.ones_like(intact), _NO_COORDINATES, crs="")
+        ground = HabitatMap.unplaced(unpack(landscape.intact))
     state = unpack(select(tables["snapshots"], replicate=0, step=design.steps).state.iloc[0])
     return ground, unpack(landscape.habitat), state
 
@@ -96,13 +93,6 @@ def draw_last_state(ax: Any, tables: Tables) -> list[Patch]:
     return land_keys(present)
 
 
-def _time_as_habitat(design: Design, point: Point, replicates: pd.DataFrame) -> np.ndarray:
-    """The share of all censuses at which each cell was habitat. The loss may come in mid-run."""
-    censuses_before_loss = max(point.params.timed().get("destroy_at", 0) - design.burn_in, 0)
-    before = censuses_before_loss / (design.steps - design.burn_in)
-    return before + (1 - before) * share_left(replicates)
-
-
 def _ramp(level: int) -> LinearSegmentedColormap:
     return LinearSegmentedColormap.from_list("", [EMPTY, LEVELS[level], _FULL[level]])
 
@@ -115,11 +105,11 @@ def means_as_habitat(tables: Tables, maps: pd.DataFrame) -> Iterator[tuple[np.nd
     (design,) = tables.designs.values()
     point = design.points[maps.point.iloc[0]]
     replicates = replicates_of(tables["landscapes"], point.habitat)
-    left = unpack(replicates.habitat.iloc[0])
-    time_as_habitat = _time_as_habitat(design, point, replicates)
+    left = final_habitat(replicates.iloc[0])
+    time = time_as_habitat(design, point, replicates)
     for packed in maps["map"]:
         mean = np.zeros(left.shape, np.float32)
-        np.divide(unpack(packed), time_as_habitat, out=mean, where=left)
+        np.divide(unpack(packed), time, out=mean, where=left)
         yield left, mean
 
 

@@ -24,13 +24,13 @@ from fragweb.plotting.theme import LEVELS, Plot, legend, letter
 from fragweb.storage.rows import read_map
 
 # From just brighter than empty habitat, and clear of the magenta of destroyed habitat.
-_RAMP = LinearSegmentedColormap.from_list("", ["#1B4F72", LEVELS[0], "#F0E442"])
+RAMP = LinearSegmentedColormap.from_list("", ["#1B4F72", LEVELS[0], "#F0E442"])
 _MAX_POINTS = 6
 _MAX_COLUMNS = 3
 
 
 def _add_bar(axes: Any, most: float, label: str) -> None:
-    scale = ScalarMappable(Normalize(0, most), _RAMP)
+    scale = ScalarMappable(Normalize(0, most), RAMP)
     figure = np.ravel(axes)[0].figure
     bar = figure.colorbar(scale, ax=axes, label=label, shrink=0.8, aspect=25, pad=0.02)
     bar.set_ticks(MaxNLocator(6, integer=True))
@@ -41,7 +41,7 @@ def draw_last_richness(ax: Any, tables: Tables) -> list[Patch]:
     ground, left, state = last_state(tables)
     counts = state.sum(axis=0, dtype=np.uint16)
     most = max(int(counts.max()), 1)
-    present = draw_shades(ax, ground, left, counts / most, _RAMP)
+    present = draw_shades(ax, ground, left, counts / most, RAMP)
     scale_bar(ax, ground)
     _add_bar(ax, most, "Species in the cell")
     return land_keys(present)
@@ -58,7 +58,7 @@ def richness(tables: Tables) -> Plot:
     figure, axes = map_panels(rows, math.ceil(len(shown) / rows), ground)
     present: set[int] = set()
     for ax, (left, mean) in zip(axes.flat, maps, strict=False):
-        present |= draw_shades(ax, ground, left, mean / most, _RAMP)
+        present |= draw_shades(ax, ground, left, mean / most, RAMP)
     for ax in axes.flat[len(maps) :]:
         ax.set_axis_off()
     scale_bar(axes[-1, 0], ground)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PurePath
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -14,10 +13,18 @@ from fragweb.landscapes.spec import MAX_CELLS, HabitatRule, LandscapeSpec, Patte
 from fragweb.models import all_models
 from fragweb.models.base import ROUNDING, Model
 from fragweb.models.community import CommunityParams
+from fragweb.scenarios.spec import Scenarios, spelt_out
 from fragweb.schema.experiment import Experiment, Range, Scale
 from fragweb.schema.map_needs import MapNeeds
 from fragweb.schema.messages import join, shown, validate
 from fragweb.schema.points import Point, list_points, pattern_keys
+from fragweb.schema.scenarios import (
+    burn_in_warnings,
+    check_event_scale,
+    check_events,
+    check_events_without_map,
+    crossed,
+)
 from fragweb.schema.species import SpeciesValues, as_checked, named_values, web_of
 from fragweb.schema.volume import MAX_POINTS, Kept, Volumes, check_limits
 from fragweb.webs.read import WebReading
@@ -56,8 +63,14 @@ class Design:
         return "lost" if "lost" in (*self.experiment.params, *self.swept) else "D"
 
     @property
-    def web_warnings(self) -> list[str]:
-        return list(self.web.warnings) if self.web else []
+    def scenarios(self) -> Scenarios:
+        return self.experiment.scenarios
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that need no map."""
+        of_web = self.web.warnings if self.web else ()
+        return [*of_web, *burn_in_warnings(self.scenarios, self.burn_in)]
 
     @cached_property
     def map_needs(self) -> MapNeeds:
@@ -72,6 +85,7 @@ class Design:
         """Once the map has been read."""
         remedy = "the map has no scale in metres; give landscape.cell_size, such as 90 m"
         self.map_needs.check_scale(cell_metres, remedy, where)
+        check_event_scale(self.scenarios, cell_metres, remedy, where)
 
     def kept(self, cells: int) -> Kept:
         return Kept(
@@ -81,6 +95,7 @@ class Design:
             cells=cells if self.model.lattice else 0,
             points=len(self.points),
             richness=self.web is not None,
+            scenarios=bool(self.scenarios),
         )
 
     @cached_property
@@ -117,11 +132,9 @@ class Design:
         if self.web:
             resolved["web"] = self.web.spelt_out()
         if self.model.landscape:
-            landscape = self.landscape.model_dump(
-                exclude_defaults=True, exclude=set(Pattern.model_fields)
-            )
-            names = {key: PurePath(path).name for key, path in self.landscape.paths().items()}
-            resolved["landscape"] = landscape | names
+            resolved["landscape"] = self.landscape.spelt_out()
+        if self.scenarios:
+            resolved["scenarios"] = spelt_out(self.scenarios)
         if self.model.lattice:
             resolved |= {"burn_in": self.burn_in, "replicates": self.replicates}
             resolved |= {} if self.on_map else {"size": list(self.shape)}
@@ -193,10 +206,13 @@ def read_design(data: object, where: str = "", scale: Scale | None = None) -> De
         for name, step in point.params.timed().items():
             if step >= steps:
                 raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
+    check_events(experiment.scenarios, model, steps, where)
+    points = crossed(points, experiment.scenarios, landscape.kind == "raster", where)
     shape = _shape(experiment, model, landscape, where)
     design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points, web)
     if not design.on_map:
         design.map_needs.check_without_map(where)
+        check_events_without_map(design.scenarios, where)
     design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
     return design
 

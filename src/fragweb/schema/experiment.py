@@ -8,6 +8,7 @@ from pydantic import Field, Tag, field_validator, model_validator
 
 from fragweb.landscapes.spec import LandscapeSpec
 from fragweb.models import all_models
+from fragweb.scenarios.spec import Event, Scenarios, as_scenarios
 from fragweb.schema.messages import not_one_of
 from fragweb.strict import Strict, by_shape
 from fragweb.webs.spec import WebSpec
@@ -69,6 +70,9 @@ class Experiment(Strict):
     )
     valid_only: bool = Field(False, description="leave out the points whose q is impossible")
     landscape: LandscapeSpec | None = None
+    scenarios: Scenarios = Field(
+        {}, description="by name, the events that change the habitat; the first is the baseline"
+    )
     size: Size | None = Field(None, description="cells along a side, or [rows, columns]")
     steps: int | None = Field(None, ge=1, le=10**9, description="length of a run")
     burn_in: int | None = Field(None, ge=0, description="steps before the first census")
@@ -83,6 +87,17 @@ class Experiment(Strict):
     def _nothing_is_empty(cls, value: Any) -> Any:
         return {} if value is None else value
 
+    @field_validator(
+        "scenarios",
+        mode="before",
+        json_schema_input_type=dict[str, list[Event] | Event | None]
+        | list[dict[str, list[Event]]]
+        | None,
+    )
+    @classmethod
+    def _scenarios_by_name(cls, scenarios: Any) -> Any:
+        return as_scenarios(scenarios)
+
     @field_validator("model")
     @classmethod
     def _is_a_model(cls, name: str) -> str:
@@ -95,7 +110,8 @@ class Experiment(Strict):
 
     def point_count(self) -> int:
         """Without listing them; a point that is repeated counts each time."""
-        return sum(math.prod(map(_length, grid.values())) for grid in self.grids())
+        swept = sum(math.prod(map(_length, grid.values())) for grid in self.grids())
+        return swept * max(len(self.scenarios), 1)
 
     def as_written(self) -> dict[str, Any]:
         return self.model_dump(by_alias=True, exclude_defaults=True)

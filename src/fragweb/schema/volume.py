@@ -1,6 +1,8 @@
 """How much an experiment keeps, counted over every point, and the limits on that."""
 
+import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from fragweb.errors import FragwebError
@@ -8,6 +10,7 @@ from fragweb.models.base import Params
 from fragweb.schema.messages import join
 
 SERIES_LENGTH = 1000  # intervals in a time series, at most
+_AFTERMATH_GROWTH = 1.1
 MAX_POINTS = 100_000
 MAX_ROWS = 20_000_000
 MAX_SNAPSHOTS = 1_000_000
@@ -19,12 +22,18 @@ MAX_STATE_BYTES = 4_000_000_000
 
 # What is kept of each species of a large web. Its richness is always kept.
 _SERIES_ROWS_IN_A_RUN = 200_000
+_SERIES_ROWS_IN_A_SCENARIO = 20_000  # fewer, since every run of a comparison keeps its series
 FEW_SPECIES = 8  # so many always have maps and snapshots of their own
 MAX_SPECIES_CELLS = 25_000_000  # more do, if the maps of all points, or one snapshot, fit in this
 
 
-def series_interval(steps: int, levels: int) -> int:
-    return -(-steps // min(SERIES_LENGTH, _SERIES_ROWS_IN_A_RUN // levels))
+@cache
+def aftermath_offsets(steps_left: int) -> list[int]:
+    """The steps after a scenario's last event at which it is watched: ever further apart."""
+    offsets = [0]
+    while offsets[-1] < steps_left:
+        offsets.append(min(math.floor(offsets[-1] * _AFTERMATH_GROWTH) + 1, steps_left))
+    return offsets
 
 
 class Kept(NamedTuple):
@@ -36,6 +45,11 @@ class Kept(NamedTuple):
     cells: int  # of the lattice; 0 for an ODE
     points: int
     richness: bool  # on a map, whether it has a map of that too
+    scenarios: bool = False
+
+    def series_interval(self, levels: int) -> int:
+        rows = _SERIES_ROWS_IN_A_SCENARIO if self.scenarios else _SERIES_ROWS_IN_A_RUN
+        return -(-self.steps // min(SERIES_LENGTH, rows // levels))
 
     def maps_by_level(self, levels: int) -> bool:
         return levels <= FEW_SPECIES or levels * self.cells * self.points <= MAX_SPECIES_CELLS
@@ -63,7 +77,8 @@ class Volume(NamedTuple):
         map_layers = levels * kept.maps_by_level(levels) + kept.richness
         times = SERIES_LENGTH + 1 if kept.series else 0
         if kept.series and kept.cells:
-            times = (params.lead_in() + kept.steps) // series_interval(kept.steps, levels) + 1
+            times = (params.lead_in() + kept.steps) // kept.series_interval(levels) + 1
+            times += len(aftermath_offsets(kept.steps)) if kept.scenarios else 0
         return cls(
             rows=params.column_count(),
             series_rows=times * params.group_count(),

@@ -10,6 +10,7 @@ from fragweb.schema.messages import shown
 
 # Their values are names, even where they look like numbers. The schema finds class codes in them.
 NAMING_KEYS = frozenset({"path", "within", "layer", "attribute", "habitat", "papers"})
+NAMING_KEYS |= {"classes", "map", "order"}  # of events
 _NAMING_KEYS_OF_A_WEB = frozenset({"eats", "ignore", "traits"})
 _NOTHING = frozenset({"", "~", "null", "Null", "NULL"})
 # Yes, no, on and off stay text, which the schema accepts wherever it expects true or false.

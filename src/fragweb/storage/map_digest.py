@@ -1,6 +1,7 @@
 """A map's identity is what was read from it, whichever files and sidecars that came from."""
 
 import hashlib
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,4 +15,12 @@ def map_digest(habitat_map: HabitatMap) -> str:
         digest.update(np.packbits(cells).tobytes())
     for rule, cells in sorted(habitat_map.niches.items()):
         digest.update(rule.encode() + np.packbits(cells).tobytes())
+    return digest.hexdigest()
+
+
+def layers_digest(layers: Mapping[str, np.ndarray]) -> str:
+    digest = hashlib.sha256()
+    for key, cells in layers.items():
+        digest.update(repr((key, cells.shape)).encode())
+        digest.update(np.ascontiguousarray(cells).data)
     return digest.hexdigest()

@@ -1,13 +1,16 @@
 """Maps and landscapes as rows of a table, and back."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fragweb.landscapes.habitat_map import HabitatMap
-from fragweb.landscapes.landscape import Landscape
+from fragweb.landscapes.landscape import NO_CELLS, Change, Landscape
 from fragweb.landscapes.spec import Habitat
+from fragweb.scenarios.timeline import Layers, Timeline
 from fragweb.storage.arrays import pack, unpack
 
 
@@ -30,14 +33,68 @@ def landscape_cells(landscape: Landscape) -> dict[str, bytes]:
     return {name: pack(getattr(landscape, name)) for name in ("habitat", "intact", "barriers")}
 
 
+def timeline_cells(timeline: Timeline) -> dict[str, Any]:
+    """`changes` has a row for each: its step, its cells destroyed and restored, its new niches."""
+    changes = timeline.landscape.changes
+    sizes = [(c.step, c.destroyed.size, c.restored.size, len(c.niches or ())) for c in changes]
+    cells = [part for change in changes for part in (change.destroyed, change.restored)]
+    niches = [cells for change in changes for _, cells in sorted((change.niches or {}).items())]
+    return {
+        "final": pack(timeline.final),
+        "changes": pack(np.array(sizes, np.int64).reshape(-1, 4)),
+        "changed_cells": pack(np.concatenate([NO_CELLS, *cells]).astype(np.int32)),
+        "changed_niches": pack(np.array(niches, bool)),
+        "asked": pack(np.array(timeline.asked, np.int64)),
+        "changed": pack(np.array(timeline.changed, np.int64)),
+    }
+
+
+def read_changes(row: Any, rules: Iterable[str] = ()) -> tuple[Change, ...]:
+    """With the `rules` of the map's niches, the new niches too."""
+    if not hasattr(row, "changes"):
+        return ()
+    sizes = unpack(row.changes)
+    cells = iter(np.split(unpack(row.changed_cells), sizes[:, 1:3].cumsum()))
+    niches = iter(unpack(row.changed_niches))
+    return tuple(
+        Change(
+            step,
+            next(cells),
+            next(cells),
+            {rule: next(niches) for rule in sorted(rules)} if has_niches else None,
+        )
+        for step, _, _, has_niches in sizes.tolist()
+    )
+
+
+def final_habitat(row: Any) -> np.ndarray:
+    return unpack(getattr(row, "final", row.habitat))
+
+
+def layer_table(layers: Layers) -> pd.DataFrame:
+    """An array that several events share is stored once."""
+    uses: dict[int, list[str]] = defaultdict(list)
+    for key, cells in layers.items():
+        uses[id(cells)].append(key)
+    rows = [{"uses": keys, "cells": pack(layers[keys[0]])} for keys in uses.values()]
+    return pd.DataFrame(rows)
+
+
+def read_layer_table(table: pd.DataFrame) -> Layers:
+    arrays = map(unpack, table.cells)
+    return {key: cells for uses, cells in zip(table.uses, arrays, strict=True) for key in uses}
+
+
 def habitat_of(row: Any) -> Habitat:
     s, q = (None if pd.isna(value) else value for value in (row.s, row.q))
-    return Habitat(s, q, row.D, row.p, getattr(row, "lost", 0.0))  # 0.1.0 stored no `lost`
+    later = {name: getattr(row, name, default) for name, default in Habitat._field_defaults.items()}
+    return Habitat(s, q, row.D, row.p, **later)
 
 
 def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landscape:
     habitat, intact, barriers = map(unpack, (row.habitat, row.intact, row.barriers))
-    if ground is None:
-        return Landscape(habitat, intact, np.ones_like(habitat), barriers, wrapped)
-    scale = ground.cell_metres()
-    return Landscape(habitat, intact, ground.valid, barriers, wrapped, ground.niches, scale)
+    valid = ground.valid if ground else np.ones_like(habitat)
+    niches = ground.open_niches if ground else {}
+    scale = ground.cell_metres() if ground else None
+    changes = read_changes(row, niches)
+    return Landscape(habitat, intact, valid, barriers, wrapped, niches, scale, changes)

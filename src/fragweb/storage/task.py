@@ -39,7 +39,7 @@ class Task:
     modules: list[str] = field(default_factory=list)  # those that it loads by name
     definition: Definition | None = None
     inherited: list[Definition] = field(default_factory=list)  # those that its inputs only name
-    external: dict[str, str] = field(default_factory=dict)  # users' paths, kept out of records
+    external: dict[str, Any] = field(default_factory=dict)  # users' paths, kept out of records
     seconds: float = 0  # beyond what every job needs
     megabytes: float = 0  # likewise
     # Outputs that no rule names, since only some of a rule's jobs have them. Records cover them,

@@ -186,4 +186,4 @@ def _extract(source: Source, listed: dict[str, _Member], inputs: Inputs) -> Sour
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         with member.open() as stream, (folder / path).open("wb") as file:
             shutil.copyfileobj(stream, file, _CHUNK)
-    return Source(folder / chosen, f"{source.name} ({chosen.name})", layer)
+    return source._replace(path=folder / chosen, name=f"{source.name} ({chosen.name})", layer=layer)

@@ -33,6 +33,7 @@ class Source(NamedTuple):
     name: str  # for messages: as the user wrote it
     layer: str | None = None
     is_vector: bool = False
+    takes_lines: bool = False  # whether layers of lines and points count as much as polygons
 
 
 @dataclass

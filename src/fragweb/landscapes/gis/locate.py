@@ -31,11 +31,17 @@ data_type LIKE '%coverage'"
 _GEOPACKAGE_VECTORS = "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"
 
 
-def locate(written: str, layer: str | None, inputs: Inputs, vector_only: bool = False) -> Source:
+def locate(
+    written: str,
+    layer: str | None,
+    inputs: Inputs,
+    vector_only: bool = False,
+    takes_lines: bool = False,
+) -> Source:
     path = Path(settle_path(written))
     if not os.path.lexists(path):
         raise _missing(written)
-    return unwrap(Source(path, written, layer), inputs, vector_only)
+    return unwrap(Source(path, written, layer, takes_lines=takes_lines), inputs, vector_only)
 
 
 def unwrap(source: Source, inputs: Inputs, vector_only: bool = False) -> Source:
@@ -125,13 +131,15 @@ def _geopackage_layer(source: Source, inputs: Inputs, vector_only: bool) -> Sour
         ) from None
     # Edits wait in this log while a GIS holds the file open.
     inputs.record(*(log for log in inputs.sidecars(source.path, ["-wal"]) if log.stat().st_size))
-    polygons = [name for name, kind in vectors.items() if may_hold_polygons(kind)]
-    layers = polygons if vector_only else rasters + polygons
+    shapes = [name for name, kind in vectors.items() if is_wanted(kind, source)]
+    layers = shapes if vector_only else rasters + shapes
     layer = choose_layer(layers or list(vectors) or rasters, source, vector_only)
     return source._replace(layer=layer, is_vector=layer in vectors)
 
 
-def may_hold_polygons(geometry_type: str | None) -> bool:
+def is_wanted(geometry_type: str | None, source: Source) -> bool:
+    if source.takes_lines:
+        return bool(geometry_type)
     return bool(re.search("polygon|surface|geometry|unknown", geometry_type or "", re.IGNORECASE))
 
 

@@ -33,7 +33,8 @@ def move_shapes(shapes: np.ndarray, source: str, target: str) -> np.ndarray:
     if source == target or not len(shapes):
         return shapes
     west, south, east, north = shapely.total_bounds(shapes)
-    dense = shapely.segmentize(shapes, max(east - west, north - south) / _SEGMENTS)
+    width = max(east - west, north - south)
+    dense = shapely.segmentize(shapes, width / _SEGMENTS) if width else shapes  # a point has none
     return shapely.transform(dense, lambda points: move_points(points, source, target))
 
 

@@ -124,14 +124,14 @@ def keep_share(cover: Cover, grid: Grid, name: str) -> HabitatMap:
     richness = (cover.habitat[valid] / cover.valid[valid]).round(_DIGITS)
     count = min(round(cover.habitat_share * richness.size), int(np.count_nonzero(richness)))
     habitat = np.zeros_like(valid)
-    habitat[valid] = _highest(richness, count)
+    habitat[valid] = highest(richness, count)
     # The last row and column may lie mostly beyond the map.
     rows = len(valid) - (not valid[-1].any())
     columns = valid.shape[1] - (not valid[:, -1].any())
     return HabitatMap(habitat[:rows, :columns], valid[:rows, :columns], grid.coefficients, grid.crs)
 
 
-def _highest(values: np.ndarray, count: int) -> np.ndarray:
+def highest(values: np.ndarray, count: int) -> np.ndarray:
     """Ties are broken by a fixed shuffle, which favours no part of the map."""
     if count == 0:
         return np.zeros(values.size, bool)

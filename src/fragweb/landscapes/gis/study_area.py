@@ -46,11 +46,11 @@ def outline_of(within: list[float] | str, grid: Grid, name: str, inputs: Inputs)
     raise FragwebError(
         f"within = {within} lies outside {name}. In the map's coordinates "
         f"({projection_name(grid.crs) or 'no projection'}), as [west, south, east, north], "
-        f"within is {_as_bounds(outline.bounds)} and the map is {_as_bounds(grid.extent)}"
+        f"within is {as_bounds(outline.bounds)} and the map is {as_bounds(grid.extent)}"
     )
 
 
-def _as_bounds(bounds: tuple[float, ...]) -> str:
+def as_bounds(bounds: tuple[float, ...]) -> str:
     return f"[{', '.join(f'{bound:.10g}' for bound in bounds)}]"
 
 

@@ -15,7 +15,7 @@ from rasterio.crs import CRS
 from fragweb.errors import FragwebError
 from fragweb.landscapes.gis.geojson import vetted_copy
 from fragweb.landscapes.gis.inputs import Inputs, Source, first_bytes
-from fragweb.landscapes.gis.locate import SHAPEFILE_MARK, choose_layer, is_json, may_hold_polygons
+from fragweb.landscapes.gis.locate import SHAPEFILE_MARK, choose_layer, is_json, is_wanted
 
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _DBASE_VERSIONS = (b"\x03", b"\x04", b"\x30", b"\x83")
@@ -70,13 +70,15 @@ def open_layer(source: Source, inputs: Inputs, is_boundary: bool = False) -> Vec
     target = _vetted_name(source, inputs)
     with _reading(source) as pyogrio:
         kinds = dict(pyogrio.list_layers(target).tolist())
-        layers = [name for name, kind in kinds.items() if may_hold_polygons(kind)]
+        layers = [name for name, kind in kinds.items() if is_wanted(kind, source)]
         layers = layers or [name for name, kind in kinds.items() if kind]
         layer = choose_layer(layers, source, is_boundary)
         facts = pyogrio.read_info(target, layer=layer, force_total_bounds=True)
     bounds = facts["total_bounds"]
     if bounds is None or not np.isfinite(bounds).all():
-        raise FragwebError(f"{source.name} holds no polygons: it is empty")
+        raise FragwebError(
+            f"{source.name} holds no {'shapes' if source.takes_lines else 'polygons'}: it is empty"
+        )
     return VectorLayer(source, target, layer, _believable_crs(facts["crs"], bounds), bounds)
 
 
@@ -128,9 +130,9 @@ def _plain_name(source: Source, endings: Sequence[str], inputs: Inputs) -> str:
     return str(copies[0])
 
 
-def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
-    """A valid polygon for each part of each feature; points and lines are left out."""
-    shapes = features.shapes.copy()
+def single_parts(shapes: np.ndarray, name: str, inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:
+    """Valid points, lines and polygons, and the index of the shape that each was part of."""
+    shapes = shapes.copy()
     invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
     if invalid.any():
         shapes[invalid] = shapely.make_valid(
@@ -141,6 +143,13 @@ def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
     while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
         shapes, wholes = shapely.get_parts(shapes, return_index=True)
         owners = owners[wholes]
+    exists = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
+    return shapes[exists], owners[exists]
+
+
+def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
+    """A valid polygon for each part of each feature; points and lines are left out."""
+    shapes, owners = single_parts(features.shapes, name, inputs)
     has_area = shapely.area(shapes) > 0
     shapes = shapes[has_area]
     owners = owners[has_area]

@@ -38,6 +38,9 @@ class LatticeRates(Rates):
     def timed(self) -> dict[str, int]:
         return {"destroy_at": self.destroy_at}
 
+    def loss_onset(self) -> int:
+        return self.destroy_at
+
     def lane_key(self) -> tuple[Any, ...]:
         return self.destroy_at, self.mortality
 

@@ -53,9 +53,8 @@ class _Automaton(HabitatParams):
     def has_two_censuses(self) -> bool:
         return self.update == "phases" if self.census == "auto" else self.census == "both"
 
-    def runs_alone(self) -> bool:
-        """Each point stops at its own time."""
-        return self.stop == "steady"
+    def ends_early(self) -> str | None:
+        return "stop = steady" if self.stop == "steady" else None
 
 
 class SpecialistLattice(_Automaton, Specialist):

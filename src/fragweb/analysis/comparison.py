@@ -1,0 +1,162 @@
+"""Scenarios against their baseline: what each costs or brings, and how long that takes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragweb.analysis.estimates import half_width
+from fragweb.analysis.habitat_left import replicates_of
+from fragweb.analysis.tables import species_totals
+from fragweb.scenarios.shortfalls import shortfall
+from fragweb.scenarios.spec import last_step
+from fragweb.schema.design import Design
+from fragweb.schema.scenarios import SCENARIO
+from fragweb.storage.arrays import unpack
+
+_NOTICEABLE_DRIFT = 0.02  # of the occupancy; it counts if it is more than noise
+_GROSS_DRIFT = 0.25  # it counts however few the replicates are
+_FEWEST_LOOKS = 4  # in the last half of the time after the last event
+
+
+def _interval(replicates: np.ndarray) -> tuple[float, float, float]:
+    """The mean, and Student's 95% interval, which one replicate does not have."""
+    mean = float(replicates.mean())
+    if replicates.size < 2:
+        return mean, np.nan, np.nan
+    margin = half_width(replicates.std(ddof=1), replicates.size)
+    return mean, mean - margin, mean + margin
+
+
+def _mean_after(course: pd.DataFrame, step: float) -> np.ndarray:
+    return course[course.index > step].to_numpy().mean(axis=0)
+
+
+def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
+    """From the curve's first step until it is half way from `start` to `end`, interpolated."""
+    paid = ((curve - start) / (end - start)).to_numpy()
+    steps = curve.index.to_numpy(float)
+    (reached,) = np.nonzero(paid >= 0.5)
+    if not reached.size or reached[0] == 0:
+        return np.nan
+    around = slice(reached[0] - 1, reached[0] + 1)
+    return float(np.interp(0.5, paid[around], steps[around]) - steps[0])
+
+
+def has_settled(course: pd.DataFrame) -> bool:
+    """Whether its last two quarters are alike. A row for each step, a column for each replicate."""
+    first, last = course.index[[0, -1]]
+    late = course[course.index > (first + last) / 2]
+    if len(late) < _FEWEST_LOOKS:
+        return not course.iloc[-1].any()
+    is_fourth = late.index > first + 0.75 * (last - first)
+    third, fourth = late[~is_fourth].mean().to_numpy(), late[is_fourth].mean().to_numpy()
+    drift, low, high = _interval(fourth - third)
+    level = max(third.mean(), fourth.mean())
+    is_noise = low <= 0 <= high
+    if np.isnan(low):  # one replicate: by its own scatter
+        is_noise = abs(drift) <= 2 * late[is_fourth].to_numpy().std()
+    return bool(abs(drift) <= (_GROSS_DRIFT if is_noise else _NOTICEABLE_DRIFT) * level)
+
+
+def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
+    """`course` begins just after the last event. A debt below zero is a recovery to come."""
+    start = course.iloc[0].to_numpy()
+    end = _mean_after(course, max(burn_in, (course.index[0] + course.index[-1]) / 2))
+    debt, low, high = _interval(start - end)
+    is_real = debt != 0 and not low <= 0 <= high
+    half = steps_until_half(course.mean(axis=1), start.mean(), end.mean()) if is_real else np.nan
+    return {
+        "after_event": start.mean(),
+        "final": end.mean(),
+        "debt": debt,
+        "debt_low": low,
+        "debt_high": high,
+        "half_paid_steps": half,
+    }
+
+
+def _extinction_steps(series: pd.DataFrame, course: pd.DataFrame) -> np.ndarray:
+    """For each replicate, the first look from which it is always absent; infinite if it lives."""
+    looks = pd.concat([series[series.index < course.index[0]], course])
+    absent_for_good = (looks.to_numpy()[::-1] == 0).cumprod(axis=0).sum(axis=0)
+    return np.append(looks.index.to_numpy(float), np.inf)[len(looks) - absent_for_good]
+
+
+def _courses(table: pd.DataFrame, design: Design) -> dict[tuple[Any, ...], pd.DataFrame]:
+    """By point and species: a row for each step, and a column for each replicate."""
+    found = {}
+    for key, rows in table.groupby([*design.swept, "species"], sort=False):
+        values = rows.occupancy.to_numpy().reshape(design.replicates, -1).T
+        found[key] = pd.DataFrame(values, rows.step.to_numpy()[: len(values)])
+    return found
+
+
+def _habitat_changes(landscapes: pd.DataFrame, hectares: float | None) -> dict[str, float]:
+    """Between the start and the end of a run, as means over replicates."""
+    shares = landscapes[["habitat_gained", "habitat_lost"]].mean()
+    changes = shares.to_dict() | {"habitat_change": shares.habitat_gained - shares.habitat_lost}
+    if hectares:
+        changes |= {f"{name}_ha": round(share * hectares, 6) for name, share in changes.items()}
+    return changes
+
+
+def compare(
+    design: Design,
+    replicates: pd.DataFrame,
+    series: pd.DataFrame,
+    aftermath: pd.DataFrame,
+    landscapes: pd.DataFrame,
+    hectares: float | None,
+) -> pd.DataFrame:
+    """A row for each point, scenario and species. `hectares` is the area of the valid cells."""
+    baseline = next(iter(design.scenarios))
+    runs = dict(list(species_totals(replicates).groupby([*design.swept, "species"], sort=False)))
+    regular, after = _courses(series, design), _courses(aftermath, design)
+    rows = []
+    for point in design.points:
+        *setting, scenario = point.swept.values()
+        last = last_step(design.scenarios[scenario])
+        habitat = _habitat_changes(replicates_of(landscapes, point.habitat), hectares)
+        for species in point.params.species():
+            key = (*setting, scenario, species)
+            own = runs[key]
+            paired = (
+                own.occupancy.to_numpy() - runs[*setting, baseline, species].occupancy.to_numpy()
+            )
+            shift, low, high = _interval(paired)
+            course = after[key].combine_first(regular[key][regular[key].index > (last or 0)])
+            died = own.extinct_at.fillna(np.inf) if "extinct_at" in own else None
+            median = np.median(_extinction_steps(regular[key], course) if died is None else died)
+            row = dict(zip([*design.swept, "species"], key, strict=True))
+            row |= {"mean": own.occupancy.mean(), "persistence": own.persists.mean()}
+            row |= {"shift": shift, "low": low, "high": high}
+            row |= {"shift_ha": round(shift * hectares, 6)} if hectares else {}
+            row |= habitat | {"extinction_step": median if np.isfinite(median) else np.nan}
+            debt = _debt(course, design.burn_in)
+            row |= {"last_event": np.nan if last is None else float(last)}
+            row |= dict.fromkeys(debt, np.nan) if last is None else debt
+            rows.append(row | {"settled": has_settled(course)})
+    return pd.DataFrame(rows)
+
+
+def event_table(design: Design, landscapes: pd.DataFrame, hectares: float | None) -> pd.DataFrame:
+    """A row for each point, scenario and event, with means over replicates.
+
+    `hectares` is the area of a cell.
+    """
+    rows = []
+    for point in design.points:
+        name = point.swept[SCENARIO]
+        runs = replicates_of(landscapes, point.habitat)
+        by_run = [np.column_stack([unpack(r.asked), unpack(r.changed)]) for r in runs.itertuples()]
+        others = (f"{key} = {point.swept[key]}" for key in design.varied if key != SCENARIO)
+        label = ", ".join([name, *others])
+        for event, cells in zip(design.scenarios[name], np.stack(by_run, axis=1), strict=True):
+            found = event.step, event.in_words(), *cells.mean(axis=0)
+            rows.append((*point.swept.values(), *found, shortfall(label, event, cells.tolist())))
+    columns = [*design.swept, "step", "event", "cells_asked", "cells_changed", "shortfall"]
+    table = pd.DataFrame(rows, columns=columns).astype({"cells_changed": float, "shortfall": "str"})
+    if hectares:
+        table.insert(len(columns) - 1, "changed_ha", (table.cells_changed * hectares).round(6))
+    return table

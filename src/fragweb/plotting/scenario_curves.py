@@ -1,0 +1,169 @@
+"""Each species under each scenario: through time, and along a sweep."""
+
+import math
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragweb.analysis.community import loss_axis
+from fragweb.analysis.comparison_text import first_setting
+from fragweb.analysis.habitat_left import habitat_through_time, replicates_of
+from fragweb.analysis.summary import summarise
+from fragweb.analysis.tables import Tables, select, species_totals
+from fragweb.plotting import draw
+from fragweb.plotting.theme import (
+    INK,
+    LINES,
+    Plot,
+    axis_label,
+    key,
+    legend,
+    letter,
+    panels,
+    setting,
+    value_label,
+)
+from fragweb.schema.design import Design
+from fragweb.schema.scenarios import SCENARIO
+from fragweb.storage.rows import read_map
+from fragweb.webs.as_text import plot_label
+
+# Okabe and Ito's other hues come first, since green, orange and blue stand for trophic levels.
+_COLOURS = ("#D55E00", "#56B4E9", "#CC79A7", "#009E73", "#E69F00", "#0072B2")
+_AVERAGED = "#F3F3F3"
+_MOST_SPECIES = 8
+_LONGEST_NAME = 26  # characters
+_ROW_INCHES = 1.9
+_KEY_INCHES = 0.6
+_MARK_ROW = 0.045  # of a panel's height, for each scenario's events
+_MOST_MARK_ROWS = 6
+RICHNESS = "species in an average cell"
+
+
+def _styles(design: Design) -> dict[str, dict[str, Any]]:
+    """The baseline is dark and solid, and the others are dashed, so that equal curves show."""
+    colours = [INK, *(colour for colour, _ in zip(cycle(_COLOURS), design.scenarios))]
+    lines = [LINES[0], *(line for line, _ in zip(cycle(LINES[1:]), design.scenarios))]
+    styles = zip(design.scenarios, colours, lines, strict=False)
+    return {name: {"colour": colour, "ls": line} for name, colour, line in styles}
+
+
+def _keys(design: Design) -> list[Any]:
+    styles = _styles(design).items()
+    return [key(plot_label(name, _LONGEST_NAME), s["colour"], ls=s["ls"]) for name, s in styles]
+
+
+def most_shifted(comparison: pd.DataFrame, count: int) -> list[str]:
+    """So many species, in their own order: those that shift most for their size."""
+    by_species = comparison.groupby("species", sort=False)
+    size = by_species["mean"].max()
+    shifts = (by_species["shift"].agg(lambda shift: shift.abs().max()) / size).fillna(-1)
+    return list(shifts.index[shifts.rank(method="first", ascending=False) <= count])
+
+
+def _summaries(table: pd.DataFrame, x: str, comparison: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each panel's title: means over replicates, by scenario and `x`."""
+    many = comparison.species.nunique() > _MOST_SPECIES
+    shown = most_shifted(comparison, _MOST_SPECIES - many)
+    found = {}
+    if many:
+        keys = [SCENARIO, x, "replicate"]
+        totals = table.groupby(keys, sort=False, as_index=False).occupancy.sum()
+        count = comparison.species.nunique()
+        summary = summarise(totals.assign(occupancy=totals.occupancy / count), [SCENARIO, x])
+        summary[["mean", "sd", "low", "high"]] *= count
+        found[RICHNESS] = summary.assign(species=RICHNESS)
+    summary = summarise(table[table.species.isin(shown)], [SCENARIO, x])
+    return found | {name: select(summary, species=name) for name in shown}
+
+
+def _grid(count: int) -> tuple[Any, list[Any]]:
+    columns = min(count, 2 if count == 4 else 3)
+    rows = math.ceil(count / columns)
+    figure, axes = panels(rows, columns, rows * _ROW_INCHES + _KEY_INCHES + (rows == 1) * 0.6)
+    for ax in axes.flat[count:]:
+        ax.remove()
+    return figure, list(axes.flat[:count])
+
+
+def _draw_scenarios(ax: Any, design: Design, summary: pd.DataFrame, x: str, **style: Any) -> None:
+    for name, own in _styles(design).items():
+        draw.curve(ax, select(summary, scenario=name), x, band="interval", **own, **style)
+    ax.update_datalim([(summary[x].iloc[0], 0)])
+
+
+def _mark_events(ax: Any, design: Design) -> None:
+    """A row above the curves for each scenario that has events."""
+    eventful = [name for name, events in design.scenarios.items() if events]
+    rows = min(len(eventful), _MOST_MARK_ROWS)
+    top = ax.dataLim.ymax if ax.dataLim.ymax > 0 else 1
+    ax.set_ylim(-0.02 * top, 1.04 * top / (1 - _MARK_ROW * (rows + 0.5)))
+    place = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+    for number, name in enumerate(eventful):
+        colour = _styles(design)[name]["colour"]
+        y = 1 - _MARK_ROW * (number % rows + 0.5)
+        starts = [event.step for event in design.scenarios[name]]
+        ends = [event.steps[-1] for event in design.scenarios[name]]
+        ax.hlines([y] * len(starts), starts, ends, color=colour, lw=2, **place)
+        ax.plot(starts, [y] * len(starts), "v", color=colour, ms=4, mew=0, **place)
+
+
+def _draw_habitat(ax: Any, design: Design, tables: Tables) -> None:
+    ground = read_map(tables["ground"]) if design.on_map else None
+    hectares = ground.hectares_per_cell() if ground else None
+    cells = int(ground.valid.sum()) if ground else math.prod(design.shape)
+    for point, style in zip(design.points, _styles(design).values(), strict=False):
+        runs = replicates_of(tables["landscapes"], point.habitat)
+        habitat = habitat_through_time(runs, design.steps) * (hectares or 1 / cells)
+        ax.step(habitat.index, habitat, where="post", color=style["colour"], ls=style["ls"])
+    ax.update_datalim([(0, 0)])
+    ax.set_ylabel("Hectares" if hectares else "Share of all cells")
+
+
+def _title(figure: Any, values: dict[str, Any]) -> None:
+    if values:
+        figure.supxlabel(f"At {setting(**values)}", size="medium")
+
+
+def plot(tables: Tables) -> Plot:
+    (design,) = tables.designs.values()
+    where = first_setting(design)
+    series = select(tables["series"], **where)
+    summaries = _summaries(series, "step", select(tables["scenarios"], **where))
+    figure, (habitat, *axes) = _grid(1 + len(summaries))
+    _draw_habitat(habitat, design, tables)
+    for ax, (name, summary) in zip(axes, summaries.items(), strict=True):
+        _draw_scenarios(ax, design, summary, "step", lw=1)
+        ax.set_ylabel("Species" if name == RICHNESS else "Occupancy")
+    for ax in (habitat, *axes):
+        _mark_events(ax, design)
+        averaged = ax.axvspan(design.burn_in, design.steps, color=_AVERAGED, lw=0, zorder=0)
+        ax.set(xlabel="Step", xlim=(series.step.min(), design.steps))
+    averaged.set_label("steps that are averaged")
+    letter([habitat, *axes], ["habitat", *(plot_label(name, _LONGEST_NAME) for name in summaries)])
+    legend(figure, [*_keys(design), key("event", ls="", marker="v", ms=4), averaged], columns=5)
+    _title(figure, where)
+    return figure, pd.concat(summaries.values(), ignore_index=True)
+
+
+def sweep(tables: Tables) -> Plot:
+    (design,) = tables.designs.values()
+    where = first_setting(design)
+    x = loss_axis(design) or next(iter(where))
+    del where[x]
+    table = select(species_totals(tables["replicates"]), **where)
+    summaries = _summaries(table, x, select(tables["scenarios"], **where))
+    values = pd.Index(table[x].unique())
+    figure, axes = _grid(len(summaries))
+    for ax, (name, summary) in zip(axes, summaries.items(), strict=True):
+        if values.dtype.kind not in "if":  # words stand in a row, as swept
+            summary = summary.assign(**{x: values.get_indexer(summary[x])})
+            ax.set_xticks(np.arange(len(values)), map(value_label, values))
+        _draw_scenarios(ax, design, summary, x, marker="o", ms=2.5, lw=1)
+        ax.set(xlabel=axis_label(x), ylabel="Species" if name == RICHNESS else "Occupancy")
+    letter(axes, [plot_label(name, _LONGEST_NAME) for name in summaries])
+    legend(figure, _keys(design), columns=5)
+    _title(figure, where)
+    return figure, pd.concat(summaries.values(), ignore_index=True)

@@ -1,0 +1,1 @@
+"""Landscapes that are cleared and restored during a run."""

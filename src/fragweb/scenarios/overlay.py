@@ -1,0 +1,158 @@
+"""A vector or raster file laid on the grid of a landscape."""
+
+import math
+
+import numpy as np
+import shapely
+from rasterio import Affine, warp
+from rasterio.features import rasterize
+
+from fragweb.errors import FragwebError
+from fragweb.landscapes.gis.grid import Grid
+from fragweb.landscapes.gis.inputs import Inputs, Source
+from fragweb.landscapes.gis.projections import LATITUDE_LONGITUDE, extent_in, move_shapes
+from fragweb.landscapes.gis.resample import highest
+from fragweb.landscapes.gis.study_area import as_bounds, burn
+from fragweb.landscapes.gis.vectors import open_layer, single_parts
+from fragweb.landscapes.opening import open_values, refuse_if_too_large
+from fragweb.landscapes.scale import is_local, projection_name
+from fragweb.landscapes.spec import LandscapeSpec
+from fragweb.landscapes.values import MapValues
+
+_ANY_METRES = "EPSG:3857"  # for two grids with no place on the globe: warping needs some projection
+_MARGIN = 2  # cells
+_NOTICEABLE_OVERHANG = 0.01  # of a place
+_CORNER_SEGMENTS = 16  # in a quarter circle of a buffer
+_SAME_PLACE = 1e-3  # of a cell
+
+
+def is_same_grid(one: Grid, other: Grid) -> bool:
+    """In shape and coordinates, whatever the projections."""
+    rows, columns = one.shape
+    corners = np.array([0, columns, 0]), np.array([0, 0, rows])
+    moved = ~other.transform @ (one.transform @ corners)
+    return one.shape == other.shape and np.allclose(moved, corners, 0, _SAME_PLACE)
+
+
+def _has_no_coordinates(grid: Grid) -> bool:
+    return grid.counts_cells or is_local(grid.crs)
+
+
+def _projections(own: str, grid: Grid, name: str, inputs: Inputs) -> tuple[str, str]:
+    """The file's and the map's. If either has none, they are taken to share one."""
+    of_map = grid.crs or (LATITUDE_LONGITUDE if grid.in_degrees else "")
+    own, of_map = ("" if is_local(crs) else crs for crs in (own, of_map))
+    if own and of_map:
+        return own, of_map
+    if own or of_map:
+        lacking = "the map" if own else name
+        inputs.warn(f"{lacking} names no projection, so the map and {name} are taken to share one")
+    return _ANY_METRES, _ANY_METRES
+
+
+def _surroundings(grid: Grid, cells: float, own_crs: str, map_crs: str) -> tuple[float, ...]:
+    """The map and so many cells around it, as bounds in a file's coordinates."""
+    margin = math.ceil(cells) + _MARGIN
+    rows, columns = grid.shape
+    transform = grid.transform @ Affine.translation(-margin, -margin)
+    wider = Grid(transform, map_crs, (rows + 2 * margin, columns + 2 * margin))
+    return wider.extent if own_crs == map_crs else extent_in(wider, own_crs)
+
+
+def misses(name: str, bounds: tuple[float, ...], crs: str, grid: Grid) -> FragwebError:
+    return FragwebError(
+        f"{name} misses the map. As [west, south, east, north], it lies at {as_bounds(bounds)} "
+        f"({projection_name(crs) or 'no projection'}), and the map at {as_bounds(grid.extent)} "
+        f"({projection_name(grid.crs) or 'no projection'})"
+    )
+
+
+def vector_cells(source: Source, buffer_metres: float, grid: Grid, inputs: Inputs) -> np.ndarray:
+    """Those whose centre is in a polygon or in the buffer, and those under a line or a point."""
+    layer = open_layer(source, inputs)
+    own_crs, map_crs = _projections(layer.crs, grid, source.name, inputs)
+    buffer = buffer_metres / (grid.metres_per_unit or 1)
+    side = math.sqrt(abs(grid.transform.determinant))
+    # Only what is near: a national road network may not fit the map's projection.
+    reach = min(buffer / side, max(grid.shape))
+    near = layer.read(_surroundings(grid, reach, own_crs, map_crs)).shapes
+    shapes, _ = single_parts(near, source.name, inputs)
+    shapes = move_shapes(shapes, own_crs, map_crs)
+    areas = shapely.buffer(shapes, buffer, quad_segs=_CORNER_SEGMENTS) if buffer else shapes
+    on_map = shapely.intersection(areas, shapely.box(*grid.extent))
+    if shapely.is_empty(on_map).all():
+        raise misses(source.name, layer.bounds, layer.crs, grid)
+    polygons = shapes[shapely.area(shapes) > 0]
+    if len(polygons):
+        inside = shapely.area(shapely.intersection(polygons, shapely.box(*grid.extent))).sum()
+        if (overhang := 1 - inside / shapely.area(polygons).sum()) > _NOTICEABLE_OVERHANG:
+            inputs.warn(f"{overhang:.0%} of {source.name} lies outside the map, and is left out")
+    cells = burn(areas[shapely.area(areas) > 0], grid)
+    if len(thin := shapes[shapely.area(shapes) == 0]):
+        cells |= rasterize(thin, grid.shape, transform=grid.transform, all_touched=True) > 0
+    return cells
+
+
+def _read(values: MapValues) -> np.ndarray:
+    refuse_if_too_large(values.band.name, values.grid.shape, coarsen=1)
+    return np.vstack([np.where(valid, strip, np.nan) for strip, valid in values.strips()])
+
+
+def _raster_values(
+    source: Source, grid: Grid, inputs: Inputs
+) -> tuple[np.ndarray, dict[str, object] | None]:
+    """With NaN for nodata, and what `reproject` needs if they are not on the grid already."""
+    spec = LandscapeSpec.model_construct(kind="raster", scaled=True)
+    with open_values(source, spec, inputs) as (whole, _):
+        own = whole.grid
+        own_crs, map_crs = _projections(own.crs, grid, source.name, inputs)
+        cell_for_cell = own.counts_cells or _has_no_coordinates(grid)
+        if own.shape == grid.shape and cell_for_cell:
+            return _read(whole), None
+        if own.counts_cells or grid.counts_cells:
+            raise FragwebError(
+                f"{source.name} has {own.shape[0]:,} × {own.shape[1]:,} cells, and the landscape "
+                f"{grid.shape[0]:,} × {grid.shape[1]:,}; with no coordinates they must be the same"
+            )
+        if own_crs == map_crs and is_same_grid(own, grid):
+            return _read(whole), None
+        near = shapely.box(*_surroundings(grid, 0, own_crs, map_crs))
+        shared = near.intersection(shapely.box(*own.extent))
+        if not shared.area:
+            raise misses(source.name, own.extent, own.crs, grid)
+        # A cell of the file may be larger than the whole map.
+        side = math.sqrt(abs(own.transform.determinant))
+        window = shared.buffer(side).intersection(shapely.box(*own.extent)).bounds
+        part = MapValues(whole.band, spec.model_copy(update={"within": list(window)}), inputs)
+        places = {"src_transform": part.grid.transform, "src_crs": own_crs, "dst_crs": map_crs}
+        return _read(part), places | {"dst_transform": grid.transform}
+
+
+def _averaged(values: np.ndarray, places: dict[str, object], grid: Grid) -> np.ndarray:
+    means = np.full(grid.shape, np.nan)
+    nodata = {"src_nodata": np.nan, "dst_nodata": np.nan}
+    average = warp.Resampling.average
+    warp.reproject(values.astype(float), means, resampling=average, **nodata, **places)
+    return means
+
+
+def mask_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
+    """Those with a value other than 0. From another grid, the most covered, keeping the area."""
+    values, places = _raster_values(source, grid, inputs)
+    marked = np.nan_to_num(values) != 0
+    if (kinds := np.unique(values[marked]).size) > 1:
+        inputs.warn(f"{source.name} has {kinds:,} values besides 0, and all count as the place")
+    if places is None:
+        return marked
+    cover = np.nan_to_num(_averaged(marked, places, grid)).ravel().round(5)
+    return highest(cover, round(cover.sum())).reshape(grid.shape)
+
+
+def ranked_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
+    """0 for the highest value, 1 for the next and so on; −1 where there is none."""
+    values, places = _raster_values(source, grid, inputs)
+    values = values if places is None else _averaged(values, places, grid)
+    known = ~np.isnan(values)
+    ranks = np.full(grid.shape, -1, np.int32)
+    ranks[known] = np.unique(-values[known], return_inverse=True)[1]
+    return ranks
