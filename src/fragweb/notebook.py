@@ -50,14 +50,15 @@ class Study:
     extinctions: pd.DataFrame | None
     comparison: pd.DataFrame | None  # scenarios.csv
     events: pd.DataFrame | None
-    findings: dict[str, str]  # the comparison in sentences, by scenario
+    findings: dict[str, list[str]]  # the comparison in sentences, by scenario
     plots: dict[str, Figure]
     warnings: list[str]
 
     def __repr__(self) -> str:
         tables = [name for name, value in vars(self).items() if isinstance(value, pd.DataFrame)]
         head = f"Study with the tables {', '.join(tables)}, and plots: {', '.join(self.plots)}"
-        return "\n".join([head, *(f"{name}: {text}" for name, text in self.findings.items())])
+        told = [f"{name}: " + "\n  ".join(lines) for name, lines in self.findings.items()]
+        return "\n".join([head, *told])
 
 
 def _as_png(figure: Figure) -> bytes:
@@ -124,7 +125,7 @@ def study(experiment: Mapping[str, Any], progress: bool | None) -> Study:
             tables[view] = _stored(views / f"{view}.parquet")
     findings = {}
     if tables["comparison"] is not None:
-        findings = account(tables["comparison"], read_design(experiment)).paragraphs
+        findings = account(tables["comparison"], read_design(experiment)).sentences
         for message in tables["events"].shortfall.dropna():
             warnings.warn(message, stacklevel=_CALLERS_FRAME)
             messages.append(message)

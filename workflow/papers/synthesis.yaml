@@ -62,6 +62,38 @@ experiments:
     <<: *web
     sweep: {predator.dispersal: [rook, 1, 2, 8, global], D: *loss}
     web: {eats: {herbivore: [plant], predator: [herbivore]}}
+  kondoh_restored:
+    <<: &restored
+      landscape: {kind: clustered, s: 0.9, q: 0.96}
+      scenarios:
+        intact: []
+        mild random: [&mild {step: 400, destroy: 25%, order: edge}, &random {step: 800, restore: all, over: 400}]
+        mild edge: [*mild, &edge {step: 800, restore: all, over: 400, order: edge}]
+        severe random: [&severe {step: 400, destroy: 75%, order: edge}, *random]
+        severe edge: [*severe, *edge]
+      size: 100
+      steps: 2000
+      burn_in: 1500
+      replicates: 20
+      series: true
+      scales:
+        standard: {replicates: 4}
+        smoke:
+          size: 40
+          steps: 40
+          burn_in: 30
+          replicates: 2
+          scenarios:
+            intact: []
+            mild random: [&mild_soon {<<: *mild, step: 8}, &random_soon {<<: *random, step: 16, over: 8}]
+            mild edge: [*mild_soon, &edge_soon {<<: *edge, step: 16, over: 8}]
+            severe random: [&severe_soon {<<: *severe, step: 8}, *random_soon]
+            severe edge: [*severe_soon, *edge_soon]
+    model: kondoh.lattice
+  swihart_restored: {<<: *restored, model: swihart.lattice, params: {mu: 0.8, psi: 0.9}}
+  liao_restored: {<<: *restored, model: liao.lattice, params: {levels: 3}}
+  nakagiri_restored: {<<: *restored, model: nakagiri.lattice}
+  lever_restored: {<<: *restored, model: lever.lattice, params: {mu: 0.2, psi: 0.3, f: 0, dt: 0.25}}
 
 figures:
   thresholds:
@@ -91,8 +123,26 @@ figures:
       eats a second herbivore, which has a plant of its own. A shared prey is the plant, eaten by a
       second herbivore. (b) The chain, with a predator that disperses further. A second food or a
       longer reach lets the predator bear far more loss; the lower levels hardly move.
+  restoration:
+    uses:
+      [kondoh_restored.series, swihart_restored.series, liao_restored.series,
+       nakagiri_restored.series, lever_restored.series]
+    notes: [rates, clearing, horizon]
+    caption: >-
+      (a, b) Each model's levels as the same habitat is cleared (dotted line) and then restored
+      (grey), with 95% intervals. (c) The steps from the start of restoration until a level is back
+      at 90% of what it then holds on the intact landscape, in the runs where it survives; their
+      share stands on the right. The rows above the line are the milder loss. No model has an influx here,
+      so a level that has died out cannot return.
 
 notes:
+  clearing:
+    kind: assumption
+    text: >-
+      The landscape starts with 90% habitat, clustered (q = 0.96). It is cleared from its edges, so
+      that the gaps grow into wide clearings. All of it is then restored at an even pace, at random
+      or outward from the habitat that is left. A step is each model's own, so compare delays within
+      a model.
   rates:
     kind: assumption
     text: >-

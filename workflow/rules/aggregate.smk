@@ -29,11 +29,12 @@ rule aggregate:
 
 
 rule summarise:
-    """Write a user's replicates, their summary and the extinction thresholds."""
+    """Write a user's replicates, their summary and the extinction thresholds. A web and
+    scenarios get further tables."""
     input:
         task=summary.task_file,
         experiment=summary.definition_file,
-        replicates=summary.reads("tables/*.parquet"),
+        tables=summary.reads("tables/*.parquet"),
         map=summary.reads("maps/*.parquet"),
     output:
         replicates="results/<scale>/experiments/{experiment}/replicates.parquet",

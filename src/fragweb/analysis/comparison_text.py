@@ -13,11 +13,12 @@ from fragweb.schema.scenarios import SCENARIO
 
 _MOST_SPECIES = 6  # told of one by one in a scenario
 _MOST_NAMES = 8
+_NOTICEABLE_DEBT = 0.05  # of the occupancy
 
 
 class Account(NamedTuple):
     introduction: str
-    paragraphs: dict[str, str]  # by scenario
+    sentences: dict[str, list[str]]  # by scenario, the first of its habitat
 
 
 def first_setting(design: Design) -> dict[str, Any]:
@@ -33,7 +34,8 @@ def _figure(number: float) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{_figure(float(f'{100 * share:.2g}'))}%"
+    percent = 100 * share
+    return f"{_figure(round(percent, 1) or percent)}%"
 
 
 def _names(species: Sequence[str]) -> str:
@@ -71,13 +73,13 @@ def _shift(row: Any, base: Any) -> str:
 
 
 def _delay(row: Any) -> str:
-    if pd.isna(row.half_paid_steps):
+    if pd.isna(row.half_paid_steps) or abs(row.debt) < _NOTICEABLE_DEBT * row.after_event:
         return ""
     what = "fall" if row.debt > 0 else "rise"
     size = f" by {_percent(abs(row.debt) / row.after_event)}" if row.after_event else ""
     steps = max(round(row.half_paid_steps), 1)
     return (
-        f" After the last event it had yet to {what}{size}, and half of that took "
+        f" Just after the last event it had yet to {what}{size}, and half of that took "
         f"{steps:,} step{'s' * (steps > 1)}."
     )
 
@@ -140,7 +142,7 @@ def account(comparison: pd.DataFrame, design: Design) -> Account:
         values = ", ".join(f"{name} = {value}" for name, value in setting.items())
         introduction += f" This is at {values}; scenarios.csv has the whole sweep."
     rows = {name: list(select(table, scenario=name).itertuples()) for name in design.scenarios}
-    paragraphs = {}
+    told = {}
     for name, own in rows.items():
         sentences = [_habitat(own[0], bool(design.scenarios[name]))]
         if name == baseline:
@@ -149,5 +151,5 @@ def account(comparison: pd.DataFrame, design: Design) -> Account:
             sentences += _against_baseline(own, rows[baseline], design.replicates)
         if moving := [row.species for row in own if not row.settled]:
             sentences.append(f"Not settled when the run ended: {_names(moving)}; run more steps.")
-        paragraphs[name] = " ".join(sentences)
-    return Account(introduction, paragraphs)
+        told[name] = sentences
+    return Account(introduction, told)

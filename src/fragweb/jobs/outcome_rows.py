@@ -28,4 +28,4 @@ def read_outcomes(table: pd.DataFrame) -> Iterator[Outcome]:
         packed = {name: row.pop(name) for name in ARRAYS if name in row}
         # Only a few runs have frames.
         arrays = {name: unpack(cell) for name, cell in packed.items() if isinstance(cell, bytes)}
-        yield Outcome(**row, **arrays)
+        yield Outcome(**row | arrays)

@@ -7,7 +7,7 @@ import pandas as pd
 from jinja2 import Environment, Template
 
 from fragweb.jobs.job import Job
-from fragweb.jobs.scenario_report import ScenarioSection, scenario_section
+from fragweb.jobs.scenario_report import ScenarioSection, scenario_section, scenarios_first
 from fragweb.jobs.web_report import WebSection, web_first, web_section
 from fragweb.landscapes.habitat_map import describe_map
 from fragweb.storage.rows import read_map
@@ -73,7 +73,7 @@ def _study(job: Job, name: str, figures: list[Any]) -> Study:
     thresholds = job.read(f"experiments/{name}/thresholds.parquet")
     scenarios = scenario_section(job, name, figures[0].experiments[name])
     return Study(
-        figures if scenarios else web_first(figures),
+        scenarios_first(figures) if scenarios else web_first(figures),
         job.spec["warnings"][name] + (scenarios.shortfalls if scenarios else []),
         description,
         geotiffs,

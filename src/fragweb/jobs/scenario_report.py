@@ -1,4 +1,4 @@
-"""What the report says of a user's scenarios: the comparison in words and in a table, and events."""
+"""What the report says of a user's scenarios: the comparison, and the events."""
 
 from typing import Any, NamedTuple
 
@@ -36,6 +36,10 @@ class ScenarioSection(NamedTuple):
     comparison: list[dict[str, Any]]
     events: list[dict[str, Any]]
     is_cut_short: bool
+
+
+def scenarios_first(figures: list[Any]) -> list[Any]:
+    return sorted(figures, key=lambda record: record.figure not in ("plot", "changes", "sweep"))
 
 
 def _rows(table: pd.DataFrame, keys: list[str], headings: dict[str, str]) -> list[dict[str, Any]]:

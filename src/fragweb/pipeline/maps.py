@@ -108,7 +108,7 @@ class Maps:
     def _recall(self, kind: type[Facts], key: str) -> Facts | None:
         if self._folder:
             with suppress(OSError, ValueError, KeyError, TypeError):
-                kept = json.loads((self._folder / f"{key}.json").read_bytes())
+                kept: dict[str, Any] = json.loads((self._folder / f"{key}.json").read_bytes())
                 if kept["stamps"] == _stamps([*kept["facts"]["files"], *kept["named"]]):
                     return kind(**kept["facts"])
         return None

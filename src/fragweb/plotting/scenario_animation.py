@@ -46,7 +46,7 @@ def _occupied_colours(figure: Any, axes: Any, design: Design, most: int) -> tupl
 def _as_gif(pictures: list[Image.Image]) -> bytes:
     """With one palette, taken from a few frames, so that no colour flickers."""
     samples = [np.asarray(each) for each in pictures[:: max(len(pictures) // 4, 1)]]
-    palette = Image.fromarray(np.vstack(samples)).quantize(255, Image.Quantize.MAXCOVERAGE)
+    palette = Image.fromarray(np.vstack(samples)).quantize(255)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     durations = [_FRAME_MILLISECONDS] * len(rest) + [_LAST_MILLISECONDS]
     file = io.BytesIO()

@@ -141,9 +141,9 @@ def plot(tables: Tables) -> Plot:
         _mark_events(ax, design)
         averaged = ax.axvspan(design.burn_in, design.steps, color=_AVERAGED, lw=0, zorder=0)
         ax.set(xlabel="Step", xlim=(series.step.min(), design.steps))
-    averaged.set_label("steps that are averaged")
+    averaged.set_label("averaged")
     letter([habitat, *axes], ["habitat", *(plot_label(name, _LONGEST_NAME) for name in summaries)])
-    legend(figure, [*_keys(design), key("event", ls="", marker="v", ms=4), averaged], columns=5)
+    legend(figure, [*_keys(design), key("event", ls="", marker="v", ms=4), averaged])
     _title(figure, where)
     return figure, pd.concat(summaries.values(), ignore_index=True)
 

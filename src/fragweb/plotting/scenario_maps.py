@@ -100,7 +100,6 @@ def changes(tables: Tables) -> Plot:
         landscape = replicates_of(tables["landscapes"], design.points[index].habitat).iloc[0]
         land = _land_codes(ground, landscape)
         draw_classes(first, ground, land, list(_LAND.values()))
-        scale_bar(first, ground)
         present |= set(np.unique(land).tolist())
         for ax, shift in zip(others, shifts[index].values(), strict=True):
             _draw_shift(ax, ground, land, shift)
@@ -108,10 +107,11 @@ def changes(tables: Tables) -> Plot:
         scenario = plot_label(names[index], _LONGEST_NAME)
         titles += [f"{scenario}\n{plot_label(name, _LONGEST_NAME)}" for name in maps]
         data += [{"scenario": names[index], "of": of, "map": pack(m)} for of, m in maps.items()]
+    scale_bar(axes[-1, 0], ground)
     letter(axes, titles)
     legend(figure, [patch(*kind) for code, kind in enumerate(_LAND.items()) if code in present])
     if compared:
         scale = ScalarMappable(Normalize(-1, 1), _RAMP)
         label = f"Change in occupancy from {plot_label(names[0], _LONGEST_NAME)}"
-        figure.colorbar(scale, ax=axes[:, 1:], location="bottom", label=label, shrink=0.6, pad=0.01)
+        figure.colorbar(scale, ax=axes, location="bottom", label=label, shrink=0.4, pad=0.02)
     return figure, pd.DataFrame(data)

@@ -1,5 +1,6 @@
 """The files and classes that events name, read onto the landscape's grid."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -87,9 +88,10 @@ class _Reader:
         return cells & self.ground.valid
 
     def _order(self, path: str, layer: str | None) -> np.ndarray:
-        source = locate(path, layer, self.inputs)
-        if source.is_vector:
-            raise FragwebError(f"{path} holds shapes; an order is random, edge or a raster")
+        source = locate(path, layer, self.inputs) if os.path.lexists(path) else None
+        if source is None or source.is_vector:
+            found = "holds shapes" if source else "is no file"
+            raise FragwebError(f"{path} {found}; an order is random, edge or a raster")
         ranks = ranked_cells(source, self.grid, self.inputs)
         unranked = (ranks < 0)[self.ground.valid]
         if unranked.all():
@@ -100,7 +102,7 @@ class _Reader:
 
     def _other_map(self, path: str, layer: str | None) -> np.ndarray:
         spec = self.spec
-        changed = {"path": path, "array": None, "layer": layer or spec.layer}
+        changed: dict[str, object] = {"path": path, "array": None, "layer": layer or spec.layer}
         changed |= {"habitat": [1.0]} if spec.array is not None and not spec.habitat else {}
         reading = read_with_niches(spec.model_copy(update=changed), self.niches)
         other = _grid_of(reading.map)

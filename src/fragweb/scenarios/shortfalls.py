@@ -16,9 +16,7 @@ def shortfall(scenario: str, event: Event, runs: Sequence[tuple[int, int]]) -> s
     asked, done = max(short, key=lambda cells: cells[0] - cells[1])
     found = "changed no cell"
     if event.amount and asked:
-        found = (
-            f"changed only {done:,} of the {asked:,} cells that it asked for: there were no more"
-        )
+        found = f"changed only {done:,} of the {asked:,} cells that it asked for"
         if event.action == "restore" and not event.classes:
             found += ". Without classes, an amount restores only cells that were destroyed"
     some = "" if len(short) == len(runs) else f"in {len(short):,} of {len(runs):,} runs, "

@@ -54,9 +54,9 @@ class _Land:
         self.once_habitat = (start.valid if was_whole else start.intact).copy()
         self.niches = start.niches
         self.changes: list[Change] = []
-        self.cells_in = {
-            "": np.count_nonzero(start.valid),
-            "%": np.count_nonzero(start.habitat) / 100,
+        self.cells_in: dict[str, float] = {
+            "": int(np.count_nonzero(start.valid)),
+            "%": int(np.count_nonzero(start.habitat)) / 100,
             "ha": 1 / (hectares_per_cell or np.nan),
         }
 

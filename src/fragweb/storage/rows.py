@@ -87,8 +87,8 @@ def read_layer_table(table: pd.DataFrame) -> Layers:
 
 def habitat_of(row: Any) -> Habitat:
     s, q = (None if pd.isna(value) else value for value in (row.s, row.q))
-    later = {name: getattr(row, name, default) for name, default in Habitat._field_defaults.items()}
-    return Habitat(s, q, row.D, row.p, **later)
+    defaults = Habitat._field_defaults  # of what a row has only with `lost` or with scenarios
+    return Habitat(s, q, row.D, row.p, *(getattr(row, name, defaults[name]) for name in defaults))
 
 
 def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landscape:

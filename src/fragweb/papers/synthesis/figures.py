@@ -9,6 +9,7 @@ from fragweb.analysis.estimates import mean
 from fragweb.analysis.summary import summarise
 from fragweb.analysis.tables import Tables, select, species_totals, wide
 from fragweb.analysis.thresholds import NEVER_LOST, extinction_thresholds
+from fragweb.papers.synthesis.restoration import restoration
 from fragweb.papers.synthesis.webs import webs
 from fragweb.plotting import draw
 from fragweb.plotting.theme import (
@@ -24,7 +25,7 @@ from fragweb.plotting.theme import (
     panels,
 )
 
-__all__ = ["release", "thresholds", "webs"]
+__all__ = ["release", "restoration", "thresholds", "webs"]
 
 _SWEPT = ["clustering", "s"]
 _LEVEL_KEYS = level_keys(["level 1", "level 2", "level 3"])
