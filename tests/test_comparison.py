@@ -112,7 +112,7 @@ def test_extinction_steps_and_ranks_of_a_published_model():
 def test_a_study_of_an_array_leaves_no_trace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setitem(matplotlib.rcParams, "font.size", 31)
-    habitat = np.indices((12, 16)).sum(axis=0) % 5 > 0
+    habitat = np.indices((12, 16))[1] >= 4
     landscape = {"kind": "raster", "array": habitat, "cell_size": "50 m", "coarsen": 2}
     experiment = {"model": "swihart.lattice", "landscape": landscape, "steps": 20}
     experiment["sweep"] = {"D": [0, 0.9]}
@@ -179,6 +179,8 @@ def test_the_report_opens_with_the_comparison_and_tells_of_a_shortfall(compared)
 
 def test_it_passes_an_audit_and_a_replay(compared):
     assert main(["audit", "--current", str(compared.results)]) == 0
+    for file in ("animation.gif", "geotiff/change/habitat.tif"):
+        assert main(["audit", str(compared.results / "experiments/plans" / file)]) == 0
     table = compared.results / "experiments/plans/scenarios.parquet"
     assert main(["audit", "--replay", str(table)]) == 0
 

@@ -102,25 +102,23 @@ events = st.lists(
 def test_nothing_lives_on_a_destroyed_cell_and_a_restored_cell_starts_empty(model, events, edges):
     kind = "clustered" if model["model"] == "liao.lattice" else "random"
     experiment = {**model, **SMALL, "landscape": {"kind": kind, "edges": edges}}
-    design, (_, plan) = timelines(experiment | {"scenarios": {"as_is": [], "plan": events}})
-    still = plan.landscape.of(plan.landscape.intact, edges == "torus")
-    params = [design.points[0].params] * 2
-    automaton = design.model.load()(params, [still, plan.landscape], Seed(1, 0))
+    design, (plan,) = timelines(experiment | {"scenarios": {"plan": events}})
+    automaton = design.model.load()([design.points[0].params], [plan.landscape], Seed(1, 0))
     if automaton.lead_in:
         automaton.advance(automaton.lead_in, False)
     habitat = plan.landscape.habitat.copy().ravel()
     for step in range(13):
-        before = automaton.state(1).reshape(-1, CELLS).copy()
+        before = automaton.state(0).reshape(-1, CELLS).copy()
         touched = np.zeros(CELLS, bool)
         for change in (each for each in plan.landscape.changes if each.step == step):
             habitat[change.destroyed], habitat[change.restored] = False, True
             touched[change.destroyed] = touched[change.restored] = True
         automaton.make_due_changes()
-        assert np.array_equal(automaton.state(1).reshape(-1, CELLS), before * ~touched)
-        counted = automaton.advance(1, True)[1].sum()
-        state = automaton.state(1).reshape(-1, CELLS)
+        assert np.array_equal(automaton.state(0).reshape(-1, CELLS), before * ~touched)
+        counted = automaton.advance(1, True)[0].sum()
+        state = automaton.state(0).reshape(-1, CELLS)
         assert not state[:, ~habitat].any()
-        assert counted == automaton.presence(1).sum()
+        assert counted == automaton.presence(0).sum()
     assert np.array_equal(habitat, plan.final.ravel())
 
 

@@ -94,7 +94,7 @@ def _stored(path: Path) -> pd.DataFrame | None:
     if not path.exists():
         return None
     table = read_table(path)
-    packed = table.select_dtypes(object).columns.intersection(["map", "state"])
+    packed = table.columns.intersection(["map", "state"])
     return table.assign(**{name: table[name].map(unpack) for name in packed})
 
 
@@ -104,6 +104,7 @@ def study(experiment: Mapping[str, Any], progress: bool | None) -> Study:
     for message in messages:
         warnings.warn(message, stacklevel=_CALLERS_FRAME)
     tasks = [t for t in dict.fromkeys(plan.tasks.values()) if t.stage != "report"]
+    tasks.sort(key=lambda task: task.stage == "figure")  # last; the rest are planned in order
     seconds = [task.seconds + _SECONDS_OF_ANY_JOB for task in tasks]
     plots: dict[str, Figure] = {}
     with (

@@ -18,8 +18,8 @@ class Seed(NamedTuple):
     seed: int
     replicate: int
 
-    def sequence(self, purpose: Purpose, *which: int) -> np.random.SeedSequence:
-        key = (get_args(Purpose).index(purpose), self.replicate, *which)
+    def sequence(self, purpose: Purpose) -> np.random.SeedSequence:
+        key = (get_args(Purpose).index(purpose), self.replicate)
         return np.random.SeedSequence(self.seed, spawn_key=key)
 
     def generator(self, purpose: Purpose) -> np.random.Generator:

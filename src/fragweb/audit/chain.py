@@ -25,7 +25,8 @@ class Chain:
     def own_files(self) -> list[str]:
         """Those that the last job wrote, up to the one that holds the record."""
         outputs = self.record.steps[-1].outputs
-        earlier = [p for p in self.status if p in outputs or p.rpartition("/")[0] in outputs]
+        folders = tuple(f"{output}/" for output in outputs)
+        earlier = [path for path in self.status if path in outputs or path.startswith(folders)]
         return [*earlier, self.record.path]
 
 
@@ -34,7 +35,11 @@ def record_file(file: Path) -> Path:
     if file.suffix == ".csv":
         return file.with_suffix(".parquet")
     if file.suffix == ".tif":
-        return file.absolute().parent.with_suffix(".parquet")
+        folder = file.absolute().parent
+        is_nested = (folder.parent.name, folder.name) == ("geotiff", "change")
+        return (folder.parent if is_nested else folder).with_suffix(".parquet")
+    if file.suffix == ".gif":
+        return file.with_name("plot.json")
     if file.suffix == ".parquet":
         is_figure = any(file.with_suffix(s).exists() for s in (".json", ".png", ".pdf"))
         return file.with_suffix(".json") if is_figure else file

@@ -10,7 +10,7 @@ from fragweb.audit.chain import Chain, record_file, verify
 from fragweb.errors import FragwebError
 from fragweb.schema.experiment import Scale
 
-_SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".html")
+_SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".gif", ".html")
 _FOLDERS = (
     "maps landscapes batches solutions tables figures experiments claims readings effects report"
 )
@@ -93,7 +93,7 @@ def _excuse_reports_of_format_1(found: Survey) -> None:
 def survey_file(file: Path) -> Survey:
     found = Survey()
     record_path = record_file(file)
-    if file.is_file() and not record_path.exists() and file.suffix in (".csv", ".tif"):
+    if file.is_file() and not record_path.exists() and file.suffix in (".csv", ".tif", ".gif"):
         raise FragwebError(f"{file} has no record beside it; audit it in its results folder")
     found.add(record_path)
     chain = found.chains.get(record_path)

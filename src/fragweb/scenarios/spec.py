@@ -4,6 +4,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple, Self
 
@@ -54,11 +55,11 @@ class Event(Strict):
     buffer: str | None = Field(None, description="around a vector place, such as 100 m")
     layer: str | None = Field(None, description="of the file, if it has several")
 
-    @property
+    @cached_property
     def action(self) -> str:
         return next(key for key in ("destroy", "restore", "map") if getattr(self, key) is not None)
 
-    @property
+    @cached_property
     def amount(self) -> Amount | None:
         """None for a place or a map."""
         return None if self.map else _amount_in(str(getattr(self, self.action)))

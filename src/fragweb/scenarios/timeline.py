@@ -1,7 +1,7 @@
 """From a scenario's events to the cells that change, step by step."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ from fragweb.seeds import Seed
 #   destroy, restore, classes: a mask.  order: each cell's rank, from 0.
 #   map: masks of where it has data, of its habitat, and of each niche.
 Layers = Mapping[str, np.ndarray]
+_JUMP = (
+    0x9E3779B97F4A7C15F39CC0605CEDC835  # that of `PCG64.jumped`: the period over the golden ratio
+)
 
 
 class Timeline(NamedTuple):
@@ -36,12 +39,33 @@ def steps_to(targets: np.ndarray, wrapped: bool) -> np.ndarray:
     return steps_to(padded, wrapped=False)[above : above + rows, beside : beside + columns]
 
 
-def _lowest(priorities: np.ndarray, cells: np.ndarray, count: int) -> np.ndarray:
-    """By value, since the order that a partition leaves differs between CPUs."""
-    if count == 0 or count >= cells.size:
-        return cells[:count]
-    values = priorities[cells]
-    return cells[values <= np.partition(values, count - 1)[count - 1]][:count]
+def _lowest(priorities: np.ndarray, eligible: np.ndarray, count: int) -> np.ndarray:
+    """So many cells, or all."""
+    values = priorities[eligible]
+    if count == 0 or count >= values.size:
+        return np.flatnonzero(eligible)[:count]
+    values.sort()  # vectorised in NumPy, and several times as fast as its partition
+    cells = np.flatnonzero(eligible & (priorities <= values[count - 1]))
+    if cells.size > count:  # a tie at the cut
+        return cells[np.argsort(priorities[cells], kind="stable")[:count]]
+    return cells
+
+
+class _Ties:
+    """Random numbers for each event. Like events of two scenarios get the same, and choose alike."""
+
+    def __init__(self, seed: Seed) -> None:
+        self._generator = np.random.PCG64(seed.sequence("events"))
+        self._start = self._generator.state
+        self._earlier = Counter[tuple[int, bool]]()
+
+    def draw(self, step: int, restores: bool, count: int) -> np.ndarray:
+        """From a stretch of the stream named by step and action. Seeding anew would take longer."""
+        stretch = self._earlier[step, restores] << 32 | step << 1 | restores
+        self._earlier[step, restores] += 1
+        self._generator.state = self._start
+        self._generator.advance(stretch * _JUMP % 2**128)
+        return self._generator.random_raw(-(-count // 2)).view(np.uint32)[:count]
 
 
 class _Land:
@@ -61,12 +85,17 @@ class _Land:
         }
 
     def make(self, change: Change) -> int:
-        """Returns the number of cells that it changed."""
+        """Returns the number of cells that it changed, if only in whom they suit."""
         self.habitat.ravel()[change.destroyed] = False
         self.habitat.ravel()[change.restored] = True
         self.once_habitat.ravel()[change.restored] = True
-        self.niches = change.niches or self.niches
         cells = change.destroyed.size + change.restored.size
+        if change.niches:
+            kept = self.habitat.copy()
+            kept.ravel()[change.restored] = False
+            other = [niche != self.niches[rule] for rule, niche in change.niches.items()]
+            cells += int(np.count_nonzero(kept & np.any(other, axis=0)))
+            self.niches = change.niches
         if cells or change.niches:
             self.changes.append(change)
         return cells
@@ -75,9 +104,7 @@ class _Land:
 class _Work:
     """One event, carried out at each of its steps."""
 
-    def __init__(
-        self, event: Event, land: _Land, layers: Layers, key: str, stream: np.random.SeedSequence
-    ) -> None:
+    def __init__(self, event: Event, land: _Land, layers: Layers, key: str, ties: _Ties) -> None:
         self.asked = 0
         self.changed = 0
         self._event = event
@@ -85,7 +112,7 @@ class _Work:
         self._restores = event.action == "restore"
         self._land = land
         self._layer = lambda name: layers[f"{key}.{name}"]
-        self._stream = stream
+        self._ties = ties
         self._priorities = np.empty(0)
 
     def do(self, step: int) -> None:
@@ -111,30 +138,33 @@ class _Work:
 
     def _instalment(self, step: int, amount: Amount) -> np.ndarray:
         event = self._event
-        eligible = np.flatnonzero(self._eligible())
+        eligible = self._eligible().ravel()
         if step == event.step:
-            is_all = amount.unit == "all"
-            cells = eligible.size if is_all else amount.value * self._land.cells_in[amount.unit]
-            self.asked = round(cells)
+            if amount.unit == "all":
+                self.asked = int(np.count_nonzero(eligible))
+            else:
+                self.asked = round(amount.value * self._land.cells_in[amount.unit])
             self._priorities = self._new_priorities()
         done = step - event.step
         count = self.asked * (done + 1) // event.over - self.asked * done // event.over
         chosen = _lowest(self._priorities, eligible, count)
         if step == event.steps[-1]:
-            self._priorities = np.empty(0)  # eight bytes to a cell, for each event
+            self._priorities = np.empty(0)  # or every event would keep its own
         return chosen
 
     def _new_priorities(self) -> np.ndarray:
-        """Lowest first: a whole rank from the order, plus a fraction that breaks its ties."""
-        land = self._land
-        ties = np.random.default_rng(self._stream).random(land.habitat.size)
-        if self._event.order == "random":
+        """Lowest first: a rank from the order, above 32 random bits that break its ties."""
+        event, land = self._event, self._land
+        ties = self._ties.draw(event.step, self._restores, land.habitat.size)
+        if event.order == "random":
             return ties
-        if self._event.order != "edge":
-            return self._layer("order").ravel() + ties
-        # As with `loss: edge`, the rim of the map and of its nodata is no border.
-        across = land.habitat if self._restores else land.valid & ~land.habitat
-        return steps_to(across, land.wrapped).ravel() + ties
+        if event.order == "edge":
+            # As with `loss: edge`, the rim of the map and of its nodata is no border.
+            across = land.habitat if self._restores else land.valid & ~land.habitat
+            ranks = steps_to(across, land.wrapped)
+        else:
+            ranks = self._layer("order")
+        return ranks.ravel().astype(np.int64) << 32 | ties
 
     def _to_the_other_map(self, step: int) -> Change:
         land = self._land
@@ -146,15 +176,6 @@ class _Work:
         }
         gone, come = np.flatnonzero(differs & ~habitat), np.flatnonzero(differs & habitat)
         return Change(step, gone, come, new_niches or None)
-
-
-def _streams(events: list[Event], seed: Seed) -> Iterator[np.random.SeedSequence]:
-    """Named by step and action, so that like events of two scenarios choose alike."""
-    earlier = Counter[tuple[int, int]]()
-    for event in events:
-        name = event.step, int(event.action == "restore")
-        yield seed.sequence("events", *name, earlier[name])
-        earlier[name] += 1
 
 
 def lay_out(
@@ -169,9 +190,10 @@ def lay_out(
     events = scenarios[habitat.scenario]
     start = built.intact_until(habitat.onset)
     land = _Land(start, habitat.was_whole, hectares_per_cell)
+    ties = _Ties(seed)
     works = [
-        _Work(event, land, layers, f"{habitat.scenario}.{number}", stream)
-        for number, (event, stream) in enumerate(zip(events, _streams(events, seed), strict=True))
+        _Work(event, land, layers, f"{habitat.scenario}.{number}", ties)
+        for number, event in enumerate(events)
     ]
 
     def make_the_loss(step: int) -> None:
