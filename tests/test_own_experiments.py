@@ -139,4 +139,10 @@ def test_the_tutorial(project, monkeypatch):
             assert any(block in path.read_text() for path in project.folder.glob("examples/*.yaml"))
         else:
             assert block in printed
-    assert "bracketed" in printed
+    assert "predator dies out" in printed
+    results = project.folder / "results" / "standard"
+    order = pd.read_csv(results / "experiments/woodland_web/extinctions.csv")
+    assert order.species[order.fate == "lost"].tolist() == ["hawk", "tit", "vole", "caterpillar"]
+    report = (results / "report/experiments.html").read_text()
+    quoted = re.findall(r"^> (?:- |\*\*\w+\.\*\* )(.*)", text, re.MULTILINE)
+    assert len(quoted) == 4 and all(sentence in report for sentence in quoted)

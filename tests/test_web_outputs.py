@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
-import yaml
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from fragweb.analysis import extinctions
@@ -172,14 +171,3 @@ def test_no_rule_needs_to_know_of_a_webs_files(rules, tmp_path):
     project.configure(experiments={"w": AWKWARD})
     due = {f"{FOLDER}/plot.png", f"{FOLDER}/occupancy.png", "report/experiments.html"}
     assert due <= project.pending("experiments")
-
-
-def test_the_tutorials_web(tmp_path):
-    project = Project(tmp_path / "project")
-    project.configure(**yaml.safe_load((project.folder / "examples/web.yaml").read_text()))
-    project.build("experiments/woodland_web/extinctions.parquet")
-    lost = project.table("experiments/woodland_web/extinctions").query("fate == 'lost'")
-    tutorial = (CHECKOUT / "docs/tutorial.md").read_text()
-    assert len(lost) == 4
-    for row in lost.itertuples():
-        assert f"| {row.species} | {row.threshold:g} | {row.circumstance} |" in tutorial

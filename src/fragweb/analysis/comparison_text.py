@@ -78,10 +78,10 @@ def _delay(row: Any) -> str:
     what = "fall" if row.debt > 0 else "rise"
     size = f" by {_percent(abs(row.debt) / row.after_event)}" if row.after_event else ""
     steps = max(round(row.half_paid_steps), 1)
-    return (
-        f" Just after the last event it had yet to {what}{size}, and half of that took "
-        f"{steps:,} step{'s' * (steps > 1)}."
-    )
+    time = f"{steps:,} step{'s' * (steps > 1)}"
+    if not row.final:
+        return f" Half of what the last event left of it was gone within {time}."
+    return f" Just after the last event it had yet to {what}{size}, and half of that took {time}."
 
 
 def _is_shifted(row: Any) -> bool:

@@ -14,6 +14,7 @@ _NEXT = """\
 The project is ready. Next, cd {folder} and
   rebuild the five papers:  snakemake --cores all
   try a study of a map:     snakemake --cores all experiments --configfile examples/woodland.yaml
+  compare two plans:        snakemake --cores all experiments --configfile examples/plans.yaml
   or run your own study:    add it under experiments: in config.yaml, then
                             snakemake --cores all experiments
 `fragweb models` lists the models, and `fragweb map FILE` shows what a map holds."""

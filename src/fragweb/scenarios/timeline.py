@@ -17,6 +17,8 @@ from fragweb.seeds import Seed
 #   destroy, restore, classes: a mask.  order: each cell's rank, from 0.
 #   map: masks of where it has data, of its habitat, and of each niche.
 Layers = Mapping[str, np.ndarray]
+_SAMPLED = 32  # one cell in so many
+_SPARE = 6  # samples; enough for the small amounts, where sorting all cells would show
 _JUMP = (
     0x9E3779B97F4A7C15F39CC0605CEDC835  # that of `PCG64.jumped`: the period over the golden ratio
 )
@@ -40,19 +42,21 @@ def steps_to(targets: np.ndarray, wrapped: bool) -> np.ndarray:
 
 
 def _lowest(priorities: np.ndarray, eligible: np.ndarray, count: int) -> np.ndarray:
-    """So many cells, or all."""
+    """So many of the eligible cells, or all. A sample gives a bound, and only those below it are
+    sorted."""
     values = priorities[eligible]
-    if count == 0 or count >= values.size:
-        return np.flatnonzero(eligible)[:count]
-    values.sort()  # vectorised in NumPy, and several times as fast as its partition
-    cells = np.flatnonzero(eligible & (priorities <= values[count - 1]))
-    if cells.size > count:  # a tie at the cut
-        return cells[np.argsort(priorities[cells], kind="stable")[:count]]
-    return cells
+    if count >= values.size:
+        return np.flatnonzero(eligible)
+    sample = np.sort(values[::_SAMPLED])
+    bound = sample[min(count // _SAMPLED + _SPARE, sample.size - 1)]
+    cells = np.flatnonzero(eligible & (priorities <= bound))
+    if cells.size < count:
+        cells = np.flatnonzero(eligible)
+    return cells[np.argsort(priorities[cells], kind="stable")[:count]]
 
 
 class _Ties:
-    """Random numbers for each event. Like events of two scenarios get the same, and choose alike."""
+    """Random numbers for each event. Like events of two scenarios get the same."""
 
     def __init__(self, seed: Seed) -> None:
         self._generator = np.random.PCG64(seed.sequence("events"))
