@@ -115,7 +115,7 @@ def test_a_study_of_an_array_leaves_no_trace(tmp_path, monkeypatch):
     habitat = np.indices((12, 16))[1] >= 4
     landscape = {"kind": "raster", "array": habitat, "cell_size": "50 m", "coarsen": 2}
     experiment = {"model": "swihart.lattice", "landscape": landscape, "steps": 20}
-    experiment["sweep"] = {"D": [0, 0.9]}
+    experiment["sweep"] = {"D": [0, 0.75]}
     study = fragweb.study(experiment)
     assert_frame_equal(study.replicates.drop(columns="persists"), fragweb.run(experiment))
     assert study.maps["map"][0].shape == (6, 8) and len(study.thresholds) == 2

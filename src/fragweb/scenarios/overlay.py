@@ -59,11 +59,17 @@ def _surroundings(grid: Grid, cells: float, own_crs: str, map_crs: str) -> tuple
     return wider.extent if own_crs == map_crs else extent_in(wider, own_crs)
 
 
-def misses(name: str, bounds: tuple[float, ...], crs: str, grid: Grid) -> FragwebError:
+def _misses(name: str, bounds: tuple[float, ...], crs: tuple[str, str], grid: Grid) -> FragwebError:
+    """In the file's coordinates, where a wrong projection of the map shows too."""
+    own_crs, map_crs = crs
+    extent, coordinates = grid.extent, ""
+    if own_crs != map_crs:
+        extent = extent_in(grid._replace(crs=map_crs), own_crs)
+        coordinates = f" in its own coordinates ({projection_name(own_crs)})"
     return FragwebError(
-        f"{name} misses the map. As [west, south, east, north], it lies at {as_bounds(bounds)} "
-        f"({projection_name(crs) or 'no projection'}), and the map at {as_bounds(grid.extent)} "
-        f"({projection_name(grid.crs) or 'no projection'})"
+        f"{name} misses the map. As [west, south, east, north]{coordinates}, it lies at "
+        f"{as_bounds(bounds)}, and the map at {as_bounds(extent)}. If either is wrong, so is that "
+        "file's projection"
     )
 
 
@@ -81,7 +87,7 @@ def vector_cells(source: Source, buffer_metres: float, grid: Grid, inputs: Input
     areas = shapely.buffer(shapes, buffer, quad_segs=_CORNER_SEGMENTS) if buffer else shapes
     on_map = shapely.intersection(areas, shapely.box(*grid.extent))
     if shapely.is_empty(on_map).all():
-        raise misses(source.name, layer.bounds, layer.crs, grid)
+        raise _misses(source.name, layer.bounds, (own_crs, map_crs), grid)
     polygons = shapes[shapely.area(shapes) > 0]
     if len(polygons):
         inside = shapely.area(shapely.intersection(polygons, shapely.box(*grid.extent))).sum()
@@ -119,7 +125,7 @@ def _raster_values(
         near = shapely.box(*_surroundings(grid, 0, own_crs, map_crs))
         shared = near.intersection(shapely.box(*own.extent))
         if not shared.area:
-            raise misses(source.name, own.extent, own.crs, grid)
+            raise _misses(source.name, own.extent, (own_crs, map_crs), grid)
         # A cell of the file may be larger than the whole map.
         side = math.sqrt(abs(own.transform.determinant))
         window = shared.buffer(side).intersection(shapely.box(*own.extent)).bounds

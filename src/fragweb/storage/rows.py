@@ -88,7 +88,8 @@ def read_layer_table(table: pd.DataFrame) -> Layers:
 def habitat_of(row: Any) -> Habitat:
     s, q = (None if pd.isna(value) else value for value in (row.s, row.q))
     defaults = Habitat._field_defaults  # of what a row has only with `lost` or with scenarios
-    return Habitat(s, q, row.D, row.p, *(getattr(row, name, defaults[name]) for name in defaults))
+    rest: list[Any] = [getattr(row, name, default) for name, default in defaults.items()]
+    return Habitat(s, q, row.D, row.p, *rest)
 
 
 def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landscape:
