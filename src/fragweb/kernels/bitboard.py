@@ -1,4 +1,4 @@
-"""Synchronous lattices as bit planes: one bit per cell, row after row, 512 cells to a strip.
+"""Synchronous lattices as bit planes: one bit per cell, row after row, read a strip at a time.
 
 A neighbour is the same plane read at an offset in bits. Empty margins on both sides of a plane
 make every offset safe, and turn closed edges into offsets that land in a margin.
@@ -41,7 +41,7 @@ def new_board(shape: tuple[int, ...], wrapped: bool) -> Board:
     rows, columns = shape
     count = -(-rows * columns // STRIP_CELLS)
     margin = columns // STRIP_CELLS + 2  # a row or a strip, and the word after it
-    # With an odd number of cache lines, planes do not compete for the same sets of the cache.
+    # With an odd number of strips, planes do not compete for the same sets of the cache.
     length = (margin + count + margin) | 1
     first, stop, words = (STRIP_WORDS * strips for strips in (margin, margin + count, length))
     starts = np.arange(first, stop, STRIP_WORDS)
@@ -57,12 +57,15 @@ def blank_planes(board: Board, *shape: int) -> np.ndarray:
     return aligned_zeros((*shape, board.words), np.uint64)
 
 
-def to_planes(board: Board, cells: np.ndarray) -> np.ndarray:
+def write_planes(board: Board, cells: np.ndarray, planes: np.ndarray) -> None:
     """Pack the last two axes, rows and columns, into a plane."""
-    leading = cells.shape[:-2]
-    packed = np.packbits(cells.reshape(*leading, -1), axis=-1, bitorder="little")
-    planes = blank_planes(board, *leading)
+    packed = np.packbits(cells.reshape(*cells.shape[:-2], -1), axis=-1, bitorder="little")
     planes[..., board.first :].view(np.uint8)[..., : packed.shape[-1]] = packed
+
+
+def to_planes(board: Board, cells: np.ndarray) -> np.ndarray:
+    planes = blank_planes(board, *cells.shape[:-2])
+    write_planes(board, cells, planes)
     return planes
 
 

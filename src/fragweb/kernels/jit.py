@@ -63,6 +63,11 @@ def _cpu() -> tuple[str, str]:
     )
 
 
+def has_wide_vectors() -> bool:
+    """Whether a register holds 512 bits."""
+    return "+avx512f" in _cpu()[1].split(",")
+
+
 def can_deposit() -> bool:
     """Whether the CPU has a quick instruction for `simd.deposit`."""
     name, features = _cpu()

@@ -1,9 +1,9 @@
 """Vectors of 64-bit words for Numba, and the bit instructions that Numba does not expose.
 
-A `Block` is four words, as many as the generator gives at once. A `Strip` is eight, a cache line.
-Both have `& | ^ ~ + - * << >>` applied word by word. LLVM maps them to the widest vector
-instructions that the CPU has, or to none; the bits are the same either way. Spelling the vectors
-out means that no kernel depends on the auto-vectoriser's mood.
+A `Block` is four words, as many as the generator gives at once. A `Strip` is eight where a register
+holds them, and else four. Both have `& | ^ ~ + - * << >>` applied word by word. LLVM maps them to
+the vector instructions that the CPU has, or to none; the bits are the same either way. Spelling
+the vectors out means that no kernel depends on the auto-vectoriser's mood.
 """
 
 import math
@@ -15,13 +15,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from fragweb.kernels.jit import has_wide_vectors
 from fragweb.kernels.vector_type import WORD, VectorType, emit_splat
 
 # They exist only inside compiled code.
 Block: TypeAlias = Any
 Strip: TypeAlias = Any
 BLOCK_WORDS = 4
-STRIP_WORDS = 8
+STRIP_WORDS = 8 if has_wide_vectors() else 4
 
 _block, _strip = VectorType(BLOCK_WORDS), VectorType(STRIP_WORDS)
 

@@ -52,14 +52,16 @@ def threshold_of(chance: float) -> uint64:
 
 
 @inline
-def _digit(word: uint64, place: int) -> uint64:
-    """All ones or all zeros."""
-    return -(word >> uint64(place) & uint64(1))
+def _outcome(threshold: uint64, tails: int) -> uint64:
+    """The digit after `tails` others, as all ones or all zeros."""
+    return -(threshold >> uint64(_DIGITS - 1 - tails) & uint64(1))
 
 
 @inline
-def _outcome(threshold: uint64, tails: int) -> uint64:
-    return _digit(threshold, _DIGITS - 1 - tails)
+def _toss_once(state: tuple[Block, ...], tossing: Block) -> tuple[tuple[Block, ...], Block]:
+    """The generator, and those of `tossing` who throw a tail."""
+    state, heads = next_bits(state)
+    return state, tossing & ~heads
 
 
 @inline
@@ -67,28 +69,30 @@ def toss(state: tuple[Block, ...], tosses: Tosses, word: int) -> tuple[Block, ..
     """Toss for the block at `word`. Returns the generator."""
     tossing = ~splat(0)
     ones = twos = fours = eights = splat(0)
-    for tails in range(_ALWAYS_TOSSED):
-        state, heads = next_bits(state)
-        tossing &= ~heads
-        # Those who threw a tail count on, which flips these digits.
-        flipped = uint64(tails ^ (tails + 1))
-        ones ^= tossing & _digit(flipped, 0)
-        twos ^= tossing & _digit(flipped, 1)
-        fours ^= tossing & _digit(flipped, 2)
-        eights ^= tossing & _digit(flipped, 3)
+    for tails in range(4, _ALWAYS_TOSSED + 1, 4):
+        state, after_1 = _toss_once(state, tossing)
+        state, after_2 = _toss_once(state, after_1)
+        state, after_3 = _toss_once(state, after_2)
+        state, tossing = _toss_once(state, after_3)
+        # Every tail flips the ones, every second the twos, and so on.
+        ones ^= after_1 ^ after_2 ^ after_3 ^ tossing
+        twos ^= after_2 ^ tossing
+        fours ^= tossing
+        if tails == 8:
+            eights = tossing
     store(tosses.tails[0], word, ones)
     store(tosses.tails[1], word, twos)
     store(tosses.tails[2], word, fours)
     store(tosses.tails[3], word, eights)
     tails = _ALWAYS_TOSSED
     while any_bit(tossing) and tails < _DIGITS:
-        state, heads = next_bits(state)
+        state, going_on = _toss_once(state, tossing)
         late = tosses.late[tosses.late_count[0]]
-        store(late["cells"], 0, tossing & heads)
+        store(late["cells"], 0, tossing ^ going_on)
         late["word"] = word
         late["tails"] = tails
         tosses.late_count[0] += 1
-        tossing &= ~heads
+        tossing = going_on
         tails += 1
     return state
 

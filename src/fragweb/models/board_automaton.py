@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fragweb.kernels.bitboard import blank_planes, from_planes, new_board, to_planes
+from fragweb.kernels.bitboard import blank_planes, from_planes, new_board, to_planes, write_planes
 from fragweb.kernels.census import Counters, valid_neighbours, write_densities
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models.automaton import Automaton, Tally
@@ -33,7 +33,7 @@ class BoardAutomaton(Automaton):
 
     def follow_landscapes(self, points: Sequence[int]) -> None:
         for point in points:
-            self.habitat[point] = to_planes(self.board, self.landscapes[point].habitat)
+            write_planes(self.board, self.landscapes[point].habitat, self.habitat[point])
             self.fit_to_habitat(point)
 
     def place(self, state: np.ndarray) -> None:

@@ -31,6 +31,8 @@ from fragweb.models.liao.segments import SmallClusters, close_up_lists, drop_clu
 
 _ONE = uint64(1)
 _BATCH = 2 * WORD_CELLS  # of draws
+_BYTE = 8  # bits, and the segments whose bytes fill a word
+_AT_ONCE = 8  # draws; few words need more
 _TABLED_SIZES = 255  # larger clusters are few
 
 
@@ -40,7 +42,7 @@ class Draws(NamedTuple):
     streams: np.ndarray  # [point]: its own copy, since the draws it needs depend on its state
     # Scratch for one point at a time.
     consumers_so_far: np.ndarray  # [segment]
-    has_vacancy: np.ndarray  # a bit for each word of the segments' masks
+    has_vacancy: np.ndarray  # a byte for each segment, with a bit for each word of its mask
     thresholds: np.ndarray  # [cluster]
     vacant: np.ndarray  # a plane
     first_draw: np.ndarray  # [word]: where its vacant patches' draws start in `noise`
@@ -54,7 +56,7 @@ def new_draws(board: Board, points: int, c: float, stream: np.ndarray) -> Draws:
         table=np.empty((_TABLED_SIZES, _TABLED_SIZES), uint64),
         streams=np.tile(stream, (points, 1)),
         consumers_so_far=np.empty(most, np.int64),
-        has_vacancy=np.empty(most * STRIP_WORDS // WORD_CELLS + 1, uint64),
+        has_vacancy=np.empty(most // _BYTE + 1, uint64),
         thresholds=np.empty(most, uint64),
         vacant=blank_planes(board),
         first_draw=blank_planes(board),
@@ -81,7 +83,7 @@ def _fill_table(table: np.ndarray, c: float) -> None:
 def _take_stock(small: SmallClusters, point: int, now: np.ndarray, draws: Draws) -> None:
     """Total the consumers along the segments, and note which of their words have a vacancy."""
     segments, count = small.segments[point], small.lengths[point]["segments"]
-    draws.has_vacancy[count * STRIP_WORDS // WORD_CELLS] = 0
+    draws.has_vacancy[count // _BYTE] = 0
     by_segment = draws.has_vacancy.view(np.uint8)
     total = 0
     for number in range(count):
@@ -89,7 +91,8 @@ def _take_stock(small: SmallClusters, point: int, now: np.ndarray, draws: Draws)
         resources, consumers = load_strip(now[0], word), load_strip(now[1], word)
         total += sum_words(popcount(mask & consumers))
         draws.consumers_so_far[number] = total
-        by_segment[number] = ~words_below(mask & resources & ~consumers, 1)
+        full = words_below(mask & resources & ~consumers, 1)
+        by_segment[number] = full ^ uint64(2**STRIP_WORDS - 1)
 
 
 @inline
@@ -148,15 +151,24 @@ def _reached_in_turn(
 
 
 @inline
+def _successes(noise: np.ndarray, first: uint64, threshold: uint64) -> uint64:
+    """A bit for each of `_AT_ONCE` draws."""
+    bits = uint64(0)
+    for done in range(uint64(0), uint64(_AT_ONCE), uint64(STRIP_WORDS)):
+        bits |= words_below(load_strip(noise, first + done), threshold) << done
+    return bits
+
+
+@inline
 def _reached_at_once(
     vacant: uint64, cells: uint64, noise: np.ndarray, first: uint64, threshold: uint64
 ) -> uint64:
-    """The same, by comparing eight words at a time and moving the results to their cells."""
-    successes = words_below(load_strip(noise, first), threshold)
-    done = uint64(STRIP_WORDS)
+    """The same, by comparing several draws at a time and moving the results to their cells."""
+    successes = _successes(noise, first, threshold)
+    done = uint64(_AT_ONCE)
     while done < uint64(popcount(vacant)):
-        successes |= words_below(load_strip(noise, first + done), threshold) << done
-        done += uint64(STRIP_WORDS)
+        successes |= _successes(noise, first + done, threshold) << done
+        done += uint64(_AT_ONCE)
     return deposit(successes, vacant) & cells
 
 
@@ -166,16 +178,17 @@ _reached = _reached_at_once if can_deposit() else _reached_in_turn
 @inline
 def _settle(small: SmallClusters, point: int, draws: Draws, arrivals: np.ndarray) -> None:
     segments, masks = small.segments[point], small.masks[point]
-    for group in range(small.lengths[point]["segments"] * STRIP_WORDS // WORD_CELLS + 1):
+    for group in range(small.lengths[point]["segments"] // _BYTE + 1):
         left = draws.has_vacancy[group]
         while left:
             place = uint64(group * WORD_CELLS) + lowest_bit(left)
             left &= left - _ONE
-            number, offset = divmod(place, uint64(STRIP_WORDS))
+            number, offset = divmod(place, uint64(_BYTE))
             word = segments[number]["word"] + offset
+            cells = masks[number * uint64(STRIP_WORDS) + offset]
             threshold = draws.thresholds[segments[number]["cluster"]]
             vacant, first = draws.vacant[word], draws.first_draw[word]
-            arrivals[word] |= _reached(vacant, masks[place], draws.noise, first, threshold)
+            arrivals[word] |= _reached(vacant, cells, draws.noise, first, threshold)
 
 
 @inline

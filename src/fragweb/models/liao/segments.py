@@ -1,6 +1,6 @@
 """All clusters but each point's largest, as lists of segments.
 
-A segment is a cluster's cells in eight words in a row, starting at any word. A cluster without
+A segment is a cluster's cells in one strip, which may start at any word. A cluster without
 the consumer cannot regain it until the landscape changes, so it is left out or dropped.
 """
 
