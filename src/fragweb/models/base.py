@@ -108,6 +108,7 @@ class Lattice:
     per_point: float = 0  # nanoseconds that each point adds
     lanes: int = 1  # points that one pass can hold
     replicates: int = 10
+    packed_census: bool = False  # whether maps and series are counted without unpacking
 
 
 @dataclass(frozen=True)

@@ -108,9 +108,8 @@ class ExperimentCosts:
         of_a_pass, of_a_point = points[0].nanoseconds(lattice)
         levels = len(points[0].species())
         per_point: float = _SET_UP_CELL + _SET_UP_LEVEL_CELL * levels + steps * of_a_point
-        # A web's planes are counted as they are; other lattices are unpacked first.
-        census = _PACKED_CENSUS_CELL * levels if design.web else _MAP_CENSUS_CELL
-        each_row = _PACKED_SERIES_CELL * levels if design.web else _SERIES_CELL
+        census = _PACKED_CENSUS_CELL * levels if lattice.packed_census else _MAP_CENSUS_CELL
+        each_row = _PACKED_SERIES_CELL * levels if lattice.packed_census else _SERIES_CELL
         if design.on_map:
             per_point += census * (design.steps - design.burn_in)
         per_point += each_row * self._largest.series_rows / levels

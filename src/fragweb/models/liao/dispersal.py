@@ -1,8 +1,8 @@
 """Dispersal of the consumer within its cluster, for all clusters but each point's largest.
 
 The chance of arrival differs from cluster to cluster, so each vacant patch gets a uniform word of
-its own, in the order of the cells. The work goes by `segments`, in flat loops whose branches seldom
-depend on the state.
+its own, in the order of the cells. The work goes by `segments`, a strip at a time, so that no loop
+has to visit single patches.
 """
 
 from typing import NamedTuple
@@ -16,10 +16,12 @@ from fragweb.kernels.random import fill
 from fragweb.kernels.simd import (
     STRIP_WORDS,
     aligned_zeros,
+    any_bit,
     deposit,
     load_strip,
     lowest_bit,
     popcount,
+    rarely,
     running_sums,
     store,
     sum_words,
@@ -108,7 +110,7 @@ def _look_up_thresholds(small: SmallClusters, point: int, draws: Draws) -> None:
             draws.thresholds[number] = draws.table[size, consumers]
         else:
             draws.thresholds[number] = arrival_threshold(size, draws.c, consumers)
-        if size and not consumers:
+        if rarely(consumers == 0) and size:
             drop_cluster(small, point, number)
 
 
@@ -122,13 +124,15 @@ def _share_out_noise(
     """
     needed = drawn = np.int64(0)
     for word in board.strips:
-        free = load_strip(now[0], word) & ~load_strip(now[1], word)
-        vacant = free & load_strip(small.cells[point], word)
+        cells = load_strip(small.cells[point], word)
+        if not any_bit(cells):
+            continue
+        vacant = cells & load_strip(now[0], word) & ~load_strip(now[1], word)
         stops = running_sums(popcount(vacant)) + needed
         store(draws.vacant, word, vacant)
         store(draws.first_draw, word, stops - popcount(vacant))
         needed += sum_words(popcount(vacant))
-        while needed > drawn:
+        while rarely(needed > drawn):
             served = popcount(words_below(stops, drawn + 1))
             first = np.int64(draws.first_draw[word + served])
             drawn = first + _BATCH
@@ -166,7 +170,7 @@ def _reached_at_once(
     """The same, by comparing several draws at a time and moving the results to their cells."""
     successes = _successes(noise, first, threshold)
     done = uint64(_AT_ONCE)
-    while done < uint64(popcount(vacant)):
+    while rarely(done < uint64(popcount(vacant))):
         successes |= _successes(noise, first + done, threshold) << done
         done += uint64(_AT_ONCE)
     return deposit(successes, vacant) & cells

@@ -56,7 +56,15 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "LiaoLattice",
-        Lattice(size=100, steps=100_000, burn_in=90_000, nanoseconds=0.4, per_point=0.2, lanes=64),
+        Lattice(
+            size=100,
+            steps=100_000,
+            burn_in=90_000,
+            nanoseconds=0.3,
+            per_point=0.1,
+            lanes=64,
+            packed_census=True,
+        ),
         landscape="clustered",
     ),
 ]

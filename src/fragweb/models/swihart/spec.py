@@ -66,7 +66,15 @@ class IgnorantLattice(_Automaton, Ignorant):
 
 
 _ODE, _LATTICE = f"{__package__}.ode", f"{__package__}.lattice"
-_PROTOCOL = Lattice(size=100, steps=1000, burn_in=500, nanoseconds=0.8, per_point=0.12, lanes=64)
+_PROTOCOL = Lattice(
+    size=100,
+    steps=1000,
+    burn_in=500,
+    nanoseconds=0.55,
+    per_point=0.08,
+    lanes=64,
+    packed_census=True,
+)
 MODELS = [
     Model("bascompte.ode", "Mean field of a specialist predator", Specialist, _ODE, "BASCOMPTE"),
     Model(

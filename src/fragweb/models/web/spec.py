@@ -15,9 +15,9 @@ from fragweb.strict import Strict
 NEIGHBOURHOODS = ("rook", "queen", "global")
 
 # Nanoseconds for each cell and step, roughly, and bytes; `benchmarks.webs` measures them.
-_DRAWS_OF_A_SPECIES = 0.15
-_SPECIES = 0.12
-_LINK = 0.02
+_DRAWS_OF_A_SPECIES = 0.1
+_SPECIES = 0.08
+_LINK = 0.015
 _DARTS_OF_A_SPECIES = 4
 _PLANES_OF_A_SPECIES = 2 / 8
 _ALIAS_TABLE = 1_600_000  # at most, with its copy in the cache
@@ -156,6 +156,7 @@ MODELS = [
             nanoseconds=_DRAWS_OF_A_SPECIES,
             per_point=_SPECIES,
             lanes=64,
+            packed_census=True,
         ),
         takes_web=True,
     )
