@@ -84,7 +84,9 @@ def _run(arguments: list[str]) -> int:
     from fragweb.jobs.warm import NO_SCREEN, ONE_THREAD, run_in_fork_server
 
     _parse(arguments)  # a mistake is for this process to report
-    os.environ.update(ONE_THREAD | dict(os.environ) | NO_SCREEN)
+    for name, value in ONE_THREAD.items():
+        os.environ.setdefault(name, value)
+    os.environ.update(NO_SCREEN)
     status = run_in_fork_server(arguments)
     return run_here(arguments) if status is None else status
 

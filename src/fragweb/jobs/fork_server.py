@@ -20,21 +20,22 @@ from fragweb.jobs.warm import STANDARD_STREAMS, import_conditions, is_same_user
 from fragweb.jobs.warm_ups import BY_LIBRARY, for_every_job
 
 
-def _end_with_the_client(connection: socket.socket) -> None:
-    """The kernel sends SIGIO when the other end closes, which ends even a compiled loop."""
+def _end_with_the_client(lifeline: int) -> None:
+    """Linux sends SIGIO when the pipe's other end closes, which ends even a compiled loop."""
     signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(connection, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(connection, fcntl.F_SETFL, os.O_ASYNC)
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _do_job(connection: socket.socket, conditions: dict[str, Any]) -> None:
     if not is_same_user(connection):
         return
-    _, streams, _, _ = socket.recv_fds(connection, 1, len(STANDARD_STREAMS))
+    _, descriptors, _, _ = socket.recv_fds(connection, 1, 1 + len(STANDARD_STREAMS))
+    lifeline, *streams = descriptors
     request = json.loads(connection.makefile("rb").readline())
     if request["conditions"] != conditions:
         return
-    _end_with_the_client(connection)
+    _end_with_the_client(lifeline)
     connection.sendall(b"\n")  # fails if the client has gone already
     for theirs, ours in zip(streams, STANDARD_STREAMS, strict=True):
         os.dup2(theirs, ours)
@@ -83,7 +84,6 @@ def serve(listener: socket.socket, libraries: list[str]) -> NoReturn:
 
 if __name__ == "__main__":
     gc.disable()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     for module in [name for name in sys.modules if name.partition(".")[0] == "fragweb"]:
         del sys.modules[module]
     serve(socket.socket(fileno=int(sys.argv[1])), libraries=sys.argv[2:])

@@ -70,7 +70,8 @@ def _is_accepted(connection: socket.socket, name: str, request: dict[str, Any]) 
     with suppress(OSError):
         connection.connect(abstract(name))
         if is_same_user(connection):
-            socket.send_fds(connection, [b"\n"], STANDARD_STREAMS)
+            lifeline, _ = os.pipe()  # its other end stays open for as long as this process lives
+            socket.send_fds(connection, [b"\n"], [lifeline, *STANDARD_STREAMS])
             connection.sendall(json.dumps(request).encode() + b"\n")
             return bool(connection.recv(1))
     return False
