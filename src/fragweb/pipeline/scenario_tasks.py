@@ -14,7 +14,8 @@ _ANIMATION_DRAWINGS = 4  # it takes as long as so many figures
 _THROUGH_TIME = (
     "The habitat, and each species' occupancy, through time under each scenario. Triangles mark "
     "events, and bars those spread over several steps. Bands are 95% intervals over replicates. "
-    "The shaded steps are those that the comparison averages."
+    "The shaded steps are those that the comparison averages. Each vertical axis spans its curves, "
+    "and need not reach zero."
 )
 _OF_A_SWEEP = " It shows the sweep's first setting."
 _OF_A_LARGE_WEB = " Of a large web it shows the richness, and the species that shift most."

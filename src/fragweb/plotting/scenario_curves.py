@@ -39,6 +39,7 @@ _ROW_INCHES = 1.9
 _KEY_INCHES = 0.6
 _MARK_ROW = 0.045  # of a panel's height, for each scenario's events
 _MOST_MARK_ROWS = 6
+_MARGIN = 0.08  # of the curves' range
 RICHNESS = "species in an average cell"
 
 
@@ -91,15 +92,23 @@ def _grid(count: int) -> tuple[Any, list[Any]]:
 def _draw_scenarios(ax: Any, design: Design, summary: pd.DataFrame, x: str, **style: Any) -> None:
     for name, own in _styles(design).items():
         draw.curve(ax, select(summary, scenario=name), x, band="interval", **own, **style)
-    ax.update_datalim([(summary[x].iloc[0], 0)])
 
 
-def _mark_events(ax: Any, design: Design) -> None:
-    """A row above the curves for each scenario that has events."""
+def _span(design: Design, summary: pd.DataFrame) -> tuple[float, float]:
+    """Of the means, once the start has faded. On a real map plans differ by a few per cent, which
+    an axis from zero would hide."""
+    first_event = min((e.step for events in design.scenarios.values() for e in events), default=0)
+    means = summary["mean"][summary.step >= first_event / 2]
+    return means.min(), means.max()
+
+
+def _mark_events(ax: Any, design: Design, low: float, high: float) -> None:
+    """A row for each scenario that has events, above curves that run from `low` to `high`."""
     eventful = [name for name, events in design.scenarios.items() if events]
     rows = min(len(eventful), _MOST_MARK_ROWS)
-    top = ax.dataLim.ymax if ax.dataLim.ymax > 0 else 1
-    ax.set_ylim(-0.02 * top, 1.04 * top / (1 - _MARK_ROW * (rows + 0.5)))
+    margin = _MARGIN * ((high - low) or high or 1)
+    low -= margin
+    ax.set_ylim(low, low + (high + margin - low) / (1 - _MARK_ROW * (rows + 0.5)))
     place = {"transform": ax.get_xaxis_transform(), "clip_on": False}
     for number, name in enumerate(eventful):
         colour = _styles(design)[name]["colour"]
@@ -118,7 +127,6 @@ def _draw_habitat(ax: Any, design: Design, tables: Tables) -> None:
         runs = replicates_of(tables["landscapes"], point.habitat)
         habitat = habitat_through_time(runs, design.steps) * (hectares or 1 / cells)
         ax.step(habitat.index, habitat, where="post", color=style["colour"], ls=style["ls"])
-    ax.update_datalim([(0, 0)])
     ax.set_ylabel("Hectares" if hectares else "Share of all cells")
 
 
@@ -134,11 +142,12 @@ def plot(tables: Tables) -> Plot:
     summaries = _summaries(series, "step", select(tables["scenarios"], **where))
     figure, (habitat, *axes) = _grid(1 + len(summaries))
     _draw_habitat(habitat, design, tables)
+    _mark_events(habitat, design, *habitat.dataLim.intervaly)
     for ax, (name, summary) in zip(axes, summaries.items(), strict=True):
         _draw_scenarios(ax, design, summary, "step", lw=1)
+        _mark_events(ax, design, *_span(design, summary))
         ax.set_ylabel("Species" if name == RICHNESS else "Occupancy")
     for ax in (habitat, *axes):
-        _mark_events(ax, design)
         averaged = ax.axvspan(design.burn_in, design.steps, color=_AVERAGED, lw=0, zorder=0)
         ax.set(xlabel="Step", xlim=(series.step.min(), design.steps))
     averaged.set_label("averaged")

@@ -113,5 +113,6 @@ def changes(tables: Tables) -> Plot:
     if compared:
         scale = ScalarMappable(Normalize(-1, 1), _RAMP)
         label = f"Change in occupancy from {plot_label(names[0], _LONGEST_NAME)}"
-        figure.colorbar(scale, ax=axes, location="bottom", label=label, shrink=0.4, pad=0.02)
+        bar = figure.colorbar(scale, ax=axes, location="bottom", label=label, shrink=0.4, pad=0.02)
+        bar.set_ticks([-1, -0.5, 0, 0.5, 1])
     return figure, pd.DataFrame(data)
