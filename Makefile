@@ -34,6 +34,7 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.release
 	$(BIN)/python -m benchmarks.memory
 
 test-dag: install

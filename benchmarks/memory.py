@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import rasterio
 
+from benchmarks.stand_in_map import HABITAT_CLASS, write_map
 from benchmarks.webs import cascade
 from fragweb.pipeline import costs
 from tests.project import Project
 from tests.web_runs import web
 
 SHORT = {"model": "swihart.lattice", "steps": 2, "replicates": 2}
-MAP = {"kind": "raster", "path": "map.tif", "habitat": [1]}
+MAP = {"kind": "raster", "path": "map.tif", "habitat": [HABITAT_CLASS]}
 MAP_SIDE = 2500
 
 
@@ -52,19 +52,16 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
 }
 
 
-def write_map(path: Path) -> None:
-    """Noise, which compresses worst and has the most clusters."""
-    cells = np.random.default_rng(1).integers(0, 2, (1, MAP_SIDE, MAP_SIDE), np.uint8)
-    place = {"crs": "EPSG:32618", "transform": rasterio.Affine(30, 0, 0, 0, -30, 0)}
-    with rasterio.open(path, "w", "GTiff", MAP_SIDE, MAP_SIDE, 1, dtype="uint8", **place) as file:
-        file.write(cells)
+def noise() -> np.ndarray:
+    """It compresses worst and has the most clusters."""
+    return np.random.default_rng(1).random((MAP_SIDE, MAP_SIDE)) < 0.5
 
 
 def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
     """Each job's rule, peak and request."""
     project = Project(folder / name)
     project.configure(experiments={name: EXPERIMENTS[name]})
-    write_map(project.folder / "map.tif")
+    write_map(project.folder / "map.tif", noise())
     tables = [
         f"results/smoke/{path}" for path in project.plan().tasks if path.startswith("tables/")
     ]

@@ -19,5 +19,11 @@ def ratio(name: str, value: float, floor: float = 0, ceiling: float = math.inf) 
     return f"{value:.1f}×" if value < 10 else f"{value:.0f}×"
 
 
+def require(name: str, holds: bool) -> str:
+    if not holds:
+        _missed.append(name)
+    return "yes" if holds else "NO"
+
+
 def finish() -> None:
     sys.exit(f"Missed: {', '.join(_missed)}" if _missed else 0)

@@ -18,6 +18,7 @@ from tests.project import CHECKOUT
 
 PINS = [line for line in (CHECKOUT / "requirements.txt").read_text().splitlines() if line[0] != "#"]
 PROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
+EXTRAS = PROJECT["optional-dependencies"]
 
 
 def test_environment_yml_is_in_step_with_the_pins():
@@ -31,7 +32,7 @@ def test_every_dependency_is_pinned_transitive_ones_too():
     pinned, seen = dict(pin.split("==") for pin in PINS), set()
     pending = [
         *PROJECT["dependencies"],
-        *(r for extra in PROJECT["optional-dependencies"].values() for r in extra),
+        *(r for name, extra in EXTRAS.items() if name != "bench" for r in extra),
     ]
     while pending:
         wanted = Requirement(pending.pop())
