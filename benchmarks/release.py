@@ -93,7 +93,8 @@ class Comparison:
     def _experiments(self, name: str, floor: float, experiments: dict[str, Any]) -> Iterator[Row]:
         lattices = {key: e for key, e in experiments.items() if e["model"].endswith(".lattice")}
         tables = [f"results/standard/experiments/{key}/replicates.parquet" for key in lattices]
-        rehearsal = experiments | {key: each | _BRIEFLY for key, each in lattices.items()}
+        little = _BRIEFLY | {"sweep": {"D": [0, 0.05]}}
+        rehearsal = experiments | {key: each | little for key, each in lattices.items()}
 
         def build(version: Version) -> Timed:
             version.build({"experiments": rehearsal}, ["experiments"], [])
