@@ -17,7 +17,7 @@ from fragweb.kernels.jit import inline
 from fragweb.kernels.random import ALL_BITS, thresholds
 from fragweb.kernels.simd import STRIP_WORDS, Strip, load_strip, prefetch, splat_strip, store
 
-_WORDS_AHEAD = 3 * STRIP_WORDS
+_WORDS_AHEAD = 24  # three cache lines
 
 
 class Group(NamedTuple):
