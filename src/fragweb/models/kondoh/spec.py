@@ -53,6 +53,6 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "KondohLattice",
-        Lattice(size=150, steps=4000, burn_in=3000, nanoseconds=25, per_point=0.05, lanes=256),
+        Lattice(size=150, steps=4000, burn_in=3000, nanoseconds=9, per_point=0.08, lanes=256),
     ),
 ]

@@ -54,7 +54,7 @@ class LatticeRates(Rates):
         return self.dt * (4 * self.c_max + deaths + self.f * max(self.n_r, self.n_c))
 
     def scratch_bytes_per_cell(self) -> float:
-        return 32 * self._attempts()  # a log of words for each level, with room to double
+        return 24 * self._attempts()  # a log of six bytes for each level, with room to double
 
     @model_validator(mode="after")
     def _steps_are_short(self) -> Self:
@@ -98,7 +98,7 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "LeverLattice",
-        Lattice(size=250, steps=20_000, burn_in=15_000, nanoseconds=1.8, replicates=3),
+        Lattice(size=250, steps=20_000, burn_in=15_000, nanoseconds=1.1, replicates=3),
     ),
     Model(
         "lever.migration",

@@ -1,5 +1,6 @@
 """Nakagiri & Tainaka's lattice (section 2), with a parameter point in each lane."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -38,19 +39,21 @@ def _swapped(cell: Cell) -> Cell:
 
 @inline
 def _invaded(cell: Cell, invaders: Cell, all_prey: Cell) -> Cell:
-    """(ii) X + O -> 2X and X + Y -> 2Y: a predator keeps prey out, and no prey keeps it out."""
-    arrivals = invaders & ~_swapped(cell ^ all_prey)
-    eaten = arrange(arrivals, PREDATOR, OPEN_EAST, OPEN_SOUTH, NONE)  # one shift; only Y is set
+    """(ii) X + O -> 2X and X + Y -> 2Y."""
+    hostile = _swapped(cell ^ all_prey)  # to prey if it has a predator, to predators if no prey
+    arrivals = invaders & ~hostile
+    # No other plane of the arrivals is set. Moving them all down by one is the cheapest shuffle.
+    eaten = arrange(arrivals, PREDATOR, OPEN_EAST, OPEN_SOUTH, NONE)
     return (cell | arrivals) & ~eaten
 
 
 @inline
-def _offspring_may_cross(cell_a: Cell, on_link: Cell) -> Cell:
-    """In the prey's plane. The link is open, and the prey breeds."""
+def _crossing(cell_a: Cell, on_link: Cell, all_predators: Cell) -> Cell:
+    """The prey breeds, and the link is open. Predators cross every link."""
     breeds = cell_a & on_link
-    to_the_east = arrange(breeds, OPEN_EAST, OPEN_SOUTH, NONE, NONE)
+    to_the_east = arrange(breeds, OPEN_EAST, OPEN_SOUTH, NONE, NONE)  # the second is overwritten
     to_the_south = arrange(breeds, OPEN_SOUTH, NONE, NONE, NONE)
-    return to_the_east | to_the_south
+    return to_the_east | to_the_south | all_predators
 
 
 @kernel
@@ -77,7 +80,7 @@ def _run(
                 into_a = lanes.accepting_on_link(picks, i)
                 cell_a, cell_b = read(cells, a), read(cells, b)
                 into_b = _swapped(into_a)
-                crossing = _offspring_may_cross(cell_a, into_a) | all_predators
+                crossing = _crossing(cell_a, into_a, all_predators)
                 write(cells, a, _invaded(cell_a, cell_b & crossing & into_a, all_prey), LEVELS)
                 write(cells, b, _invaded(cell_b, cell_a & crossing & into_b, all_prey), LEVELS)
         take_census(census)
@@ -100,6 +103,8 @@ class NakagiriLattice(LaneAutomaton):
         ]
         super().__init__(points, opening, seed)
         self.full = in_every_lane(np.eye(PLANES), len(points))
+        self._packed_barriers = [landscape.barriers for landscape in opening]
+        self._free_links = ~to_lanes(self._packed_barriers)
         self.lay_ground()
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
         self.place(np.array([uniform < PREY_AT_START, uniform >= 1 - PREDATORS_AT_START]))
@@ -115,8 +120,16 @@ class NakagiriLattice(LaneAutomaton):
         on_links[:, OPEN_SOUTH] = k.r * (south == 1)
         return on_links, np.tile([k.d_x, k.d_y, 0, 0], (3, 1))
 
+    def _without_barriers(self) -> np.ndarray:
+        """The links in lanes. Most changes of a landscape leave them alone, and packing is slow."""
+        barriers = [landscape.barriers for landscape in self.landscapes]
+        if not all(map(operator.is_, barriers, self._packed_barriers)):
+            self._packed_barriers = barriers
+            self._free_links = ~to_lanes(barriers)
+        return self._free_links
+
     def lay_ground(self) -> None:
-        east, south = ~to_lanes([landscape.barriers for landscape in self.landscapes])
+        east, south = self._without_barriers()
         self.planes[:, :, OPEN_EAST] = east & self.habitat & np.roll(self.habitat, -1, axis=1)
         self.planes[:, :, OPEN_SOUTH] = south & self.habitat & np.roll(self.habitat, -1, axis=0)
         if not self.landscapes[0].wrapped:

@@ -42,6 +42,6 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "NakagiriLattice",
-        Lattice(size=100, steps=1000, burn_in=200, nanoseconds=25, per_point=0.05, lanes=256),
+        Lattice(size=100, steps=1000, burn_in=200, nanoseconds=11, per_point=0.07, lanes=256),
     ),
 ]
