@@ -64,7 +64,7 @@ SINGLE_POINTS = {
 def sweeps() -> Iterator[tuple[object, ...]]:
     for name, floor, experiment in WORKLOADS:
         work = Workload.of(experiment)
-        fast, plain = work.nanoseconds(work.fast, 3), work.nanoseconds(work.plain)
+        fast, plain = work.nanoseconds(work.fast, 3), work.twins_nanoseconds()
         size = len(work.landscapes), work.design.steps
         yield (
             name,
@@ -89,7 +89,7 @@ def single_points() -> Iterator[tuple[object, ...]]:
         small = experiment | {"steps": 1000}
         large = small | {"size": round(small["size"] * 10**0.5)}
         work, larger = Workload.of(small), Workload.of(large)
-        fast, plain = work.nanoseconds(work.fast, 3), work.nanoseconds(work.plain)
+        fast, plain = work.nanoseconds(work.fast, 3), work.twins_nanoseconds()
         more_time = larger.nanoseconds(larger.fast) * larger.updates() / (fast * work.updates())
         peak_bytes(small)  # the first run loads modules
         base, *others = map(peak_bytes, (small, large, small | {"steps": 10_000}))
@@ -100,10 +100,8 @@ def single_points() -> Iterator[tuple[object, ...]]:
 def numpy_version() -> Iterator[tuple[object, ...]]:
     work = Workload.of({"model": "swihart.lattice", "params": {"D": 0.2}, "steps": 1000})
     in_numpy = partial(run_numpy, work.design.points[0].params, work.landscapes[0].habitat)
-    yield (
-        "ns per site update",
-        *(f"{work.nanoseconds(run):.2f}" for run in (in_numpy, work.plain, work.fast)),
-    )
+    times = work.nanoseconds(in_numpy), work.twins_nanoseconds(), work.nanoseconds(work.fast)
+    yield "ns per site update", *(f"{time:.2f}" for time in times)
 
 
 def landscapes() -> Iterator[tuple[object, ...]]:

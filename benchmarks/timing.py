@@ -1,6 +1,7 @@
 """Timing the fast kernels and their twins on the same runs, after both have been compiled."""
 
 import math
+import random
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from fragweb.seeds import Seed
 from tests.plain import run_plain
 
 SEED = Seed(1, 0)
+_MOST_TWIN_POINTS = 20
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -49,9 +51,18 @@ class Workload(NamedTuple):
             automaton.advance(burn_in, False)
             automaton.advance(steps - burn_in, True)
 
-    def plain(self, steps: int, burn_in: int) -> None:
-        for point, landscape in zip(self.design.points, self.landscapes, strict=True):
-            run_plain(self.design.model.name, point.params, landscape, steps, burn_in, 1)
+    def _twins_sample(self) -> list[int]:
+        """The twin runs one point after another, so some of them give its time for all."""
+        points = len(self.landscapes)
+        return random.Random(1).sample(range(points), min(points, _MOST_TWIN_POINTS))
+
+    def _plain(self, steps: int, burn_in: int) -> None:
+        for index in self._twins_sample():
+            params = self.design.points[index].params
+            run_plain(self.design.model.name, params, self.landscapes[index], steps, burn_in, 1)
+
+    def twins_nanoseconds(self) -> float:
+        return self.nanoseconds(self._plain) * len(self.landscapes) / len(self._twins_sample())
 
     def nanoseconds(self, run: Callable[[int, int], None], repeats: int = 1) -> float:
         """Per site update, set-up included."""

@@ -48,7 +48,7 @@ def beside_the_twin() -> Iterator[tuple[object, ...]]:
         ("110 species and 650 links, one point", 15, web(cascade(110, 650), steps=200)),
     ]:
         work = Workload.of(experiment)
-        fast, plain = work.nanoseconds(work.fast, 5), work.nanoseconds(work.plain)
+        fast, plain = work.nanoseconds(work.fast, 5), work.twins_nanoseconds()
         times = f"{plain:.1f}", f"{fast:.2f}"
         yield name, work.design.steps, *times, ratio(name, plain / fast, floor), f"{floor}×"
 

@@ -6,6 +6,7 @@ about, so a rule costs a few instructions and is written once for cells of every
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,10 +37,14 @@ def to_lanes(flags: object) -> np.ndarray:
     return np.ascontiguousarray(np.moveaxis(packed, 0, -1))
 
 
+@cache  # Numba takes a millisecond over each new structured dtype, even an equal one
+def _cell_dtype(plane_bytes: int) -> np.dtype:
+    return np.dtype([("planes", np.uint8, (PLANES, plane_bytes))])
+
+
 def as_cells(packed: np.ndarray) -> np.ndarray:
     """The view of `[..., plane, byte]` that `read` and `write` take; its type gives the width."""
-    cell = np.dtype([("planes", np.uint8, packed.shape[-2:])])
-    return packed.reshape(-1).view(cell).reshape(packed.shape[:-2])
+    return packed.reshape(-1).view(_cell_dtype(packed.shape[-1])).reshape(packed.shape[:-2])
 
 
 def in_every_lane(planes: object, lanes: int) -> np.ndarray:
