@@ -16,8 +16,8 @@ from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
+from fragweb.jobs.preloading import BY_LIBRARY, for_every_job
 from fragweb.jobs.warm import STANDARD_STREAMS, import_conditions, is_same_user
-from fragweb.jobs.warm_ups import BY_LIBRARY, for_every_job
 
 
 def _end_with_the_client(lifeline: int) -> None:

@@ -9,8 +9,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from fragweb.jobs.preloading import BY_LIBRARY
 from fragweb.jobs.warm import ADDRESS_VARIABLE, NO_SCREEN, ONE_THREAD, abstract
-from fragweb.jobs.warm_ups import BY_LIBRARY
 from fragweb.sources import libraries
 from fragweb.storage.task import Task
 
