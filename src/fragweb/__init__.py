@@ -16,7 +16,7 @@ from fragweb.locations import TOP
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fragweb.notebook import Study
+    import fragweb.notebook  # with `from`, all that it imports would enter every job's source hash
 
 __all__ = ["WORKFLOW", "FragwebError", "__version__", "run", "study"]
 __version__ = "0.1.0"
@@ -35,7 +35,7 @@ def run(experiment: Mapping[str, Any], *, progress: bool | None = None) -> pd.Da
     return import_module("fragweb.engine.in_memory").run(experiment, progress)
 
 
-def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> Study:
+def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> fragweb.notebook.Study:
     """Run one experiment as Snakemake would, and return all that it gives. No file is left.
 
     The result has the tables `replicates`, `summary`, `thresholds`, `series`, `snapshots` and
