@@ -23,7 +23,7 @@ class Outcome:
     stable: bool | None = None
     series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
     aftermath: np.ndarray | None = None  # [time, group, (step, occupancy)], after the last event
-    frames: np.ndarray | None = None  # [frame, row, column]; see `frames`
+    frames: np.ndarray | None = None  # [frame, row, column]; see `schema.frames`
     snapshots: np.ndarray | None = None  # [snapshot, level, row, column]
     maps: np.ndarray | None = None  # [level, row, column]: mean occupancy; NaN at nodata
     richness: np.ndarray | None = None  # [row, column]: the sum of those, kept for a web

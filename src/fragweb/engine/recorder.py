@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from fragweb.engine.frames import frame, frame_steps, is_filmed
 from fragweb.engine.outcome import Outcome
 from fragweb.models.automaton import Automaton
 from fragweb.scenarios.spec import last_step
 from fragweb.schema.design import Design
+from fragweb.schema.frames import frame_steps, is_filmed, stride_of
 from fragweb.schema.volume import aftermath_offsets
 
 
@@ -70,7 +70,7 @@ class Recorder:
         ]
         self._snapshots = _Watch(self._snapshot)
         self._aftermath = _Watch(lambda point: self._densities(point)[:, :2])
-        self._frames = _Watch(lambda point: frame(design, automaton, point))
+        self._frames = _Watch(self._frame)
         for point in self._points:
             self._snapshots.plan(point, set(design.experiment.snapshots))
             if design.scenarios and design.experiment.series:
@@ -110,6 +110,17 @@ class Recorder:
         if self._snapshots_by_level:
             return self._automaton.state(point)
         return self._automaton.richness(point)[None]
+
+    def _frame(self, point: int) -> np.ndarray:
+        """In the codes of `schema.frames`."""
+        habitat = self._automaton.landscapes[point].habitat
+        shown = (slice(None, None, stride_of(habitat.shape)),) * 2
+        if self._kept.richness:
+            occupants = self._automaton.richness(point)[shown]
+        else:
+            present = self._automaton.state(point)[:, *shown] > 0
+            occupants = (present * np.arange(1, len(present) + 1)[:, None, None]).max(axis=0)
+        return (habitat[shown] + occupants).astype(np.uint16)
 
     def count(self, totals: np.ndarray | int, steps: int) -> None:
         self._totals += totals

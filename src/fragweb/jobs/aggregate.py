@@ -7,7 +7,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fragweb.engine.frames import frame_steps
 from fragweb.engine.outcome import (
     EXTINCTION_COLUMNS,
     Outcome,
@@ -21,6 +20,7 @@ from fragweb.errors import FragwebError
 from fragweb.jobs.job import Job
 from fragweb.jobs.outcome_rows import read_outcomes
 from fragweb.schema.design import Design
+from fragweb.schema.frames import frame_steps
 from fragweb.storage.arrays import pack
 from fragweb.storage.rows import habitat_of
 

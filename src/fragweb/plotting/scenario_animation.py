@@ -12,13 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from fragweb.analysis.tables import Tables
-from fragweb.engine.frames import EMPTY, OCCUPIED, stride_of
 from fragweb.plotting import occupancy
 from fragweb.plotting.maps import NODATA, OTHER_LAND, draw_map, scale_bar
 from fragweb.plotting.richness import RAMP
 from fragweb.plotting.scenario_maps import ground_of
 from fragweb.plotting.theme import LEVELS, WIDTH, legend, panels
 from fragweb.schema.design import Design
+from fragweb.schema.frames import EMPTY, OCCUPIED, stride_of
 from fragweb.storage.arrays import unpack
 from fragweb.webs.as_text import plot_label
 

@@ -1,10 +1,7 @@
-"""Small pictures of one run, from which the report's animation is made."""
+"""Which small pictures of a run are kept for the report's animation."""
 
 import math
 
-import numpy as np
-
-from fragweb.models.automaton import Automaton
 from fragweb.schema.design import Design
 
 FRAMES = 48
@@ -25,14 +22,3 @@ def frame_steps(design: Design) -> list[int]:
 
 def stride_of(shape: tuple[int, ...]) -> int:
     return math.ceil(max(shape) / LONGEST_SIDE)
-
-
-def frame(design: Design, automaton: Automaton, point: int) -> np.ndarray:
-    habitat = automaton.landscapes[point].habitat
-    shown = (slice(None, None, stride_of(habitat.shape)),) * 2
-    if design.web:
-        occupants = automaton.richness(point)[shown]
-    else:
-        present = automaton.state(point)[:, *shown] > 0
-        occupants = (present * np.arange(1, len(present) + 1)[:, None, None]).max(axis=0)
-    return (habitat[shown] + occupants).astype(np.uint16)
