@@ -15,7 +15,7 @@ from fragweb.scenarios.builder import Builder
 from fragweb.scenarios.layers import read_layers
 from fragweb.schema.design import read_design
 from fragweb.seeds import Seed
-from tests.maps import EAST, FOREST, LAND, NORTH, TRANSFORM, UTM, WEST, write, write_shapes
+from tests.maps import EAST, FOREST, LAND, NORTH, TRANSFORM, UTM, WEST, write, write_shapes, zipped
 
 Scale, Move = rasterio.Affine.scale, rasterio.Affine.translation
 pytestmark = pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
@@ -130,6 +130,36 @@ def test_a_thin_mask_keeps_its_area_on_coarser_cells():
     assert cells.sum() == cells[4].sum() == 5
 
 
+@pytest.mark.parametrize("crs", [UTM, "EPSG:32617"])
+def test_a_mask_that_is_cropped_to_its_place_keeps_its_area(crs):
+    corner = move_shapes(np.array([shapely.Point(WEST + 50, NORTH - 50)]), UTM, crs)[0]
+    transform = Move(corner.x, corner.y) @ Scale(10, -10)
+    write("mask.tif", np.ones((12, 12), "uint8"), crs=crs, transform=transform)
+    assert changed({"destroy": "mask.tif"}).sum() == 120**2 / 30**2
+
+
+@pytest.mark.parametrize("name", ["2030.tif", "2030", "30%", "all", "edge", "1st plan"])
+def test_a_file_named_like_an_amount_or_an_order_stays_a_file_in_the_jobs(name, tmp_path):
+    (tmp_path / "plans").mkdir()
+    write(f"plans/{name}", IN_SQUARE.astype("uint8"))
+    events = {"destroy": f"plans/{name}"}, {"destroy": 0.1, "order": f"plans/{name}"}
+    in_a_job = read_design(read_design(experiment(*events)).resolved)
+    assert [list(event.paths()) for event in in_a_job.scenarios["plan"]] == [["destroy"], ["order"]]
+
+
+@pytest.mark.parametrize(
+    "choice", [{"path": "years.tif", "band": 2}, {"path": "a.zip", "layer": "b.tif"}]
+)
+def test_another_map_need_not_have_the_layers_or_bands_of_the_first(choice, tmp_path):
+    later = np.where(IN_SQUARE, 41, 82).astype("uint8")
+    write("later.tif", later)
+    write("years.tif", np.array([later, LAND]))
+    zipped("a.zip", {"a.tif": tmp_path / "later.tif", "b.tif": tmp_path / "land.tif"})
+    landscape = {"kind": "raster", "habitat": [41]} | choice
+    assert np.array_equal(changed({"map": "later.tif"}, landscape=landscape), IN_SQUARE != FOREST)
+    assert not changed({"map": choice["path"]}, landscape=landscape).any()
+
+
 def test_an_order_takes_the_highest_values_first_and_nodata_last():
     value = np.arange(400, dtype="float32").reshape(20, 20)
     value[9] = np.nan
@@ -188,12 +218,14 @@ def test_a_restored_cell_keeps_its_niche_and_new_habitat_suits_every_species():
         ({"destroy": "blank.tif"}, "marks none of its valid cells"),
         ({"destroy": "sliver.gpkg"}, "a narrow shape needs a buffer"),
         ({"destroy": "land.tif", "buffer": "9 m"}, "buffer applies only to a vector file"),
+        ({"destroy": "empty.geojson", "buffer": "9 m"}, "empty.geojson is empty"),
         ({"destroy": 0.1, "order": "far.gpkg"}, "an order is random, edge or a raster"),
         ({"map": "far.tif"}, "far.tif is not on the map's grid"),
         ({"restore": 0.1, "classes": [99]}, "plan.0.classes: land.tif has no"),
     ],
 )
-def test_files_that_do_not_fit_are_refused(event, message):
+def test_files_that_do_not_fit_are_refused(event, message, tmp_path):
+    (tmp_path / "empty.geojson").touch()
     write_shapes("far.gpkg", [shapely.box(0, 0, 100, 100)])
     write_shapes("sliver.gpkg", [shapely.box(WEST, NORTH - 2, EAST, NORTH - 1)])
     write("far.tif", transform=TRANSFORM @ Move(100, 0))

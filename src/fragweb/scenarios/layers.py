@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -78,10 +79,10 @@ class _Reader:
         if source.is_vector:
             buffer = metres(event.buffer) if event.buffer else 0
             cells = vector_cells(source, buffer, self.grid, self.inputs)
-        elif event.buffer:
-            raise FragwebError(f"{path} is a raster; buffer applies only to a vector file")
         else:
-            cells = mask_cells(source, self.grid, self.inputs)
+            cells = mask_cells(source, self.grid, self.inputs)  # first: it may be no raster either
+            if event.buffer:
+                raise FragwebError(f"{path} is a raster; buffer applies only to a vector file")
         if not (cells & self.ground.valid).any():
             advice = "; a narrow shape needs a buffer" if source.is_vector else ""
             raise FragwebError(f"{path} misses the map: it marks none of its valid cells{advice}")
@@ -100,13 +101,25 @@ class _Reader:
             self.inputs.warn(f"{path} has no value in {unranked.sum():,} cells, which go last")
         return np.where(ranks < 0, ranks.max() + 1, ranks)
 
+    def _by_the_same_rule(self, path: str, layer: str | None) -> Reading:
+        """In the landscape's layer and band, unless the file holds only one map."""
+        spec = self.spec.model_copy(update={"path": path, "array": None})
+        if self.spec.array is not None and not spec.habitat:  # an array of true and false
+            spec = spec.model_copy(update={"habitat": [1.0]})
+        alike = spec.model_copy(update={"layer": layer or spec.layer})
+        alone = spec.model_copy(update={"layer": layer, "band": None})
+        try:
+            return read_with_niches(alike, self.niches)
+        except FragwebError:
+            if alone != alike:
+                with suppress(FragwebError):
+                    return read_with_niches(alone, self.niches)
+            raise
+
     def _other_map(self, path: str, layer: str | None) -> np.ndarray:
-        spec = self.spec
-        changed: dict[str, object] = {"path": path, "array": None, "layer": layer or spec.layer}
-        changed |= {"habitat": [1.0]} if spec.array is not None and not spec.habitat else {}
-        reading = read_with_niches(spec.model_copy(update=changed), self.niches)
+        reading = self._by_the_same_rule(path, layer)
         other = _grid_of(reading.map)
-        if spec.array is not None:
+        if self.spec.array is not None:
             fits = other.shape == self.grid.shape
         else:
             both_placed = other.crs and self.grid.crs

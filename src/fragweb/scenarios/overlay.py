@@ -1,6 +1,7 @@
 """A vector or raster file laid on the grid of a landscape."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -24,6 +25,17 @@ _MARGIN = 2  # cells
 _NOTICEABLE_OVERHANG = 0.01  # of a place
 _CORNER_SEGMENTS = 16  # in a quarter circle of a buffer
 _SAME_PLACE = 1e-3  # of a cell
+_COVER_DIGITS = 5  # beyond them, equal covers differ by the rounding of the warp
+
+
+class _Raster(NamedTuple):
+    values: np.ndarray  # with NaN for nodata
+    grid: Grid | None = None  # None if they lie on the map's already
+    map_crs: str = ""
+
+
+def _cell_side(grid: Grid) -> float:
+    return math.sqrt(abs(grid.transform.determinant))
 
 
 def is_same_grid(one: Grid, other: Grid) -> bool:
@@ -50,12 +62,15 @@ def _projections(own: str, grid: Grid, name: str, inputs: Inputs) -> tuple[str, 
     return _ANY_METRES, _ANY_METRES
 
 
+def _widened(grid: Grid, cells: int) -> Grid:
+    rows, columns = grid.shape
+    transform = grid.transform @ Affine.translation(-cells, -cells)
+    return Grid(transform, grid.crs, (rows + 2 * cells, columns + 2 * cells))
+
+
 def _surroundings(grid: Grid, cells: float, own_crs: str, map_crs: str) -> tuple[float, ...]:
     """The map and so many cells around it, as bounds in a file's coordinates."""
-    margin = math.ceil(cells) + _MARGIN
-    rows, columns = grid.shape
-    transform = grid.transform @ Affine.translation(-margin, -margin)
-    wider = Grid(transform, map_crs, (rows + 2 * margin, columns + 2 * margin))
+    wider = _widened(grid._replace(crs=map_crs), math.ceil(cells) + _MARGIN)
     return wider.extent if own_crs == map_crs else extent_in(wider, own_crs)
 
 
@@ -78,9 +93,8 @@ def vector_cells(source: Source, buffer_metres: float, grid: Grid, inputs: Input
     layer = open_layer(source, inputs)
     own_crs, map_crs = _projections(layer.crs, grid, source.name, inputs)
     buffer = buffer_metres / (grid.metres_per_unit or 1)
-    side = math.sqrt(abs(grid.transform.determinant))
     # Only what is near: a national road network may not fit the map's projection.
-    reach = min(buffer / side, max(grid.shape))
+    reach = min(buffer / _cell_side(grid), max(grid.shape))
     near = layer.read(_surroundings(grid, reach, own_crs, map_crs)).shapes
     shapes, _ = single_parts(near, source.name, inputs)
     shapes = move_shapes(shapes, own_crs, map_crs)
@@ -104,60 +118,74 @@ def _read(values: MapValues) -> np.ndarray:
     return np.vstack([np.where(valid, strip, np.nan) for strip, valid in values.strips()])
 
 
-def _raster_values(
-    source: Source, grid: Grid, inputs: Inputs
-) -> tuple[np.ndarray, dict[str, object] | None]:
-    """With NaN for nodata, and what `reproject` needs if they are not on the grid already."""
+def _raster_near(source: Source, grid: Grid, inputs: Inputs) -> _Raster:
     spec = LandscapeSpec.model_construct(kind="raster", scaled=True)
     with open_values(source, spec, inputs) as (whole, _):
         own = whole.grid
         own_crs, map_crs = _projections(own.crs, grid, source.name, inputs)
         cell_for_cell = own.counts_cells or _has_no_coordinates(grid)
         if own.shape == grid.shape and cell_for_cell:
-            return _read(whole), None
+            return _Raster(_read(whole))
         if own.counts_cells or grid.counts_cells:
             raise FragwebError(
                 f"{source.name} has {own.shape[0]:,} × {own.shape[1]:,} cells, and the landscape "
                 f"{grid.shape[0]:,} × {grid.shape[1]:,}; with no coordinates they must be the same"
             )
         if own_crs == map_crs and is_same_grid(own, grid):
-            return _read(whole), None
+            return _Raster(_read(whole))
         near = shapely.box(*_surroundings(grid, 0, own_crs, map_crs))
         shared = near.intersection(shapely.box(*own.extent))
         if not shared.area:
             raise _misses(source.name, own.extent, (own_crs, map_crs), grid)
         # A cell of the file may be larger than the whole map.
-        side = math.sqrt(abs(own.transform.determinant))
-        window = shared.buffer(side).intersection(shapely.box(*own.extent)).bounds
+        window = shared.buffer(_cell_side(own)).intersection(shapely.box(*own.extent)).bounds
         part = MapValues(whole.band, spec.model_copy(update={"within": list(window)}), inputs)
-        places = {"src_transform": part.grid.transform, "src_crs": own_crs, "dst_crs": map_crs}
-        return _read(part), places | {"dst_transform": grid.transform}
+        return _Raster(_read(part), part.grid._replace(crs=own_crs), map_crs)
 
 
-def _averaged(values: np.ndarray, places: dict[str, object], grid: Grid) -> np.ndarray:
+def _averaged(values: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
+    """Over the part of each cell that has values."""
     means = np.full(grid.shape, np.nan)
-    nodata = {"src_nodata": np.nan, "dst_nodata": np.nan}
-    average = warp.Resampling.average
-    warp.reproject(values.astype(float), means, resampling=average, **nodata, **places)
+    warp.reproject(
+        values.astype(float),
+        means,
+        src_transform=own.transform,
+        src_crs=own.crs,
+        src_nodata=np.nan,
+        dst_transform=grid.transform,
+        dst_crs=grid.crs,
+        dst_nodata=np.nan,
+        resampling=warp.Resampling.average,
+    )
     return means
+
+
+def _cover(marked: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
+    """The share of each cell that is marked. The mask gets a blank rim, or a cell that it only
+    clips would count as covered."""
+    surroundings = shapely.box(*_surroundings(grid, 0, own.crs, grid.crs))
+    diagonal = math.sqrt(2 * surroundings.area / math.prod(grid.shape))  # of a cell of the map
+    rim = math.ceil(diagonal / _cell_side(own))
+    return np.nan_to_num(_averaged(np.pad(marked, rim), _widened(own, rim), grid))
 
 
 def mask_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
     """Those with a value other than 0. From another grid, the most covered, keeping the area."""
-    values, places = _raster_values(source, grid, inputs)
+    values, own, map_crs = _raster_near(source, grid, inputs)
     marked = np.nan_to_num(values) != 0
     if (kinds := np.unique(values[marked]).size) > 1:
         inputs.warn(f"{source.name} has {kinds:,} values besides 0, and all count as the place")
-    if places is None:
+    if own is None:
         return marked
-    cover = np.nan_to_num(_averaged(marked, places, grid)).ravel().round(5)
+    cover = _cover(marked, own, grid._replace(crs=map_crs)).ravel().round(_COVER_DIGITS)
     return highest(cover, round(cover.sum())).reshape(grid.shape)
 
 
 def ranked_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
     """0 for the highest value, 1 for the next and so on; −1 where there is none."""
-    values, places = _raster_values(source, grid, inputs)
-    values = values if places is None else _averaged(values, places, grid)
+    values, own, map_crs = _raster_near(source, grid, inputs)
+    if own is not None:
+        values = _averaged(values, own, grid._replace(crs=map_crs))
     known = ~np.isnan(values)
     ranks = np.full(grid.shape, -1, np.int32)
     ranks[known] = np.unique(-values[known], return_inverse=True)[1]

@@ -17,6 +17,7 @@ from fragweb.strict import Strict
 ORDERS = ("random", "edge")
 _ALL = "all"
 _LONGEST_NAME = 64
+_LARGEST_AMOUNT = 1e12  # hectares or per cent: more than the globe, yet its cells can be counted
 _HECTARES_IN = {
     **dict.fromkeys(["ha", "hectare", "hectares"], 1.0),
     **dict.fromkeys(["km2", "km²", "km^2"], 100.0),
@@ -42,6 +43,18 @@ def _amount_in(text: str) -> Amount | None:
     if parts and parts[2] in ("", "%"):
         return Amount(float(parts[1]), "%" if parts[2] else "")
     return None
+
+
+def _is_meant_as_an_amount(text: str) -> bool:
+    """Such as 12,5% or 2 sq km, but not 2030.gpkg or 2030/road."""
+    return bool(re.match(r"[-+\d]", text)) and not re.search(r"[/\\]|\.[A-Za-z]\w*$", text)
+
+
+def _file_name(path: str) -> str:
+    """Without its folder, yet never to be read back as an amount or an order."""
+    name = PurePath(path).name
+    is_a_word = name.strip().lower() in (*ORDERS, _ALL)
+    return f"./{name}" if is_a_word or _amount_in(name) or _is_meant_as_an_amount(name) else name
 
 
 class Event(Strict):
@@ -87,7 +100,7 @@ class Event(Strict):
         """For jobs and records. A file keeps only its name."""
         written = self.model_dump(exclude_defaults=True)
         written |= {"classes": rule_as_written(self.classes)} if self.classes else {}
-        return written | {key: PurePath(path).name for key, path in self.paths().items()}
+        return written | {key: _file_name(path) for key, path in self.paths().items()}
 
     def in_words(self) -> str:
         """For example: restore 250 ha, from the edges, over 50 steps."""
@@ -108,14 +121,20 @@ class Event(Strict):
             return "random" if info.field_name == "order" else None
         if info.field_name == "layer" and type(value) is int:
             return str(value)
+        if getattr(value, "ndim", 0):
+            raise ValueError("takes no array; save it as a raster, and give that file's path")
         return value.__fspath__() if hasattr(value, "__fspath__") else value
 
-    @field_validator("map", "order")
+    @field_validator("map")
     @classmethod
-    def _names_a_file_or_an_order(cls, text: str | None) -> str | None:
-        if text is not None and text.strip().lower() in ORDERS:
-            return text.strip().lower()
-        return text if text is None else check_path(text)
+    def _names_a_file(cls, path: str | None) -> str | None:
+        return None if path is None else check_path(path)
+
+    @field_validator("order")
+    @classmethod
+    def _names_an_order_or_a_file(cls, text: str) -> str:
+        word = text.strip().lower()
+        return word if word in ORDERS else check_path(text)
 
     @field_validator("destroy", "restore")
     @classmethod
@@ -124,12 +143,14 @@ class Event(Strict):
             return None
         amount = _amount_in(str(value))
         if amount is None:
-            looks_like_amount = re.fullmatch(r"[-+\d][\d.,\s]*[^./\\]*", str(value))
-            if looks_like_amount and not os.path.lexists(str(value)):
-                raise ValueError("is neither an amount nor a file; write a number with a point")
+            if _is_meant_as_an_amount(str(value)) and not os.path.lexists(str(value)):
+                raise ValueError(
+                    "is neither an amount nor a file; write 0.1, 12.5% or 1500 ha, with no comma. "
+                    "An area may also be in km2, m2 or acres"
+                )
             return check_path(str(value))
-        if amount.value < 0 or amount.value == float("inf"):
-            raise ValueError("should be 0 or more, and finite")
+        if not 0 <= amount.value <= _LARGEST_AMOUNT:
+            raise ValueError(f"should be 0 or more, and no more than there can be; or write {_ALL}")
         if not amount.unit and amount.value > 1:
             raise ValueError("with no unit it is a share of all cells, at most 1; add % or ha")
         return f"{value}".strip() if amount.unit else amount.value

@@ -19,9 +19,8 @@ from fragweb.seeds import Seed
 Layers = Mapping[str, np.ndarray]
 _SAMPLED = 32  # one cell in so many
 _SPARE = 6  # samples; enough for the small amounts, where sorting all cells would show
-_JUMP = (
-    0x9E3779B97F4A7C15F39CC0605CEDC835  # that of `PCG64.jumped`: the period over the golden ratio
-)
+# That of `PCG64.jumped`: the period over the golden ratio.
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 
 class Timeline(NamedTuple):
