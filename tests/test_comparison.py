@@ -15,7 +15,9 @@ from scipy import stats
 
 import fragweb
 from fragweb.analysis.comparison import has_settled, steps_until_half
+from fragweb.analysis.comparison_text import account
 from fragweb.cli import main
+from fragweb.schema.design import read_design
 from tests.project import CHECKOUT, Project
 
 pytestmark = pytest.mark.filterwarnings("ignore:scenario ")
@@ -81,6 +83,54 @@ def test_a_run_in_slow_decline_is_flagged():
     assert study.findings["plan"][-1] == "Not settled when the run ended: moth; run more steps."
 
 
+def test_a_species_that_dies_out_late_has_settled_and_owed_all_that_it_had():
+    study = fragweb.study(moth([{"step": 10, "destroy": 0.9}], size=40, steps=160, burn_in=20))
+    row = study.comparison.iloc[1]
+    late = study.series.query("scenario == 'plan' and step > 85")
+    assert row.persistence == 0 and late.occupancy.any()
+    assert row.settled and row.final == 0 and row.debt == row.after_event
+    assert "Half of what the last event left of it was gone" in study.findings["plan"][-1]
+
+
+def told(base, plan, replicates=4):
+    """The sentences on a made-up comparison, after those on the habitat."""
+    quiet = {"species": "moth", "mean": 0.5, "persistence": 1, "settled": True}
+    quiet |= dict.fromkeys(["shift", "low", "high", "habitat_gained", "habitat_lost"], 0)
+    quiet |= dict.fromkeys(["extinction_step", "half_paid_steps"], np.nan)
+    rows = [quiet | base | {"scenario": "as_is"}, quiet | plan | {"scenario": "plan"}]
+    found = account(pd.DataFrame(rows), read_design(moth([], replicates=replicates))).sentences
+    return {name: " ".join(sentences[1:]) for name, sentences in found.items()}
+
+
+def test_the_sentences_say_nothing_false_and_leave_out_no_fate():
+    nearly_all = {"mean": 1e-4, "shift": -0.4999, "low": -0.7, "high": -0.3}
+    assert told({}, nearly_all)["plan"] == "moth holds 99.9% less ground (60% to 100%)."
+    gone = {"mean": 0, "persistence": 0, "extinction_step": 7}
+    assert told(gone, gone)["plan"] == "Lost here as in the baseline: moth."
+    assert told({"persistence": 0.75}, gone)["plan"] == (
+        "moth dies out in 4 of 4 runs, typically by step 7; "
+        "in the baseline it dies out in 1 of 4 runs."
+    )
+    assert told(gone, {}, replicates=1) == {
+        "as_is": "moth dies out by step 7.",
+        "plan": "moth survives, where in the baseline it dies out.",
+    }
+    in_debt = {"after_event": 0.5, "final": 0.4, "debt": 0.1, "half_paid_steps": 3}
+    assert "yet to fall by 20%, and half of that took 3 steps" in told(in_debt, {})["as_is"]
+
+
+def test_many_scenarios_have_lines_of_their_own_and_axes_that_fit():
+    scenarios = {n: [{"step": n, "destroy": n / 20}] for n in range(10)}
+    experiment = {"model": "nakagiri.lattice", "size": 10, "steps": 12, "replicates": 1}
+    plots = fragweb.study(experiment | {"scenarios": scenarios, "sweep": {"warm_up": [3, 4]}}).plots
+    keys = plots["sweep"].legends[0].legend_handles
+    assert len({(key.get_color(), str(key._unscaled_dash_pattern)) for key in keys}) == 10
+    assert all(tick == round(tick) for tick in plots["sweep"].axes[0].get_xticks())
+    habitat = plots["plot"].axes[0]
+    assert habitat.get_xlim() == (0, 12)
+    assert max(habitat.get_yticks()) == pytest.approx(1)
+
+
 def test_settling_tells_drift_from_noise():
     generator = np.random.default_rng(1)
 
@@ -105,7 +155,7 @@ def test_extinction_steps_and_ranks_of_a_published_model():
     assert table.species.tolist() == ["resource", "consumer"] * 2
     assert table.extinction_step.tolist()[2:] == [17, 17] and table.low.isna().all()
     assert table["mean"][0] == pytest.approx(study.summary["mean"][: len(study.summary) // 4].sum())
-    assert "resource dies out, typically by step 17." in study.findings["end"]
+    assert "resource dies out by step 17." in study.findings["end"]
     assert set(study.plots) == {"plot", "changes"}
 
 

@@ -28,10 +28,6 @@ def _interval(replicates: np.ndarray) -> tuple[float, float, float]:
     return mean, mean - margin, mean + margin
 
 
-def _mean_after(course: pd.DataFrame, step: float) -> np.ndarray:
-    return course[course.index > step].to_numpy().mean(axis=0)
-
-
 def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
     """From the curve's first step until it is half way from `start` to `end`, interpolated."""
     paid = ((curve - start) / (end - start)).to_numpy()
@@ -43,12 +39,19 @@ def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
     return float(np.interp(0.5, paid[around], steps[around]) - steps[0])
 
 
+def _has_died_out(course: pd.DataFrame) -> bool:
+    """In every run."""
+    return not course.iloc[-1].any()
+
+
 def has_settled(course: pd.DataFrame) -> bool:
     """Whether its last two quarters are alike. A row for each step, a column for each replicate."""
+    if _has_died_out(course):
+        return True
     first, last = course.index[[0, -1]]
     late = course[course.index > (first + last) / 2]
     if len(late) < _FEWEST_LOOKS:
-        return not course.iloc[-1].any()
+        return False
     is_fourth = late.index > first + 0.75 * (last - first)
     third, fourth = late[~is_fourth].mean().to_numpy(), late[is_fourth].mean().to_numpy()
     drift, low, high = _interval(fourth - third)
@@ -62,7 +65,9 @@ def has_settled(course: pd.DataFrame) -> bool:
 def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
     """`course` begins just after the last event. A debt below zero is a recovery to come."""
     start = course.iloc[0].to_numpy()
-    end = _mean_after(course, max(burn_in, (course.index[0] + course.index[-1]) / 2))
+    half_time = (course.index[0] + course.index[-1]) / 2
+    late = course[course.index > max(burn_in, half_time)]
+    end = np.zeros_like(start) if _has_died_out(course) else late.to_numpy().mean(axis=0)
     debt, low, high = _interval(start - end)
     is_real = debt != 0 and not low <= 0 <= high
     half = steps_until_half(course.mean(axis=1), start.mean(), end.mean()) if is_real else np.nan
@@ -101,6 +106,33 @@ def _habitat_changes(landscapes: pd.DataFrame, hectares: float | None) -> dict[s
     return changes
 
 
+def _shift(runs: pd.DataFrame, baseline: pd.DataFrame, hectares: float | None) -> dict[str, float]:
+    """Within replicates."""
+    shift, low, high = _interval(runs.occupancy.to_numpy() - baseline.occupancy.to_numpy())
+    in_hectares = {"shift_ha": round(shift * hectares, 6)} if hectares else {}
+    return {"shift": shift, "low": low, "high": high} | in_hectares
+
+
+def _timing(
+    runs: pd.DataFrame,
+    series: pd.DataFrame,
+    aftermath: pd.DataFrame,
+    last: int | None,
+    burn_in: int,
+) -> dict[str, Any]:
+    """Of one species under one scenario, whose last event is at `last`."""
+    course = aftermath.combine_first(series[series.index > (last or 0)])
+    is_exact = "extinct_at" in runs
+    died = runs.extinct_at.fillna(np.inf) if is_exact else _extinction_steps(series, course)
+    median = np.median(died)
+    debt = {"last_event": float(last or 0)} | _debt(course, burn_in)
+    return {
+        "extinction_step": median if np.isfinite(median) else np.nan,
+        **(dict.fromkeys(debt, np.nan) if last is None else debt),
+        "settled": has_settled(course),
+    }
+
+
 def compare(
     design: Design,
     replicates: pd.DataFrame,
@@ -121,22 +153,10 @@ def compare(
         for species in point.params.species():
             key = (*setting, scenario, species)
             own = runs[key]
-            paired = (
-                own.occupancy.to_numpy() - runs[*setting, baseline, species].occupancy.to_numpy()
-            )
-            shift, low, high = _interval(paired)
-            course = after[key].combine_first(regular[key][regular[key].index > (last or 0)])
-            died = own.extinct_at.fillna(np.inf) if "extinct_at" in own else None
-            median = np.median(_extinction_steps(regular[key], course) if died is None else died)
             row = dict(zip([*design.swept, "species"], key, strict=True))
             row |= {"mean": own.occupancy.mean(), "persistence": own.persists.mean()}
-            row |= {"shift": shift, "low": low, "high": high}
-            row |= {"shift_ha": round(shift * hectares, 6)} if hectares else {}
-            row |= habitat | {"extinction_step": median if np.isfinite(median) else np.nan}
-            debt = _debt(course, design.burn_in)
-            row |= {"last_event": np.nan if last is None else float(last)}
-            row |= dict.fromkeys(debt, np.nan) if last is None else debt
-            rows.append(row | {"settled": has_settled(course)})
+            row |= _shift(own, runs[*setting, baseline, species], hectares) | habitat
+            rows.append(row | _timing(own, regular[key], after[key], last, design.burn_in))
     return pd.DataFrame(rows)
 
 

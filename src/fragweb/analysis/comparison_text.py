@@ -14,6 +14,7 @@ from fragweb.schema.scenarios import SCENARIO
 _MOST_SPECIES = 6  # told of one by one in a scenario
 _MOST_NAMES = 8
 _NOTICEABLE_DEBT = 0.05  # of the occupancy
+_ALMOST_ALL = 99.9  # per cent
 
 
 class Account(NamedTuple):
@@ -26,16 +27,19 @@ def first_setting(design: Design) -> dict[str, Any]:
     return {name: design.points[0].swept[name] for name in design.varied if name != SCENARIO}
 
 
-def _figure(number: float) -> str:
-    """To about three digits, with no exponent."""
+def three_digits(number: float) -> str:
+    """Or more, and with no exponent."""
     if number >= 100:
         return f"{number:,.0f}"
     return np.format_float_positional(number, 3, fractional=False, trim="-")
 
 
 def _percent(share: float) -> str:
+    """Only nothing is 0%, and only everything is 100%."""
     percent = 100 * share
-    return f"{_figure(round(percent, 1) or percent)}%"
+    if _ALMOST_ALL < percent < 100 and not np.isclose(percent, 100):
+        percent = _ALMOST_ALL
+    return f"{three_digits(round(percent, 1) or percent)}%"
 
 
 def _names(species: Sequence[str]) -> str:
@@ -47,7 +51,7 @@ def _habitat(row: Any, has_events: bool) -> str:
     def area(name: str) -> str:
         hectares = getattr(row, f"{name}_ha", None)
         share = f"{_percent(getattr(row, name))} of the land"
-        return share if hectares is None else f"{_figure(hectares)} ha"
+        return share if hectares is None else f"{three_digits(hectares)} ha"
 
     changes = [f"loses {area('habitat_lost')}"] if row.habitat_lost else []
     changes += [f"gains {area('habitat_gained')}"] if row.habitat_gained else []
@@ -56,18 +60,36 @@ def _habitat(row: Any, has_events: bool) -> str:
     return "The habitat ends as it began." if has_events else "The habitat stays as it is."
 
 
+def _survivals(row: Any, replicates: int) -> int:
+    return round(row.persistence * replicates)
+
+
 def _deaths(row: Any, replicates: int) -> str:
-    runs = round((1 - row.persistence) * replicates)
-    how_often = "" if replicates == 1 else f" in {runs} of {replicates} runs"
-    when = "" if pd.isna(row.extinction_step) else f", typically by step {row.extinction_step:,.0f}"
+    runs = replicates - _survivals(row, replicates)
+    how_often = "" if replicates == 1 else f" in {runs:,} of {replicates:,} runs"
+    by = " by" if replicates == 1 else ", typically by"
+    when = "" if pd.isna(row.extinction_step) else f"{by} step {row.extinction_step:,.0f}"
     return f"dies out{how_often}{when}"
+
+
+def _fate(row: Any, base: Any, replicates: int) -> str:
+    """Of a species that dies out under the scenario, or under the baseline."""
+    own, before = _survivals(row, replicates), _survivals(base, replicates)
+    if own > before and replicates == 1:
+        return "survives, where in the baseline it dies out"
+    if own > before:
+        return f"survives in {own:,} of {replicates:,} runs, against {before:,} in the baseline"
+    if base.persistence == 1:
+        return _deaths(row, replicates)
+    return f"{_deaths(row, replicates)}; in the baseline it {_deaths(base, replicates)}"
 
 
 def _shift(row: Any, base: Any) -> str:
     word = "more" if row.shift > 0 else "less"
     if not base.mean:
         return f"holds {_percent(row.mean)} of the land, where the baseline has none"
-    ends = sorted(abs(end) / base.mean for end in (row.low, row.high))
+    # Student's interval may reach beyond the loss of everything.
+    ends = sorted(abs(max(end / base.mean, -1)) for end in (row.low, row.high))
     interval = "" if pd.isna(row.low) else f" ({_percent(ends[0])} to {_percent(ends[1])})"
     return f"holds {_percent(abs(row.shift) / base.mean)} {word} ground{interval}"
 
@@ -90,11 +112,8 @@ def _is_shifted(row: Any) -> bool:
 
 def _of_species(row: Any, base: Any, replicates: int) -> str:
     facts = [_shift(row, base)] if _is_shifted(row) and row.mean else []
-    if row.persistence > base.persistence:
-        runs, before = (round(each.persistence * replicates) for each in (row, base))
-        facts.append(f"survives in {runs} of {replicates} runs, against {before} in the baseline")
-    elif row.persistence < 1:
-        facts.append(_deaths(row, replicates))
+    if min(row.persistence, base.persistence) < 1:
+        facts.append(_fate(row, base, replicates))
     return f"{row.species} {', and '.join(facts)}.{_delay(row)}"
 
 
@@ -105,21 +124,25 @@ def _against_baseline(rows: list[Any], baseline: list[Any], replicates: int) -> 
     sentences = [_of_species(row, base, replicates) for row, base in moved[:_MOST_SPECIES]]
     if rest := [row for row, _ in moved[_MOST_SPECIES:]]:
         less = sum(row.shift < 0 for row in rest)
-        sentences.append(f"Of {len(rest):,} more species that differ, {less:,} hold less ground.")
+        sentences.append(f"Other species that differ: {len(rest):,}, {less:,} with less ground.")
     told = {row.species for row, _ in moved}
-    if same := [row.species for row in rows if row.species not in told and row.mean]:
-        sentences.append(f"There is no clear difference for {_names(same)}.")
+    alike = [row for row in rows if row.species not in told]
+    if living := [row.species for row in alike if row.persistence]:
+        sentences.append(f"There is no clear difference for {_names(living)}.")
+    if lost := [row.species for row in alike if not row.persistence]:
+        sentences.append(f"Lost here as in the baseline: {_names(lost)}.")
     return sentences
 
 
 def _of_baseline(rows: list[Any], replicates: int) -> list[str]:
     lost = [row for row in rows if row.persistence < 1]
-    if not lost:
-        return ["Every species survives" + (" in every run." if replicates > 1 else ".")]
     sentences = [f"{r.species} {_deaths(r, replicates)}.{_delay(r)}" for r in lost[:_MOST_SPECIES]]
     if rest := len(lost[_MOST_SPECIES:]):
-        sentences.append(f"{rest:,} more species die out in some or all runs.")
-    return sentences
+        sentences.append(f"Other species that die out in some or all runs: {rest:,}.")
+    if not lost:
+        sentences.append("Every species survives" + (" in every run." if replicates > 1 else "."))
+    delayed = [row for row in rows if row.persistence == 1 and _delay(row)]
+    return sentences + [f"{r.species} survives.{_delay(r)}" for r in delayed[:_MOST_SPECIES]]
 
 
 def account(comparison: pd.DataFrame, design: Design) -> Account:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fragweb.analysis.comparison_text import Account, account
+from fragweb.analysis.comparison_text import Account, account, three_digits
 from fragweb.jobs.job import Job
 from fragweb.schema.design import read_design
 
@@ -45,8 +45,8 @@ def scenarios_first(figures: list[Any]) -> list[Any]:
 def _rows(table: pd.DataFrame, keys: list[str], headings: dict[str, str]) -> list[dict[str, Any]]:
     shown = table[[*keys, *(name for name in headings if name in table)]].head(_MAX_ROWS)
     counts = shown.columns.intersection(["cells_asked", "cells_changed", "changed_ha"])
-    whole = {name: shown[name].map("{:,.0f}".format) for name in counts}
-    return shown.assign(**whole).rename(columns=headings).to_dict("records")
+    rounded = {name: shown[name].map(three_digits) for name in counts}
+    return shown.assign(**rounded).rename(columns=headings).to_dict("records")
 
 
 def scenario_section(job: Job, name: str, experiment: dict[str, Any]) -> ScenarioSection | None:

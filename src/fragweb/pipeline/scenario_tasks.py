@@ -24,8 +24,8 @@ _SWEEP = (
     "further swept parameter has its first value."
 )
 _CHANGES = (
-    "What each scenario gains and loses. The habitat is that of the first replicate, at the end "
-    "against the start."
+    "What each scenario gains and loses, for up to six. The habitat is that of the first "
+    "replicate, at the end against the start."
 )
 _CHANGES_ON_A_MAP = (
     " Each species' map is the change in a cell's mean occupancy from the baseline, over all "

@@ -1,11 +1,11 @@
 """Each species under each scenario: through time, and along a sweep."""
 
 import math
-from itertools import cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from fragweb.analysis.community import loss_axis
 from fragweb.analysis.comparison_text import first_setting
@@ -36,6 +36,7 @@ _AVERAGED = "#F3F3F3"
 _MOST_SPECIES = 8
 _LONGEST_NAME = 26  # characters
 _ROW_INCHES = 1.9
+_ONE_ROW_INCHES = 2.5
 _KEY_INCHES = 0.6
 _MARK_ROW = 0.045  # of a panel's height, for each scenario's events
 _MOST_MARK_ROWS = 6
@@ -45,10 +46,13 @@ RICHNESS = "species in an average cell"
 
 def _styles(design: Design) -> dict[str, dict[str, Any]]:
     """The baseline is dark and solid, and the others are dashed, so that equal curves show."""
-    colours = [INK, *(colour for colour, _ in zip(cycle(_COLOURS), design.scenarios))]
-    lines = [LINES[0], *(line for line, _ in zip(cycle(LINES[1:]), design.scenarios))]
-    styles = zip(design.scenarios, colours, lines, strict=False)
-    return {name: {"colour": colour, "ls": line} for name, colour, line in styles}
+    baseline, *others = design.scenarios
+    dashes = LINES[1:]
+    styles = {baseline: {"colour": INK, "ls": LINES[0]}}
+    for number, name in enumerate(others):
+        lap, colour = divmod(number, len(_COLOURS))  # a colour returns with other dashes
+        styles[name] = {"colour": _COLOURS[colour], "ls": dashes[(colour + lap) % len(dashes)]}
+    return styles
 
 
 def _keys(design: Design) -> list[Any]:
@@ -80,10 +84,13 @@ def _summaries(table: pd.DataFrame, x: str, comparison: pd.DataFrame) -> dict[st
     return found | {name: select(summary, species=name) for name in shown}
 
 
-def _grid(count: int) -> tuple[Any, list[Any]]:
+def _grid(count: int, **options: Any) -> tuple[Any, list[Any]]:
     columns = min(count, 2 if count == 4 else 3)
     rows = math.ceil(count / columns)
-    figure, axes = panels(rows, columns, rows * _ROW_INCHES + _KEY_INCHES + (rows == 1) * 0.6)
+    height = max(rows * _ROW_INCHES, _ONE_ROW_INCHES) + _KEY_INCHES
+    figure, axes = panels(rows, columns, height, **options)
+    for ax in axes.flat:
+        ax.tick_params(labelbottom=True)
     for ax in axes.flat[count:]:
         ax.remove()
     return figure, list(axes.flat[:count])
@@ -109,6 +116,7 @@ def _mark_events(ax: Any, design: Design, low: float, high: float) -> None:
     margin = _MARGIN * ((high - low) or high or 1)
     low -= margin
     ax.set_ylim(low, low + (high + margin - low) / (1 - _MARK_ROW * (rows + 0.5)))
+    ax.set_yticks([tick for tick in ax.get_yticks() if max(low, 0) <= tick <= high + margin])
     place = {"transform": ax.get_xaxis_transform(), "clip_on": False}
     for number, name in enumerate(eventful):
         colour = _styles(design)[name]["colour"]
@@ -130,7 +138,7 @@ def _draw_habitat(ax: Any, design: Design, tables: Tables) -> None:
     ax.set_ylabel("Hectares" if hectares else "Share of all cells")
 
 
-def _title(figure: Any, values: dict[str, Any]) -> None:
+def _name_the_setting(figure: Any, values: dict[str, Any]) -> None:
     if values:
         figure.supxlabel(f"At {setting(**values)}", size="medium")
 
@@ -138,7 +146,7 @@ def _title(figure: Any, values: dict[str, Any]) -> None:
 def plot(tables: Tables) -> Plot:
     (design,) = tables.designs.values()
     where = first_setting(design)
-    series = select(tables["series"], **where)
+    series = select(tables["series"], **where).query("step >= 0")  # a lead-in has no events
     summaries = _summaries(series, "step", select(tables["scenarios"], **where))
     figure, (habitat, *axes) = _grid(1 + len(summaries))
     _draw_habitat(habitat, design, tables)
@@ -149,11 +157,11 @@ def plot(tables: Tables) -> Plot:
         ax.set_ylabel("Species" if name == RICHNESS else "Occupancy")
     for ax in (habitat, *axes):
         averaged = ax.axvspan(design.burn_in, design.steps, color=_AVERAGED, lw=0, zorder=0)
-        ax.set(xlabel="Step", xlim=(series.step.min(), design.steps))
+        ax.set(xlabel="Step", xlim=(0, design.steps))
     averaged.set_label("averaged")
     letter([habitat, *axes], ["habitat", *(plot_label(name, _LONGEST_NAME) for name in summaries)])
     legend(figure, [*_keys(design), key("event", ls="", marker="v", ms=4), averaged])
-    _title(figure, where)
+    _name_the_setting(figure, where)
     return figure, pd.concat(summaries.values(), ignore_index=True)
 
 
@@ -165,14 +173,16 @@ def sweep(tables: Tables) -> Plot:
     table = select(species_totals(tables["replicates"]), **where)
     summaries = _summaries(table, x, select(tables["scenarios"], **where))
     values = pd.Index(table[x].unique())
-    figure, axes = _grid(len(summaries))
+    figure, axes = _grid(len(summaries), sharex=True)  # a species may be at only some points
     for ax, (name, summary) in zip(axes, summaries.items(), strict=True):
         if values.dtype.kind not in "if":  # words stand in a row, as swept
             summary = summary.assign(**{x: values.get_indexer(summary[x])})
             ax.set_xticks(np.arange(len(values)), map(value_label, values))
+        elif values.dtype.kind == "i":
+            ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         _draw_scenarios(ax, design, summary, x, marker="o", ms=2.5, lw=1)
         ax.set(xlabel=axis_label(x), ylabel="Species" if name == RICHNESS else "Occupancy")
     letter(axes, [plot_label(name, _LONGEST_NAME) for name in summaries])
     legend(figure, _keys(design), columns=5)
-    _title(figure, where)
+    _name_the_setting(figure, where)
     return figure, pd.concat(summaries.values(), ignore_index=True)

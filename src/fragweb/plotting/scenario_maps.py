@@ -36,6 +36,7 @@ _MOST_SPECIES = 3
 _LONGEST_NAME = 20  # characters
 _IN_A_ROW = 3
 _LATTICE_INCHES = 2.7
+_KEY_INCHES = 0.6
 
 
 def ground_of(design: Design, tables: Tables) -> HabitatMap:
@@ -89,7 +90,9 @@ def changes(tables: Tables) -> Plot:
         figure, axes = map_panels(len(shown), 1 + len(shifts[shown[0]]), ground)
     else:
         rows = -(-len(shown) // _IN_A_ROW)
-        figure, axes = panels(rows, min(len(shown), _IN_A_ROW), rows * _LATTICE_INCHES + 0.6)
+        figure, axes = panels(
+            rows, min(len(shown), _IN_A_ROW), rows * _LATTICE_INCHES + _KEY_INCHES
+        )
         for ax in axes.flat[len(shown) :]:
             ax.remove()
         axes = axes.reshape(-1, 1)[: len(shown)]
