@@ -131,6 +131,15 @@ def test_many_scenarios_have_lines_of_their_own_and_axes_that_fit():
     assert max(habitat.get_yticks()) == pytest.approx(1)
 
 
+def test_a_baseline_with_events_is_not_mapped_against_itself():
+    scenarios = {"cut": [{"step": 1, "destroy": 0.2}], "kept": []}
+    landscape = {"kind": "raster", "array": np.eye(6) == 0}
+    experiment = {"model": "swihart.lattice", "landscape": landscape, "steps": 9, "replicates": 1}
+    figure = fragweb.study(experiment | {"scenarios": scenarios}).plots["changes"]
+    titles = [ax.get_title("left").partition("  ")[2] for ax in figure.axes if ax.images]
+    assert titles == ["cut\nhabitat", "kept\nhabitat", "kept\nprey", "kept\npredator"]
+
+
 def test_settling_tells_drift_from_noise():
     generator = np.random.default_rng(1)
 

@@ -113,7 +113,9 @@ def _mark_events(ax: Any, design: Design, low: float, high: float) -> None:
     """A row for each scenario that has events, above curves that run from `low` to `high`."""
     eventful = [name for name, events in design.scenarios.items() if events]
     rows = min(len(eventful), _MOST_MARK_ROWS)
-    margin = _MARGIN * ((high - low) or high or 1)
+    if low == high:  # level lines stand on an axis from zero
+        low, high = 0, high or 1
+    margin = _MARGIN * (high - low)
     low -= margin
     ax.set_ylim(low, low + (high + margin - low) / (1 - _MARK_ROW * (rows + 0.5)))
     ax.set_yticks([tick for tick in ax.get_yticks() if max(low, 0) <= tick <= high + margin])

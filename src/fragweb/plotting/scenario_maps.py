@@ -85,9 +85,11 @@ def changes(tables: Tables) -> Plot:
     shown = [n for n, name in enumerate(names) if n or design.scenarios[name] or len(names) == 1]
     shown = shown[:_MOST_SCENARIOS]
     compared = design.on_map and len(names) > 1
-    shifts = {index: _shifts(design, tables, index) if compared else {} for index in shown}
+    shifts = {
+        index: _shifts(design, tables, index) if compared and index else {} for index in shown
+    }
     if compared:
-        figure, axes = map_panels(len(shown), 1 + len(shifts[shown[0]]), ground)
+        figure, axes = map_panels(len(shown), 1 + len(shifts[shown[-1]]), ground)
     else:
         rows = -(-len(shown) // _IN_A_ROW)
         figure, axes = panels(
@@ -104,14 +106,16 @@ def changes(tables: Tables) -> Plot:
         land = _land_codes(ground, landscape)
         draw_classes(first, ground, land, list(_LAND.values()))
         present |= set(np.unique(land).tolist())
-        for ax, shift in zip(others, shifts[index].values(), strict=True):
+        for ax, shift in zip(others, shifts[index].values(), strict=False):
             _draw_shift(ax, ground, land, shift)
+        for ax in others[len(shifts[index]) :]:  # the baseline does not differ from itself
+            ax.set_axis_off()
         maps = {"habitat": (land == _GAINED).astype(np.int8) - (land == _LOST)} | shifts[index]
         scenario = plot_label(names[index], _LONGEST_NAME)
         titles += [f"{scenario}\n{plot_label(name, _LONGEST_NAME)}" for name in maps]
         data += [{"scenario": names[index], "of": of, "map": pack(m)} for of, m in maps.items()]
     scale_bar(axes[-1, 0], ground)
-    letter(axes, titles)
+    letter([ax for ax in axes.flat if ax.images], titles)
     legend(figure, [patch(*kind) for code, kind in enumerate(_LAND.items()) if code in present])
     if compared:
         scale = ScalarMappable(Normalize(-1, 1), _RAMP)
