@@ -25,6 +25,7 @@ ROAD = shapely.LineString([(WEST - 500, ROW_4), (EAST + 500, ROW_4)])
 SQUARE = shapely.box(WEST + 300, NORTH - 450, EAST, NORTH - 150)  # rows 5 to 14, columns from 10
 IN_SQUARE = np.zeros((20, 20), bool)
 IN_SQUARE[5:15, 10:] = True
+BARE_FILE = {"array": None, "path": "bare.tif", "habitat": [41]}
 
 
 @pytest.fixture(autouse=True)
@@ -235,7 +236,9 @@ def test_files_that_do_not_fit_are_refused(event, message, tmp_path):
 
 
 @pytest.mark.parametrize("event", [{"destroy": "1 ha"}, {"destroy": "a.gpkg", "buffer": "9 m"}])
-def test_a_distance_or_area_needs_a_scale(event):
-    landscape = {"kind": "raster", "array": FOREST}
+@pytest.mark.parametrize("cut", [{}, {"coarsen": 2}, {"within": [3, 3, 17, 17], **BARE_FILE}])
+def test_a_distance_or_area_needs_a_scale(event, cut):
+    write("bare.tif", crs=None, transform=None)
+    landscape = {"kind": "raster", "array": FOREST} | cut
     with pytest.raises(FragwebError, match="the map has no scale in metres"):
         fragweb.run(experiment(event, landscape=landscape))

@@ -24,6 +24,7 @@ from fragweb.landscapes.habitat_map import HabitatMap
 from fragweb.landscapes.opening import open_values, refuse_if_too_large
 from fragweb.landscapes.polygons import polygon_cover
 from fragweb.landscapes.rules import NumericRule, as_codes, matches
+from fragweb.landscapes.scale import COUNTED_CELLS
 from fragweb.landscapes.spec import LandscapeSpec
 from fragweb.landscapes.typed import metres
 from fragweb.landscapes.values import MapValues
@@ -115,9 +116,11 @@ def _classify(values: MapValues, rule: NumericRule) -> tuple[HabitatMap, float]:
     merged = [resample.merge_by_majority(*masks, spec.coarsen) for masks in strips]
     habitat, valid = (np.ascontiguousarray(np.vstack(part)) for part in zip(*merged, strict=True))
     values.inputs.warnings += geometry_warnings(grid, name)
-    patches = grid._replace(transform=grid.transform @ Affine.scale(spec.coarsen))
+    patches = Grid(grid.transform @ Affine.scale(spec.coarsen), grid.crs, habitat.shape)
+    if values.band.grid.counts_cells and not spec.cell_size and not patches.counts_cells:
+        patches = patches._replace(crs=COUNTED_CELLS)
     share = classifier.habitat_cells / values.tally.cells
-    return HabitatMap(habitat, valid, patches.coefficients, grid.crs), share
+    return HabitatMap(habitat, valid, patches.coefficients, patches.crs), share
 
 
 def _resample(classifier: _Classifier, side: float) -> tuple[resample.Cover, Grid]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 
 SQUARE_METRES_IN_HECTARE = 10_000
+# For a map with no coordinates that was cut or coarsened, whose numbers would pass for metres.
+COUNTED_CELLS = 'LOCAL_CS["no coordinates",UNIT["cell",1]]'
 _EARTH_RADIUS = 6_378_137
 _LARGEST_CELL_IN_DEGREES = 5
 _PROJECTED = re.compile(r"\b(PROJCS|PROJCRS|LOCAL_CS|ENGCRS)\[")
@@ -48,7 +50,7 @@ def counts_cells(transform: Sequence[float], crs: str, shape: Sequence[int]) -> 
     """Whether the coordinates are only column and row numbers."""
     west, south, _, north = extent(transform, shape)
     at_origin = abs(west) <= 1 and min(abs(south), abs(north)) <= 1
-    return not crs and cell_sides(transform) == (1, 1) and at_origin
+    return crs == COUNTED_CELLS or (not crs and cell_sides(transform) == (1, 1) and at_origin)
 
 
 def in_degrees(transform: Sequence[float], crs: str, shape: Sequence[int]) -> bool:
