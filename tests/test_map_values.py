@@ -202,7 +202,7 @@ def test_a_record_keeps_names_alone_and_rebuilds_the_landscape():
     assert (stored["path"], stored["within"], stored["cell_size"]) == ("m.tif", "park.shp", "90 m")
     assert LandscapeSpec(**stored | files) == design.landscape
     on_array = read_design({"model": "kondoh.ode", "landscape": {"kind": "raster", "array": LAND}})
-    assert on_array.resolved["landscape"] == {"kind": "raster"}
+    assert on_array.resolved["landscape"] == {"kind": "raster", "path": "array", "habitat": [1]}
 
 
 def test_map_with_no_rule_shows_what_the_file_holds(capsys):
