@@ -45,9 +45,9 @@ def _measure_map(design: Design, habitat: Habitat, habitat_map: HabitatMap) -> t
 def _series(field: Any, params: Params, duration: int) -> np.ndarray:
     """As `Outcome.series`. A mean field has no local density."""
     times = np.linspace(0, duration, _TIMES)
+    all_groups = groups(params)
     in_group = [
-        [column._replace(rank=None) == group for group in groups(params)]
-        for column in params.columns()
+        [column._replace(rank=None) == group for group in all_groups] for column in params.columns()
     ]
     totals = field.trajectory(params, times) @ np.array(in_group, float)
     return np.stack(np.broadcast_arrays(times[:, None], totals, np.nan), axis=-1)
