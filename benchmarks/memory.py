@@ -3,11 +3,14 @@
 python -m benchmarks.memory [NAME ...]
 """
 
+import io
+import os
 import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +18,7 @@ import numpy as np
 
 from benchmarks.stand_in_map import HABITAT_CLASS, write_map
 from benchmarks.webs import cascade
+from fragweb.jobs.warm import ADDRESS_VARIABLE
 from fragweb.pipeline import costs
 from tests.project import Project
 from tests.web_runs import web
@@ -59,7 +63,8 @@ def noise() -> np.ndarray:
 
 def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
     """Each job's rule, peak and request."""
-    project = Project(folder / name)
+    with redirect_stdout(io.StringIO()):
+        project = Project(folder / name)
     project.configure(experiments={name: EXPERIMENTS[name]})
     write_map(project.folder / "map.tif", noise())
     tables = [
@@ -67,7 +72,10 @@ def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
     ]
     wanted = [path for path in tables if not path.endswith("landscapes.parquet")]
     command = project.command("experiments", *wanted, "--cores", "1", "--quiet", "all")
-    subprocess.run(command, cwd=project.folder, check=True, stderr=subprocess.DEVNULL)
+    unforked = os.environ | {ADDRESS_VARIABLE: ""}  # as on a cluster, where the requests count
+    done = subprocess.run(command, cwd=project.folder, env=unforked, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{done.stderr}\nThe experiment `{name}` failed.")
     for task in dict.fromkeys(project.plan().tasks.values()):
         log = (project.results / "logs" / task.outputs[0]).with_suffix(".log")
         if log.exists():

@@ -15,22 +15,11 @@ from numpy import uint64
 from fragweb.kernels.acceptance import Acceptance, accepting, new_acceptance
 from fragweb.kernels.jit import inline
 from fragweb.kernels.lane_cells import Cell, fetch_if_wide
-from fragweb.kernels.random import (
-    close_stream,
-    next_bits,
-    open_stream,
-    pick_each,
-)
-from fragweb.kernels.simd import (
-    BLOCK_WORDS,
-    Block,
-    aligned_zeros,
-    below,
-    splat,
-    store,
-    where,
-)
+from fragweb.kernels.random import close_stream, next_bits, open_stream, pick_each
+from fragweb.kernels.simd import BLOCK_WORDS, Block, aligned_zeros, below, splat, store, where
 
+DIRECTIONS = 4
+THIRDS = 3  # equally likely cases in a cell, for a model that picks a species
 PICKS_AT_A_TIME = 256
 _PICKS_AHEAD = 8
 # Where each column of `Picks.drawn` starts. Constant offsets spare the loops their registers.
@@ -63,7 +52,7 @@ def _least_to_pick_the_last(choices: int) -> uint64:
 def new_picks(
     shape: tuple[int, int], wrapped: bool, on_links: object, on_cells: object, stream: np.ndarray
 ) -> Picks:
-    """Probabilities `[lane, case, plane]`: a link has four cases, its directions, and a cell three.
+    """Probabilities `[lane, case, plane]`: a link has `DIRECTIONS` cases, a cell `THIRDS`.
 
     B lies east of A if the direction is even, else south; in directions 2 and 3, B was picked
     first.
@@ -107,7 +96,10 @@ def _neighbour(grid: Grid, bits: Block, cell: Block, south: Block) -> Block:
 
 @inline
 def draw_picks(picks: Picks) -> None:
-    """Draw links and cells, four at a time. What is left of each word decides acceptance."""
+    """Draw links and cells, four at a time. What is left of each word decides acceptance.
+
+    Picking a row and then a column is one pick among all cells, with the same remainder.
+    """
     grid = picks.grid
     drawn = picks.drawn
     state = open_stream(picks.stream)

@@ -17,7 +17,7 @@ from fragweb.seeds import Seed
 
 
 class LaneAutomaton(Automaton):
-    """Up to 256 points in the bits of words; see `lanes`. The species' planes come first."""
+    """Up to 256 points in the bits of cells; see `lanes`. The species' planes come first."""
 
     def __init__(self, points: Sequence[Any], landscapes: Sequence[Landscape], seed: Seed) -> None:
         super().__init__(points, landscapes, seed)

@@ -16,8 +16,8 @@ from fragweb.seeds import Seed
 
 PLANT, HERBIVORE, ENEMY, HABITAT = range(PLANES)
 LEVELS = 3
-_EACH_SPECIES = np.eye(3, PLANES)
-_ALL_SPECIES = np.ones((3, PLANES))
+_EACH_SPECIES = np.eye(LEVELS, PLANES)
+_ALL_SPECIES = np.ones((LEVELS, PLANES))
 _START = np.cumsum([0, 0.067, 0.022, 0.067])
 
 
@@ -47,7 +47,7 @@ def _run(
 ) -> None:
     drawn = picks.drawn
     for step in range(first, first + steps):
-        at_risk_now = read(at_risk, step % 3)
+        at_risk_now = read(at_risk, step % LEVELS)
         for done in range(0, picks.per_step, lanes.PICKS_AT_A_TIME):
             lanes.draw_picks(picks)
             for i in range(min(lanes.PICKS_AT_A_TIME, picks.per_step - done)):
@@ -83,7 +83,7 @@ class KondohLattice(LaneAutomaton):
         colonisation = np.array([k.c_p, k.c_h, k.c_n, 0]) / 2
         extinction = 3 * np.array([k.m_p, k.m_h, k.m_n, 0])
         by_case = _EACH_SPECIES if k.mortality == "mixed" else _ALL_SPECIES
-        return np.tile(colonisation, (4, 1)), by_case * extinction
+        return np.tile(colonisation, (lanes.DIRECTIONS, 1)), by_case * extinction
 
     def lay_ground(self) -> None:
         self.planes[:, :, HABITAT] = self.habitat

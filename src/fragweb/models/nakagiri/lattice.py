@@ -51,18 +51,14 @@ def _invaded(cell: Cell, invaders: Cell, all_prey: Cell) -> Cell:
 def _crossing(cell_a: Cell, on_link: Cell, all_predators: Cell) -> Cell:
     """The prey breeds, and the link is open. Predators cross every link."""
     breeds = cell_a & on_link
-    to_the_east = arrange(breeds, OPEN_EAST, OPEN_SOUTH, NONE, NONE)  # the second is overwritten
+    to_the_east = arrange(breeds, OPEN_EAST, OPEN_SOUTH, NONE, NONE)  # again, one shift
     to_the_south = arrange(breeds, OPEN_SOUTH, NONE, NONE, NONE)
     return to_the_east | to_the_south | all_predators
 
 
 @kernel
 def _run(
-    cells: np.ndarray,
-    picks: lanes.Picks,
-    full: np.ndarray,
-    steps: int,
-    census: Census,
+    cells: np.ndarray, picks: lanes.Picks, full: np.ndarray, steps: int, census: Census
 ) -> None:
     drawn = picks.drawn
     all_prey, all_predators = read(full, PREY), read(full, PREDATOR)
@@ -111,14 +107,14 @@ class NakagiriLattice(LaneAutomaton):
 
     def probabilities(self, k: LatticeRates) -> tuple[np.ndarray, np.ndarray]:
         """On links, the species' planes say who may enter A, and the others if prey breed."""
-        b_is_first, south = np.divmod(range(4), 2)
+        b_is_first, south = np.divmod(range(lanes.DIRECTIONS), 2)
         either = k.pair_order == "either"
-        on_links = np.empty((4, PLANES))
+        on_links = np.empty((lanes.DIRECTIONS, PLANES))
         on_links[:, PREY] = either | (b_is_first == 1)
         on_links[:, PREDATOR] = either | (b_is_first == 0)
         on_links[:, OPEN_EAST] = k.r * (south == 0)
         on_links[:, OPEN_SOUTH] = k.r * (south == 1)
-        return on_links, np.tile([k.d_x, k.d_y, 0, 0], (3, 1))
+        return on_links, np.tile([k.d_x, k.d_y, 0, 0], (lanes.THIRDS, 1))
 
     def _without_barriers(self) -> np.ndarray:
         """The links in lanes. Most changes of a landscape leave them alone, and packing is slow."""
