@@ -8,7 +8,7 @@ from statistics import mean
 from typing import Any
 
 import fragweb
-from benchmarks import peer, webs
+from benchmarks import peer, scenarios, webs
 from benchmarks.numpy_swihart import run_numpy
 from benchmarks.tables import finish, ratio, table
 from benchmarks.timing import Workload, seconds
@@ -131,4 +131,5 @@ if __name__ == "__main__":
     table("Pairs of (s, q) | Slowest, blind swaps | Slowest, fast | Ratio | Floor", landscapes())
     peer.print_table()
     webs.print_tables()
+    scenarios.print_table()
     finish()

@@ -50,6 +50,16 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
         "landscape": MAP,
         "sweep": {"D": spread(3)},
     },
+    "scenarios": SHORT
+    | {
+        "landscape": MAP,
+        "steps": 6,
+        "scenarios": {
+            "as_is": [],
+            "cleared": [{"step": 1, "destroy": "map.tif"}, {"step": 2, "restore": "all"}],
+            "eroded": [{"step": 1, "destroy": "60%", "order": "edge", "over": 2}],
+        },
+    },
     # The most species that always have maps of their own, and many that have only their richness.
     "small_web": SHORT | web(cascade(8, 12), landscape=MAP, sweep={"D": spread(2)}),
     "large_web": SHORT | web(cascade(300, 900), landscape=MAP),

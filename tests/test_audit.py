@@ -61,9 +61,12 @@ def test_replay_from_the_record_alone(smoke, tmp_path, capsys, figure):
 
 
 def test_replay_notices_a_kernel_that_now_gives_other_numbers(results, capsys, monkeypatch):
-    monkeypatch.setattr(
-        lattice.NakagiriLattice, "probabilities", lambda self, k: ((k.r, 0, 0), (k.d_x, 0.61, 0))
-    )
+    right = lattice.NakagiriLattice.probabilities
+
+    def wrong(self, k):
+        return right(self, k.model_copy(update={"d_y": 0.61}))
+
+    monkeypatch.setattr(lattice.NakagiriLattice, "probabilities", wrong)
     status, output = audit(capsys, results / FIGURE, "--replay")
     assert status == 1 and "DIFFERENT on replay: batches/nakagiri/barriers/0.parquet" in output
     assert "solutions/nakagiri/mean_field/0.parquet: equal within 1e-08" in output

@@ -189,7 +189,7 @@ def test_a_changed_source_reruns_only_what_depends_on_it(smoke, tmp_path):
     batches = {
         path.relative_to(copy.results).as_posix() for path in copy.results.glob("batches/*/*/*")
     }
-    assert simulated == {path for path in batches if "/liao/" in path}
+    assert simulated == {path for path in batches if re.search("/liao(_restored)?/", path)}
     assert {"batches/liao/lattice/0.parquet", "batches/synthesis/liao/0.parquet"} < simulated
 
 
