@@ -117,7 +117,7 @@ class LandscapeSpec(Pattern):
         None, description="a generated landscape is a torus unless closed; a map is always closed"
     )
     path: str | None = Field(None, description="raster: a raster or polygon file, or an archive")
-    array: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)  # only for fragweb.run
+    array: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False)  # only from Python
     habitat: HabitatRule | None = Field(None, description="raster: which values are habitat")
     layer: str | None = Field(None, description="raster: the layer, variable or archived file")
     band: int | None = Field(None, ge=1, description="raster: the band, if there are several")
