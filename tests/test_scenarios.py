@@ -1,5 +1,7 @@
 """Landscapes that change during a run: exact amounts, shared random numbers, and refusals."""
 
+import gc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,6 +10,8 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb import FragwebError
+from fragweb.engine.lattices import simulate_points
+from fragweb.models.automaton import Automaton
 from fragweb.scenarios.builder import Builder
 from fragweb.scenarios.timeline import steps_to
 from fragweb.schema.design import read_design
@@ -146,6 +150,25 @@ def test_amounts_are_exact(events, D):
                 expected[number] += cells
     assert plan.changed == expected
     assert plan.final.sum() == habitat
+
+
+@every_model
+def test_a_finished_run_is_freed_without_the_garbage_collector(model):
+    """Jobs collect rarely, so a cycle would keep every run of a batch in memory."""
+    design, (plan,) = timelines({**model, **SMALL, "series": True, "scenarios": {"plan": [LOSS]}})
+
+    def automata():
+        return sum(Automaton in type(each).__mro__ for each in gc.get_objects())
+
+    simulate_points(design, [0], 0, [plan.landscape], maps=True)  # compiling leaves cycles
+    gc.collect()
+    before = automata()
+    gc.disable()
+    try:
+        simulate_points(design, [0], 0, [plan.landscape], maps=True)
+        assert automata() == before
+    finally:
+        gc.enable()
 
 
 def test_a_percentage_is_of_the_habitat_that_the_run_began_with():

@@ -130,9 +130,9 @@ figures:
     notes: [rates, clearing, horizon]
     caption: >-
       (a, b) Each model's levels as the same habitat is cleared (dotted line) and then restored
-      (grey), with 95% intervals. (c) The steps from the start of restoration until a level is back
-      at 90% of what it then holds on the intact landscape, in the runs where it survives; their
-      share stands on the right. The rows above the line are the milder loss. No model has an influx here,
+      (grey), with 95% intervals. (c) The steps from the start of restoration until a level stays
+      above 90% of what it then holds on the intact landscape, in the runs where it survives; their
+      share stands on the right, for random and then edge where they differ. The rows above the line are the milder loss. No model has an influx here,
       so a level that has died out cannot return.
 
 notes:

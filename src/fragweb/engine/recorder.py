@@ -12,12 +12,16 @@ from fragweb.schema.design import Design
 from fragweb.schema.frames import frame_steps, is_filmed, stride_of
 from fragweb.schema.volume import aftermath_offsets
 
+Take = Callable[[int], np.ndarray]  # from a point
+
 
 class _Watch:
-    """Takes something of some points, each at steps of its own."""
+    """Takes something of some points, each at steps of its own.
 
-    def __init__(self, take: Callable[[int], np.ndarray]) -> None:
-        self._take = take
+    It keeps no `take`: a cycle with the recorder would hold each run's lattices after its end.
+    """
+
+    def __init__(self) -> None:
         self._due: dict[int, list[int]] = defaultdict(list)
         self._steps: list[int] = []  # those still to come, the next one last
         self.taken: dict[int, list[np.ndarray]] = defaultdict(list)
@@ -30,15 +34,15 @@ class _Watch:
     def next_steps(self) -> list[int]:
         return self._steps[-1:]
 
-    def look(self, step: int) -> None:
+    def look(self, step: int, take: Take) -> None:
         if self._steps and self._steps[-1] == step:
             for point in self._due.pop(self._steps.pop()):
-                self.taken[point].append(self._take(point))
+                self.taken[point].append(take(point))
 
-    def finish(self) -> None:
+    def finish(self, take: Take) -> None:
         """A run that stopped early shows its last state at the steps that it did not reach."""
         while self._steps:
-            self.look(self._steps[-1])
+            self.look(self._steps[-1], take)
 
 
 class Recorder:
@@ -68,9 +72,9 @@ class Recorder:
             automaton.new_tally(point, design.steps, self._maps_by_level)
             for point in (self._points if maps else ())
         ]
-        self._snapshots = _Watch(self._snapshot)
-        self._aftermath = _Watch(lambda point: self._densities(point)[:, :2])
-        self._frames = _Watch(self._frame)
+        self._snapshots = _Watch()
+        self._aftermath = _Watch()
+        self._frames = _Watch()
         for point in self._points:
             self._snapshots.plan(point, set(design.experiment.snapshots))
             if design.scenarios and design.experiment.series:
@@ -93,14 +97,14 @@ class Recorder:
     def look(self, step: int) -> None:
         """A step's events come after its census, and only the aftermath sees them at once."""
         self._step = step
-        self._snapshots.look(step)
-        self._frames.look(step)
+        self._snapshots.look(step, self._snapshot)
+        self._frames.look(step, self._frame)
         if self._interval and step % self._interval == 0:
             for point in self._points:
                 self._series[point].append(self._densities(point))
         if step in self._aftermath.next_steps():
             self._automaton.make_due_changes()
-            self._aftermath.look(step)
+            self._aftermath.look(step, lambda point: self._densities(point)[:, :2])
 
     def _densities(self, point: int) -> np.ndarray:
         densities = self._automaton.densities(point)
@@ -133,7 +137,7 @@ class Recorder:
         return self._totals / (max(self._censuses, 1) * self._cells)
 
     def outcomes(self) -> list[Outcome]:
-        self._snapshots.finish()
+        self._snapshots.finish(self._snapshot)
         return [self._outcome(point) for point in self._points]
 
     def _outcome(self, point: int) -> Outcome:

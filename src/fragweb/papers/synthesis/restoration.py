@@ -26,14 +26,14 @@ _ORDERS: dict[str, dict[str, Any]] = {
 }
 _INTACT_STYLE: dict[str, Any] = {"color": "0.7", "lw": 0.4}
 _BACK = 0.9  # of a level's occupancy on the intact landscape
-_SMOOTHED_LOOKS = 15  # or a flicker would count as the return
+_SMOOTHED_LOOKS = 15  # or a flicker would put off the return
 _APART = 0.17  # between the two orders of one level
 
 
 def delays(series: pd.DataFrame, design: Design) -> pd.DataFrame:
     """For each scenario and level: the steps from the start of restoration until it is back.
 
-    It is back when the mean of the runs in which it survives first reaches `_BACK` of that on the
+    It is back once the mean of the runs in which it survives stays above `_BACK` of that on the
     intact landscape at the same time. The delay says nothing of the runs in which it died.
     """
     intact = select(series, scenario=_INTACT).groupby(["species", "step"]).occupancy.mean()
@@ -47,7 +47,8 @@ def delays(series: pd.DataFrame, design: Design) -> pd.DataFrame:
         )
         survivors = courses.loc[:, courses.iloc[-1] > 0]
         surplus = survivors.mean(axis=1) - _BACK * intact[species][survivors.index]
-        back = surplus.index[surplus.rolling(_SMOOTHED_LOOKS, 1, center=True).mean() >= 0]
+        is_up = surplus.rolling(_SMOOTHED_LOOKS, 1, center=True).mean() >= 0
+        back = is_up.index[is_up[::-1].cummin()[::-1]]  # up from then to the end
         rows.append(
             {
                 "scenario": scenario,
