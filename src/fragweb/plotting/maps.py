@@ -36,18 +36,25 @@ def draw_map(ax: Any, habitat_map: HabitatMap, cells: np.ndarray, **style: Any) 
     return image
 
 
-def draw_classes(ax: Any, habitat_map: HabitatMap, codes: np.ndarray, colours: Sequence) -> None:
-    """Give each cell the colour at its code. Cells that share a pixel mix their colours."""
-    step = math.ceil(max(codes.shape) / _MAX_PIXELS)
-    row_starts, column_starts = (np.arange(0, side, step) for side in codes.shape)
+def _mixed(codes: np.ndarray, colours: np.ndarray, side: int) -> np.ndarray:
+    """The mean colour of each square of cells."""
+    row_starts, column_starts = (np.arange(0, length, side) for length in codes.shape)
     mixed = np.zeros((row_starts.size, column_starts.size, 4), np.float32)
     total = np.zeros(mixed.shape[:2], np.float32)
-    for code, colour in enumerate(to_rgba_array(colours)):
+    for code, colour in enumerate(colours):
         by_rows = np.add.reduceat(codes == code, row_starts, 0, dtype=np.uint16)
         count = np.add.reduceat(by_rows, column_starts, 1, dtype=np.float32)
         mixed += count[..., None] * colour
         total += count
-    draw_map(ax, habitat_map, np.clip(mixed / total[..., None], 0, 1))
+    return np.clip(mixed / total[..., None], 0, 1)
+
+
+def draw_classes(ax: Any, habitat_map: HabitatMap, codes: np.ndarray, colours: Sequence) -> None:
+    """Give each cell the colour at its code. Cells that share a pixel mix their colours."""
+    side = math.ceil(max(codes.shape) / _MAX_PIXELS)
+    palette = to_rgba_array(colours).astype(np.float32)
+    pixels = palette[codes] if side == 1 else _mixed(codes, palette, side)
+    draw_map(ax, habitat_map, pixels)
 
 
 def draw_land(ax: Any, habitat_map: HabitatMap) -> list[Patch]:
