@@ -10,8 +10,8 @@ summary: >-
   Fig. 5. Counts of species depend on what counts as present, because a trickle of immigrants keeps
   every species above zero; without it, competitive exclusion is about as common among 100 species
   as among six. Some finer statements fail: the best competitor is not the commonest shortly before
-  it is lost, destruction does not help all weaker competitors on the lattice, and migration changes
-  single species in the large area severalfold.
+  it is lost, destruction does not help all weaker competitors on the lattice (at Fig. 5's rates
+  the runs cannot tell), and migration changes single species in the large area severalfold.
 
 experiments:
   totals:

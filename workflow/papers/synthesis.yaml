@@ -5,6 +5,7 @@ summary: >-
   it to lower habitat shares when the habitat is clustered. A mean field is no safe guide to these
   thresholds: it is far too hopeful for some models and too gloomy for others. In three of the five,
   losing habitat for a time raises a lower level, by relieving it of its enemies.
+  Restoring the habitat brings back every level that survived, in Kondoh's chain only slowly.
 
 # One seed and one sweep give every model the very same landscapes, built once.
 experiments:
