@@ -159,7 +159,7 @@ def occupancy(tables: Tables) -> Plot:
     maps = _a_few_species(maps) if design.web else maps
     hues = _hues(design, maps)
     figure, axes = map_panels(len(shown), len(hues), ground)
-    between = "\n" if design.web else ", "  # a web's names may be long
+    between = "\n" if design.web or design.scenarios else ", "  # their names may be long
     present: set[int] = set()
     drawn: list[Any] = []
     titles: list[str] = []

@@ -183,7 +183,10 @@ def sweep(tables: Tables) -> Plot:
         elif values.dtype.kind == "i":
             ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         _draw_scenarios(ax, design, summary, x, marker="o", ms=2.5, lw=1)
-        ax.set(xlabel=axis_label(x), ylabel="Species" if name == RICHNESS else "Occupancy")
+        ax.set(
+            xlabel=axis_label(x).replace(", ", ",\n"),
+            ylabel="Species" if name == RICHNESS else "Occupancy",
+        )
     letter(axes, [plot_label(name, _LONGEST_NAME) for name in summaries])
     legend(figure, _keys(design), columns=5)
     _name_the_setting(figure, where)
