@@ -34,7 +34,7 @@ def passes(design: Design, cells: int) -> list[list[int]]:
     alike: dict[Any, list[int]] = defaultdict(list)
     for index, point in enumerate(design.points):
         lane_key = point.params.lane_key() if design.model.lattice else None
-        alike[index if point.params.runs_alone() else lane_key].append(index)
+        alike[index if point.params.ends_early() else lane_key].append(index)  # each at its time
     groups = []
     for indices in alike.values():
         count = math.ceil(len(indices) / limit)

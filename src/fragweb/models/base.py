@@ -84,10 +84,6 @@ class Params(Strict):
         """The setting, if any, by which a run may end before its last step."""
         return None
 
-    def runs_alone(self) -> bool:
-        """Whether this point can share a pass with no other, even one that differs in habitat."""
-        return self.ends_early() is not None
-
     def lane_key(self) -> tuple[Any, ...]:
         """What points must have in common to share one pass: by default, all but habitat."""
         return tuple(value for name, value in self if name not in ("D", "s", "q"))

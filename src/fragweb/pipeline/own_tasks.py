@@ -40,7 +40,7 @@ def own_tasks(name: str, experiment: ExperimentTasks, scale: str) -> list[Task]:
     summary = _summary(experiment)
     plotted = {view: task for view, task in experiment.tables.items() if view not in _MAPPED}
     plotted.pop("aftermath", None)
-    if design.model.lattice and (design.scenarios or not design.varied):
+    if design.model.lattice and not (design.scenarios or design.varied):
         plotted["first_landscapes"] = experiment.landscapes[0]
     plot = _figure(name, "plot", scale, _plot_caption(design), plotted | ground, summary)
     geotiff = _geotiff(experiment) if experiment.tables.keys() & {"maps", "richness"} else None
