@@ -1,5 +1,6 @@
 """The kernels' building blocks."""
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,6 +10,7 @@ from fragweb.kernels.random import fill, new_stream, thresholds
 from fragweb.kernels.trials import draw_trials, new_tosses
 from fragweb.landscapes.landscape import Landscape
 from fragweb.models import all_models
+from fragweb.models.liao.vacancies import new_vacancies, reached_cells
 from fragweb.seeds import Seed
 
 
@@ -51,3 +53,27 @@ def test_a_sure_coloniser_reaches_exactly_its_neighbours_from_every_cell(shape, 
             state[0] | around[:-2, 1:-1] | around[2:, 1:-1] | around[1:-1, :-2] | around[1:-1, 2:]
         )
         assert np.array_equal(automaton.state(0)[0], reached), cell
+
+
+@numba.njit
+def reached_in_word(vacancies, word, cells, threshold):
+    return reached_cells(vacancies, word, cells, threshold)
+
+
+@pytest.mark.parametrize("vacant", [1, 16, 17, 33, 64])
+@pytest.mark.parametrize("gap", [1, 2**47, 2**60], ids=["a bit", "within a lead", "far"])
+def test_a_vacant_patch_is_reached_exactly_when_its_draw_is_below_the_threshold(vacant, gap):
+    """The last draw alone lies near the threshold, so a tie anywhere in the word must be seen."""
+    generator = np.random.default_rng(vacant)
+    vacancies = new_vacancies(new_board((8, 8), False), 1, np.zeros(16, np.uint64))
+    word, first, threshold = 3, 5, 2**63 + 2**47
+    places = sorted(generator.permutation(64)[:vacant].tolist())
+    vacancies.cells[word], vacancies.first_draw[word] = sum(1 << k for k in places), first
+    for last in (threshold - gap, threshold, threshold + gap - 1):
+        draws = [*generator.integers(2**64, size=vacant - 1, dtype=np.uint64).tolist(), last]
+        vacancies.noise[first : first + vacant] = draws
+        vacancies.leads[:] = vacancies.noise >> 48
+        cells = int(generator.integers(2**64, dtype=np.uint64)) | 1 << places[-1]
+        expected = sum(1 << k for k, draw in zip(places, draws, strict=True) if draw < threshold)
+        found = reached_in_word(vacancies, *np.array([word, cells, threshold], np.uint64))
+        assert found == expected & cells

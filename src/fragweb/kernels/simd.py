@@ -23,7 +23,9 @@ Block: TypeAlias = Any
 Strip: TypeAlias = Any
 BLOCK_WORDS = 4
 STRIP_WORDS = 8 if has_wide_vectors() else 4
+BLOCK_LEADS = 16
 
+_LEAD = ir.IntType(16)
 _block, _strip = VectorType(BLOCK_WORDS), VectorType(STRIP_WORDS)
 
 
@@ -52,6 +54,10 @@ def _emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 def _emit_equal_words(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return emit_splat(builder, args[0], signature.return_type.words)
+
+
+def _emit_bits(builder: Any, flags: Any) -> Any:
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), WORD)
 
 
 @intrinsic
@@ -195,9 +201,35 @@ def words_below(typing: Any, value: Any, limit: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         below = builder.icmp_unsigned("<", args[0], emit_splat(builder, args[1], value.words))
-        return builder.zext(builder.bitcast(below, ir.IntType(value.words)), WORD)
+        return _emit_bits(builder, below)
 
     return types.uint64(value, types.uint64), emit
+
+
+@intrinsic
+def leads_of(typing: Any, block: Any) -> Any:
+    """The lead of each word of a block, which is its highest 16 bits, packed into one word."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        leads = builder.lshr(args[0], args[0].type(WORD.width - _LEAD.width))
+        return builder.bitcast(builder.trunc(leads, ir.VectorType(_LEAD, BLOCK_WORDS)), WORD)
+
+    return types.uint64(_block), emit
+
+
+@intrinsic
+def compare_leads(typing: Any, block: Any, word: Any) -> Any:
+    """Of the 16 leads in a block, a bit for each that is below the word's; and for each tie."""
+    pair = types.UniTuple(types.uint64, 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        leads = builder.bitcast(args[0], ir.VectorType(_LEAD, BLOCK_LEADS))
+        lead = builder.trunc(builder.lshr(args[1], WORD(WORD.width - _LEAD.width)), _LEAD)
+        limits = emit_splat(builder, lead, BLOCK_LEADS)
+        tests = (builder.icmp_unsigned(test, leads, limits) for test in ("<", "=="))
+        return context.make_tuple(builder, pair, [_emit_bits(builder, test) for test in tests])
+
+    return pair(_block, types.uint64), emit
 
 
 @intrinsic

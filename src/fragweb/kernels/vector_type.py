@@ -25,7 +25,7 @@ class _VectorModel(models.PrimitiveModel):
 
 def emit_splat(builder: Any, word: Any, words: int) -> Any:
     index = ir.IntType(32)
-    first = builder.insert_element(ir.VectorType(WORD, words)(ir.Undefined), word, index(0))
+    first = builder.insert_element(ir.VectorType(word.type, words)(ir.Undefined), word, index(0))
     return builder.shuffle_vector(first, first, ir.VectorType(index, words)(None))
 
 

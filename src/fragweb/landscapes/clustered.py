@@ -65,7 +65,7 @@ def _classify(habitat: np.ndarray) -> _Classes:
     shifted = [np.roll(index, step, axis).ravel() for axis in (0, 1) for step in (1, -1)]
     neighbours = np.stack(shifted, axis=1)
     suitable = habitat.ravel()
-    of_cell = (suitable[neighbours].sum(axis=1) + _SUITABLE * suitable).astype(np.int8)
+    of_cell = sum((suitable[cells] for cells in shifted), start=np.int8(_SUITABLE) * suitable)
     members = np.empty((2 * _SUITABLE, habitat.size), np.int32)
     position = np.empty(habitat.size, np.int32)
     sizes = np.bincount(of_cell, minlength=2 * _SUITABLE)

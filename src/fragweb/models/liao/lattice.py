@@ -46,6 +46,7 @@ class LiaoLattice(BoardAutomaton):
             main_range=self.habitat if k.levels == 2 else blank_planes(board, len(points)),
             main_size=np.full(len(points), self.valid_cells),
             counts=np.zeros((len(points), IN_MAIN_RANGE + 1), np.int64),
+            thresholds=np.zeros((len(points), len(self.chances)), np.uint64),
         )
         self.runs = new_runs(board)
         self.small_clusters = new_small_clusters(board, len(points))

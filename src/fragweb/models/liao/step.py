@@ -40,6 +40,7 @@ class Points(NamedTuple):
     main_range: np.ndarray
     main_size: np.ndarray  # the cells over which level 2 spreads there
     counts: np.ndarray
+    thresholds: np.ndarray  # [level]: of arrival in this step, for levels 2 and 3
 
 
 class Shared(NamedTuple):
@@ -67,6 +68,18 @@ def _draw_step(
 
 
 @inline
+def _set_thresholds(points: Points, shared: Shared) -> None:
+    """From each point's counts. In a loop of their own the powers overlap, and nothing waits."""
+    for point in range(len(points.counts)):
+        counts, thresholds = points.counts[point], points.thresholds[point]
+        if counts[1]:
+            size = points.main_size[point]
+            thresholds[1] = arrival_threshold(size, shared.draws.c, counts[IN_MAIN_RANGE])
+        if counts[2]:
+            thresholds[2] = arrival_threshold(shared.valid_cells, shared.c_3, counts[2])
+
+
+@inline
 def _disperse(
     board: Board,
     chances: tuple[Chance, ...],
@@ -75,34 +88,35 @@ def _disperse(
     shared: Shared,
     small: SmallClusters,
 ) -> None:
-    """Event (i). The chances of levels 2 and 3 follow from the point's own counts."""
+    """Event (i)."""
     now, counts = points.now[point], points.counts[point]
     from_neighbours = chances[0].trials[_LOSS_ROWS:]
     for word in board.strips:
         store(shared.arrivals[0], word, colonised(board, now[0], word, from_neighbours))
     if counts[1]:
-        threshold = arrival_threshold(
-            points.main_size[point], shared.draws.c, counts[IN_MAIN_RANGE]
-        )
-        write_outcomes(board, chances[1].tosses, threshold, shared.arrivals[1])
+        write_outcomes(board, chances[1].tosses, points.thresholds[point, 1], shared.arrivals[1])
         for word in board.strips:
             main = load_strip(points.main_range[point], word)
             store(shared.arrivals[1], word, load_strip(shared.arrivals[1], word) & main)
         if small.lengths[point]["clusters"]:
             draw_arrivals(board, small, point, now, shared.draws, shared.arrivals[1])
     if counts[2]:
-        threshold = arrival_threshold(shared.valid_cells, shared.c_3, counts[2])
-        write_outcomes(board, chances[2].tosses, threshold, shared.arrivals[2])
+        write_outcomes(board, chances[2].tosses, points.thresholds[point, 2], shared.arrivals[2])
 
 
 @inline
 def _sweep(
-    board: Board, chances: tuple[Chance, ...], points: Points, point: int, shared: Shared
+    board: Board,
+    chances: tuple[Chance, ...],
+    points: Points,
+    point: int,
+    shared: Shared,
+    levels_left: int,
 ) -> None:
     """Arrivals settle, and events (ii) and (iii) follow, a strip at a time."""
     now = points.now[point]
     counts = points.counts[point]
-    has_2, has_3 = counts[1] > 0, counts[2] > 0
+    has_2, has_3 = levels_left >= 2, levels_left >= 3
     count_1 = count_2 = count_3 = count_main = splat_strip(0)
     for word in board.strips:
         had_1, had_2 = load_strip(now[0], word), load_strip(now[1], word)
@@ -143,11 +157,18 @@ def run_chain(
 ) -> None:
     levels = totals.shape[1]
     for _ in range(steps):
+        _set_thresholds(points, shared)
         _draw_step(board, chances, levels, shared, stream)
         for point in range(len(totals)):
             if points.counts[point, 0] == 0:
                 continue
             _disperse(board, chances, points, point, shared, small)
-            _sweep(board, chances, points, point, shared)
+            # Each constant gets a copy of the loop, without the tests of it (loop unswitching).
+            if points.counts[point, 2]:
+                _sweep(board, chances, points, point, shared, 3)
+            elif points.counts[point, 1]:
+                _sweep(board, chances, points, point, shared, 2)
+            else:
+                _sweep(board, chances, points, point, shared, 1)
             for level in range(levels):
                 totals[point, level] += points.counts[point, level]
