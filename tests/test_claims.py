@@ -1,5 +1,6 @@
 """How a verdict follows from an estimate, and what every paper's claims must have."""
 
+import weakref
 from importlib import import_module
 
 import numpy as np
@@ -12,7 +13,7 @@ from fragweb.analysis.claims import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Cl
 from fragweb.analysis.judging import RUN_LENGTH
 from fragweb.analysis.readings import is_simulated, lattice_designs, measure_and_watch
 from fragweb.analysis.sweeps import axis_mean, axis_means, axis_slope
-from fragweb.analysis.tables import experiment_of
+from fragweb.analysis.tables import experiment_of, once_per_table
 from fragweb.schema.design import read_design
 from tests.claims.made_up import PAPERS, cases, claims_of, design_of, made_up
 
@@ -107,3 +108,26 @@ def test_a_mean_along_a_sweep_leaves_out_undefined_stretches():
     assert axis_mean(pd.Series([np.nan, 3], [0, 1])) == 3
     assert np.isnan(axis_mean(pd.Series([np.nan, np.nan], [0, 1])))
     assert np.isnan(axis_slope(pd.Series([np.nan, 3], [0, 1])))
+
+
+def test_each_curve_of_a_frame_has_its_own_gaps():
+    nan = np.nan
+    curves = {"line": [0, 2, 6, 8], "late": [nan, nan, 5, 4], "dot": [nan, 3, nan, nan], "no": nan}
+    curves = pd.DataFrame(curves, [0, 1, 3, 4])
+    means = {"line": 4, "late": 4.5, "dot": 3, "no": nan}
+    slopes = {"line": 2, "late": -1, "dot": nan, "no": nan}
+    assert axis_mean(curves).to_dict() == pytest.approx(means, nan_ok=True)
+    assert axis_slope(curves).to_dict() == pytest.approx(slopes, nan_ok=True)
+
+
+def test_what_is_made_of_a_table_is_remembered_and_goes_with_it():
+    scaled = once_per_table(lambda table, factor: table * factor)
+    table = pd.DataFrame({"occupancy": [1]})
+    assert scaled(table, 2) is scaled(table, 2)
+    assert scaled(table, 3).occupancy.item() == 3
+    result = weakref.ref(scaled(table, 2))
+    del table
+    assert result() is None
+    # Python gives the address of a freed table to the next one.
+    doubled = [scaled(pd.DataFrame({"occupancy": [n]}), 2).occupancy.item() for n in range(20)]
+    assert doubled == list(range(0, 40, 2))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fragweb.analysis.claims import REPRODUCED, Claim
 from fragweb.analysis.readings import Reads, measure_and_watch, simulated
-from fragweb.analysis.tables import Tables, experiment_of
+from fragweb.analysis.tables import Tables, experiment_of, once_per_table
 from fragweb.schema.design import Design
 from fragweb.storage.arrays import pack, unpack
 
@@ -55,12 +55,13 @@ def _never_losing(table: pd.DataFrame, _: Design, species: Sequence[str]) -> pd.
     return table.assign(persists=present | revived) if "persists" in table else table
 
 
+@once_per_table
 def _crowded(
-    table: pd.DataFrame, swept: list[str], axis: str, anchors: np.ndarray, spacing: float
+    table: pd.DataFrame, axes: Sequence[str], axis: str, anchors: Sequence[float], spacing: float
 ) -> pd.DataFrame:
     """With new points beside each anchor, towards the next value; `spacing` gives the side."""
     table = table.reset_index(drop=True)
-    swept = [name for name in swept if name in table]
+    swept = [name for name in axes if name in table]
     curve_keys = [name for name in (*swept, *_LABELS) if name in table and name != axis]
     densities = [name for name in _DENSITIES if name in table]
     along = table.sort_values(axis, ascending=spacing > 0)
@@ -83,7 +84,7 @@ def _crowded(
 
 def _respaced(tables: Tables, reads: Reads) -> Iterator[Tables]:
     """For each axis of the lattice tables: its low end crowded, and then its high end."""
-    swept = {name: tables.designs[experiment_of(name)].swept for name in reads.tables}
+    swept = {name: tuple(tables.designs[experiment_of(name)].swept) for name in reads.tables}
     lattices = simulated(reads, tables)
 
     def values(axis: str, names: Sequence[str]) -> np.ndarray:
@@ -98,7 +99,7 @@ def _respaced(tables: Tables, reads: Reads) -> Iterator[Tables]:
         spacing = _NEIGHBOUR_SPACING * np.diff(values(axis, sharing)).min()
         reach = _CROWDED_SHARE * np.ptp(grid)
         for end, inward in ((grid[0], spacing), (grid[-1], -spacing)):
-            anchors = grid[np.abs(grid - end) <= reach]
+            anchors = tuple(grid[np.abs(grid - end) <= reach])
             frames = {n: _crowded(tables[n], swept[n], axis, anchors, inward) for n in sharing}
             yield replace(tables, frames={**tables.frames, **frames})
 

@@ -1,7 +1,9 @@
 """What figures and claims are given, and the reshapings that they share."""
 
-from collections.abc import Mapping, Sequence
+import weakref
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import wraps
 from typing import Any
 
 import pandas as pd
@@ -32,6 +34,27 @@ class Tables:
 def experiment_of(table: str) -> str:
     """For example, `grid` from `grid.series`."""
     return table.partition(".")[0]
+
+
+def once_per_table(function: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
+    """Remember what a function makes of a table, for as long as that table lives.
+
+    Claims are measured under every reading and probe, mostly on the same tables. Like a table,
+    the result must not be changed in place.
+    """
+    results: dict[int, dict[Hashable, pd.DataFrame]] = {}
+
+    @wraps(function)
+    def remembering(table: pd.DataFrame, *arguments: Hashable) -> pd.DataFrame:
+        if id(table) not in results:
+            results[id(table)] = {}
+            weakref.finalize(table, results.pop, id(table))
+        known = results[id(table)]
+        if arguments not in known:
+            known[arguments] = function(table, *arguments)
+        return known[arguments]
+
+    return remembering
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:

@@ -91,7 +91,7 @@ def rarer_collapse(tables: Tables, rate: str, start: float, end: float) -> Estim
     """Share of the range 0 ≤ D ≤ 0.4 with a collapse at {rate} = {end}, minus that at {start},
     with the other rate as in Fig. 3g."""
     runs = (overgrazed(tables["gradient"], FIG_3G | {rate: value}) for value in (start, end))
-    first, second = (each.apply(axis_mean, axis=1, result_type="reduce") for each in runs)
+    first, second = (axis_mean(each.T) for each in runs)
     return mean(second - first)
 
 

@@ -52,7 +52,7 @@ def _slopes(curves: pd.DataFrame, in_halves: bool) -> list[Estimate]:
         centre = (losses[0] + losses[-1]) / 2
         middle = losses[np.abs(losses - centre).argmin()]
         parts = [curves.loc[:middle], curves.loc[middle:]]
-    return [mean(part.apply(axis_slope)) for part in parts]
+    return [mean(part.pipe(axis_slope)) for part in parts]
 
 
 def _trends(tables: Tables, species: str, levels: int, in_halves: bool) -> list[Estimate]:

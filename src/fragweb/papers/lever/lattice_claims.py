@@ -104,7 +104,7 @@ def best_is_commonest(tables: Tables) -> Estimate:
     best = rows[rows.persists].groupby(["D", "replicate"])["rank"].min().unstack()
     leader = commonest(rows, "D")
     best = best.reindex_like(leader)
-    return mean((best == leader).astype(float).where(best.notna()).apply(axis_mean))
+    return mean((best == leader).astype(float).where(best.notna()).pipe(axis_mean))
 
 
 @claim(

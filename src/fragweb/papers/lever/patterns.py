@@ -56,7 +56,7 @@ def responses_to_loss(table: pd.DataFrame) -> tuple[int, pd.DataFrame]:
     last = max(leaders.index[still_leading][-1], leaders.index[1])
     stretch = rows[rows.D.between(0, last)]
     curves = stretch.pivot(index="D", columns=["replicate", "rank"], values="occupancy")
-    return leader, curves.apply(axis_slope).unstack("rank")
+    return leader, curves.pipe(axis_slope).unstack("rank")
 
 
 def many_ranks(tables: Tables, influx: bool) -> pd.DataFrame:

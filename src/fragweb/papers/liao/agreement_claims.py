@@ -39,7 +39,7 @@ def overestimate(tables: Tables, levels: int) -> Estimate:
         errors = predicted - observed
         if not tables.option("count_absences"):
             errors = errors.where(observed > 0)
-        return errors.apply(axis_mean)
+        return errors.pipe(axis_mean)
 
     return mean(pd.concat(map(excess, SHARES)).groupby("replicate").mean())
 
@@ -54,10 +54,10 @@ def _excess_errors(
         misses[value], predictions[value] = summed((predicted - observed).abs()), summed(predicted)
 
     def error(value: float, shared: slice) -> pd.Series:
-        size = misses[value].loc[shared].apply(axis_mean)
+        size = misses[value].loc[shared].pipe(axis_mean)
         if tables.option("error") == "absolute":
             return size
-        return size / predictions[value].loc[shared].apply(axis_mean)
+        return size / predictions[value].loc[shared].pipe(axis_mean)
 
     def excess(worse: float, better: float) -> Estimate:
         shared = shared_range(tables, misses, worse, better)
@@ -90,7 +90,7 @@ def closest_when_connected(tables: Tables, levels: int) -> Estimate:
 
 
 def _slope_shortfall(tables: Tables, levels: int, q: float) -> Estimate:
-    observed, predicted = (summed(c).apply(axis_slope) for c in beside_lattice(tables, levels, q=q))
+    observed, predicted = (summed(c).pipe(axis_slope) for c in beside_lattice(tables, levels, q=q))
     return mean((observed - predicted) / observed.abs().clip(lower=predicted.abs()))
 
 
@@ -126,4 +126,4 @@ def same_community(tables: Tables, levels: int) -> Estimate:
     """At q = 0.9, the share of the range of s over which the two chains are equally long."""
     observed, predicted = beside_lattice(tables, levels, q=HIGH_Q)
     agree = summed(observed > 0) == summed(predicted > 0)
-    return mean(agree.astype(float).where(summed(observed).notna()).apply(axis_mean))
+    return mean(agree.astype(float).where(summed(observed).notna()).pipe(axis_mean))

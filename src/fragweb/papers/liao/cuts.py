@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fragweb.analysis.estimates import Estimate, exact, mean
-from fragweb.analysis.tables import Tables, select
+from fragweb.analysis.tables import Tables, once_per_table, select
 
 SHARES = LOW_S, MIDDLE_S, HIGH_S = 0.3, 0.5, 0.7
 CONNECTIVITIES = LOW_Q, MIDDLE_Q, HIGH_Q = 0.1, 0.5, 0.9
@@ -23,9 +23,15 @@ def cut(tables: Tables, model: str, levels: int, **fixed: float) -> pd.DataFrame
 
     All of it is NaN if a species lives nowhere in the figure, which leaves nothing to judge.
     """
-    figure = select(tables[model], levels=levels)
-    axis = "q" if "s" in fixed else "s"
-    curves = select(figure, **fixed).set_index([axis, "species", "replicate"]).occupancy
+    ((name, value),) = fixed.items()
+    return _cut(tables[model], levels, name, value)
+
+
+@once_per_table
+def _cut(table: pd.DataFrame, levels: int, fixed: str, value: float) -> pd.DataFrame:
+    figure = select(table, levels=levels)
+    axis = "q" if fixed == "s" else "s"
+    curves = figure[figure[fixed] == value].set_index([axis, "species", "replicate"]).occupancy
     curves = curves.unstack(["species", "replicate"]).sort_index()
     all_live = (figure.groupby("species").occupancy.max() > 0).all()
     return curves if all_live else curves * np.nan
@@ -42,6 +48,7 @@ def beside_lattice(
     return observed, pd.DataFrame(values, observed.index, observed.columns)
 
 
+@once_per_table
 def summed(curves: pd.DataFrame) -> pd.DataFrame:
     """Over species, with a column for each replicate."""
     return curves.T.groupby("replicate").sum(min_count=1).T

@@ -15,7 +15,7 @@ def effects(tables: Tables) -> Iterator[Effect]:
 
     def errors(model: str) -> pd.Series:
         observed, predicted = beside_lattice(tables, 3, model, s=HIGH_S)
-        return (predicted - observed).apply(axis_mean)
+        return (predicted - observed).pipe(axis_mean)
 
     rescaled, printed = errors("rescaled"), errors("approximation")
     for species in SPECIES[3][1:]:

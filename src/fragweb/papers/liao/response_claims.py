@@ -62,7 +62,7 @@ def connectivity_helps(tables: Tables) -> Estimate:
     """The slope of the summed occupancies along q; the least over the three s, the two models
     and Figs 4 and 5."""
     return least(
-        estimate(model, summed(cut(tables, model, levels, s=s)).apply(axis_slope))
+        estimate(model, summed(cut(tables, model, levels, s=s)).pipe(axis_slope))
         for model, levels, s in product(MODELS, CHAINS, SHARES)
     )
 
@@ -132,14 +132,14 @@ def connected_beats_larger(tables: Tables, levels: int) -> Estimate:
     return least(map(lead, MODELS))
 
 
-def _straightness(curve: pd.Series) -> float:
-    """Pearson's correlation of a curve with its axis, weighted by the axis."""
+def _straightness(curves: pd.DataFrame) -> pd.Series:
+    """Pearson's correlation of each curve with its axis, weighted by the axis."""
 
-    def spread(values: pd.Series) -> float:
+    def spread(values: pd.Series | pd.DataFrame) -> pd.Series:
         return np.sqrt(axis_mean((values - axis_mean(values)) ** 2))
 
-    height = spread(curve)
-    return axis_slope(curve) * spread(curve.index.to_series()) / height if height else 0.0
+    heights = spread(curves)
+    return (axis_slope(curves) * spread(curves.index.to_series()) / heights).where(heights != 0, 0)
 
 
 @on_both(
@@ -164,7 +164,7 @@ def linear_in_share(tables: Tables) -> Estimate:
                 living = curves[species][survival > 1 / 2]
                 span = living.index.max() - living.index.min()
                 if span > _SHORTEST_LINE and living.mean(axis="columns").max() > _VISIBLE:
-                    yield estimate(model, living.apply(_straightness))
+                    yield estimate(model, _straightness(living))
 
     return least(lines())
 
@@ -177,7 +177,7 @@ def steeper_when_clustered(tables: Tables) -> Estimate:
     def lead(model: str, levels: int, other: float) -> Estimate:
         totals = {q: summed(cut(tables, model, levels, q=q)) for q in CONNECTIVITIES}
         shared = shared_range(tables, totals, HIGH_Q, other)
-        clustered, scattered = (totals[q].loc[shared].apply(axis_slope) for q in (HIGH_Q, other))
+        clustered, scattered = (totals[q].loc[shared].pipe(axis_slope) for q in (HIGH_Q, other))
         return estimate(model, clustered - scattered)
 
     return least(lead(*case) for case in product(MODELS, CHAINS, (LOW_Q, MIDDLE_Q)))

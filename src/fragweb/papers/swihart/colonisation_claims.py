@@ -72,7 +72,7 @@ def predation_costs_specialists(tables: Tables) -> Estimate:
     margins = []
     for D in loss.columns.unique("D"):
         all_live = (predator[WEAK].xs(D, axis=1, level="D") > 0).all(axis=1)
-        by_psi = loss.xs(D, axis=1, level="D").where(all_live, axis=0).apply(axis_mean)
+        by_psi = loss.xs(D, axis=1, level="D").where(all_live, axis=0).pipe(axis_mean)
         margins.append(by_psi.iloc[-1] - by_psi.iloc[:-1])
     return smallest(margins)
 

@@ -144,7 +144,7 @@ def prey_trend(tables: Tables) -> Estimate:
     the prediction."""
     prey = compare(tables).of(PREY, WEAK)
     curves = (each.where(prey.alive) for each in (prey.lattice, prey.effective))
-    slopes = pd.concat(each.apply(axis_slope) for each in curves)
+    slopes = pd.concat(each.pipe(axis_slope) for each in curves)
     return mean(slopes.groupby("replicate").max())
 
 

@@ -23,7 +23,7 @@ def _equilibria(tables: Tables) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _slopes(curves: pd.DataFrame, where: pd.DataFrame) -> pd.Series:
-    return curves.where(where).apply(axis_slope)
+    return curves.where(where).pipe(axis_slope)
 
 
 def _cost_of_destruction(tables: Tables, curves: pd.DataFrame, where: pd.DataFrame) -> pd.Series:

@@ -89,7 +89,7 @@ def prey_rise_on_lattice(tables: Tables) -> Estimate:
     which they coexist in every replicate."""
     runs = compare(tables)
     prey, predator = runs.of(PREY, STRONG), runs.of(PREDATOR, STRONG)
-    slopes = prey.lattice.where(prey.alive & predator.alive).apply(axis_slope)
+    slopes = prey.lattice.where(prey.alive & predator.alive).pipe(axis_slope)
     return most(mean(each) for _, each in slopes.unstack("replicate").dropna().iterrows())
 
 

@@ -38,4 +38,4 @@ def last_D(present: pd.DataFrame) -> pd.Series:
 
 def by_replicate(curves: pd.DataFrame) -> pd.Series:
     """The mean of each column along D, where it is defined, and then of each replicate."""
-    return curves.apply(axis_mean).groupby("replicate").mean()
+    return curves.pipe(axis_mean).groupby("replicate").mean()
