@@ -123,6 +123,15 @@ def test_a_retry_asks_for_more(project):
     assert 1 < costs.runtime_minutes(job, 1) < costs.runtime_minutes(job, 2)
 
 
+def test_the_work_of_levers_lattice_grows_with_its_rates(project):
+    def work(**params):
+        study = {"model": "lever.lattice", "params": params, "replicates": 1, "steps": 20_000}
+        project.configure(scale="paper", experiments={"study": study})
+        return project.plan().task("batches/experiments/study/0.parquet").seconds
+
+    assert work(c_max=0.2) < work(c_max=2) < work(c_max=2, dt=0.5)
+
+
 def test_the_tutorial(project, monkeypatch):
     text = (CHECKOUT / "docs" / "tutorial.md").read_text()
     (project.folder / "config.yaml").write_text((CHECKOUT / "config.yaml").read_text())

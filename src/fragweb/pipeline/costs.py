@@ -7,6 +7,7 @@ from fragweb.storage.task import Task
 
 START_SECONDS = 0.5  # Python, and the imports that the fork server leaves to a job
 DRAWING_SECONDS = 1.5
+JUDGING_SECONDS = 10  # every claim of a paper, under every reading and probe
 READING_SECONDS_PER_TABLE = 0.1
 
 # The libraries, compiling a kernel, and the two Snakemake processes around a job on Slurm.

@@ -12,14 +12,14 @@ _FIGURE_SUFFIXES = ("png", "pdf", "parquet", "json")
 def reader_task(
     stage: str, outputs: list[str], spec: dict[str, Any], module: str, tables: dict[str, Task]
 ) -> Task:
-    drawing = costs.DRAWING_SECONDS if stage == "figure" else 0
+    work = {"figure": costs.DRAWING_SECONDS, "claims": costs.JUDGING_SECONDS}.get(stage, 0)
     return Task(
         stage,
         outputs,
         spec | {"tables": {name: task.outputs[0] for name, task in tables.items()}},
         made_by(*tables.values()),
         [module],
-        seconds=drawing + costs.READING_SECONDS_PER_TABLE * len(tables),
+        seconds=work + costs.READING_SECONDS_PER_TABLE * len(tables),
         megabytes=sum(task.megabytes for task in tables.values()),
     )
 

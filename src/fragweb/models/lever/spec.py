@@ -53,6 +53,9 @@ class LatticeRates(Rates):
         deaths = max(self.e_r + self.mu, self.e_c + self.psi)
         return self.dt * (4 * self.c_max + deaths + self.f * max(self.n_r, self.n_c))
 
+    def nanoseconds(self, lattice: Lattice) -> tuple[float, float]:
+        return lattice.nanoseconds * self._attempts() / _DEFAULT_ATTEMPTS, 0
+
     def scratch_bytes_per_cell(self) -> float:
         return 24 * self._attempts()  # a log of six bytes for each level, with room to double
 
@@ -65,6 +68,9 @@ class LatticeRates(Rates):
                 "allowed: at most 50"
             )
         return self
+
+
+_DEFAULT_ATTEMPTS = LatticeRates.model_validate({})._attempts()
 
 
 class Migration(Community):
