@@ -21,7 +21,9 @@ from benchmarks.tables import finish, ratio, require, table
 from benchmarks.versions import Timed, Version, both_versions
 
 ROWS = "liao", "lever", "kondoh", "nakagiri", "map", "tutorial", "paper"
+ON_REQUEST = ("protocols",)  # most of an hour
 _TURNS = 5
+_PROTOCOLS_MINUTES = 20
 _BRIEFLY = {"steps": 4, "burn_in": 2, "replicates": 2}
 _EIGHT = [0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12, 0.14]
 
@@ -42,7 +44,7 @@ def compared(name: str, floor: float, release: Timed, today: Timed) -> Row:
 
 
 class Comparison:
-    """A method for each of `ROWS`."""
+    """A method for each of `ROWS` and `ON_REQUEST`."""
 
     def __init__(self, scratch: Path, habitat_map: Path | None, classes: list[int]) -> None:
         self._versions = both_versions(scratch)
@@ -137,11 +139,41 @@ class Comparison:
         name = "Nakagiri & Tainaka's Figs 1–5 at `smoke`, by Snakemake"
         yield compared(name, 1.5, *map(build, self._versions))
 
+    def protocols(self) -> Iterator[Row]:
+        """Every table that the release's papers use at `paper`, as a user's experiments."""
+        experiments, uses = {}, set()
+        for file in sorted((self._release / "workflow" / "papers").glob("*.yaml")):
+            paper = yaml.safe_load(file.read_text())
+            experiments |= {f"{file.stem}_{key}": e for key, e in paper["experiments"].items()}
+            lists = [figure.get("uses", []) for figure in paper["figures"].values()]
+            lists += [paper.get("claims") or [], paper.get("effects") or []]
+            uses |= {f"{file.stem}_{use}" for each in lists for use in each}
+        views = [(name, view or "replicates") for name, _, view in (u.partition(".") for u in uses)]
+
+        def build(version: Version, scale: str) -> Timed:
+            paths = {v: f"results/{scale}/tables/experiments/{'/'.join(v)}.parquet" for v in views}
+            runs = [
+                path
+                for (name, view), path in sorted(paths.items())
+                if view == "replicates" and experiments[name]["model"].endswith(".lattice")
+            ]
+            return version.build(
+                {"scale": scale, "experiments": experiments}, [*paths.values()], runs
+            )
+
+        for version in self._versions:
+            build(version, "smoke")
+        release, today = (build(version, "paper") for version in self._versions)
+        name = "The tables of the release's `paper`, by Snakemake"
+        # The goal is a time, so the floor is the ratio that meets it on this machine.
+        yield compared(name, round(release.seconds / (60 * _PROTOCOLS_MINUTES), 2), release, today)
+
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.release", description=__doc__)
+    every = ", ".join(ROWS + ON_REQUEST)
     parser.add_argument(
-        "rows", nargs="*", metavar="ROW", help=f"of {', '.join(ROWS)}; default: all"
+        "rows", nargs="*", metavar="ROW", help=f"of {every}; default: all but the last"
     )
     parser.add_argument("--map", type=Path, metavar="FILE", help="default: a generated stand-in")
     parser.add_argument(
@@ -153,8 +185,8 @@ def _arguments() -> argparse.Namespace:
         help="the classes of --map that are habitat; default: NLCD's forest, 41 42 43",
     )
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.rows if name not in ROWS]:
-        parser.error(f"no row is called {', '.join(unknown)}; allowed: {', '.join(ROWS)}")
+    if unknown := [name for name in arguments.rows if name not in ROWS + ON_REQUEST]:
+        parser.error(f"no row is called {', '.join(unknown)}; allowed: {every}")
     if arguments.map and not arguments.map.is_file():
         parser.error(f"--map {arguments.map}: no such file")
     return arguments
