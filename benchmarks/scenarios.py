@@ -10,6 +10,7 @@ from benchmarks.timing import seconds
 from fragweb.schema.design import read_design
 
 _CEILING = 1.5
+_TURNS = 7  # so that a slow spell of the machine meets both sides
 _MOST_STEPS = 4000  # the longer protocols are cut, which makes the events weigh more
 _WORKLOADS: dict[str, dict[str, Any]] = {
     "Three-level web": {"model": "web.lattice", "web": {"eats": {"y": ["x"], "z": ["y"]}}},
@@ -36,7 +37,9 @@ def rows() -> Iterator[tuple[object, ...]]:
         plain = workload | {"steps": steps, "burn_in": steps // 2}
         eventful = plain | {"scenarios": {"plan": _twenty_events(steps // 2)}}
         fragweb.run(plain | {"steps": 2, "burn_in": 1})
-        without, within = (seconds(partial(fragweb.run, each), 3) for each in (plain, eventful))
+        runs = [partial(fragweb.run, each) for each in (plain, eventful)]
+        turns = [[seconds(run) for run in runs] for _ in range(_TURNS)]
+        without, within = map(min, zip(*turns, strict=True))
         cost = ratio(f"events, {name}", within / without, ceiling=_CEILING)
         yield name, steps, f"{1000 * without:.0f}", f"{1000 * within:.0f}", cost
 
