@@ -24,3 +24,14 @@ def test_following_a_change_is_placing_the_survivors_afresh(wrapped):
     assert not np.array_equal(followed.state(0), before)
     assert np.array_equal(followed.advance(50, True), placed.advance(50, True))
     assert np.array_equal(followed.state(0), placed.state(0))
+
+
+def test_the_counts_name_the_ranks_that_hold_a_cell():
+    model = all_models()["lever.lattice"]
+    landscape = Landscape.of(np.ones((12, 9), bool), True)
+    lattice = model.load()([model.params(n_r=30, n_c=11)], [landscape], Seed(1, 0))
+    lattice.advance(40, False)
+    resources, consumers = lattice.state(0)
+    held = [*np.isin(range(1, 31), resources), *np.isin(range(1, 12), consumers)]
+    assert 0 < sum(held) < len(held)
+    assert lattice.survivors(0).tolist() == held

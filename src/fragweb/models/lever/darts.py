@@ -6,6 +6,8 @@ highest rate of each kind of event, and keeps each with chance rate / highest ra
 The darts read the start of the step; those kept are logged and then applied together.
 
 No branch depends on a dart: each is written to the end of a list, which grows only if it is kept.
+A volley is judged in one loop and listed in another (loop fission), so that no read of a cell waits
+behind a write whose address depends on the dart before.
 """
 
 from typing import NamedTuple
@@ -23,7 +25,7 @@ LEVELS = 2
 DEATH, NEIGHBOUR, INFLUX = range(3)
 _VOLLEY = 256  # darts that are aimed together
 # Where each column of the scratch space starts. Constant offsets spare the loops their registers.
-_CELL, _SOURCE, _UNIFORM, _SIEVED, SCRATCH_WORDS = (uint64(n * _VOLLEY) for n in range(5))
+_CELL, _SOURCE, _UNIFORM, _KEPT, _SIEVED, SCRATCH_WORDS = (uint64(n * _VOLLEY) for n in range(6))
 _ONE = uint64(1)
 
 
@@ -77,11 +79,13 @@ def _aim(rules: Rules, stream: np.ndarray, kind: int, left: int, aimed: np.ndarr
 @inline
 def _sieve(residents: np.ndarray, count: uint64, aimed: np.ndarray) -> uint64:
     """List the few darts whose source outranks the resident, and return their number."""
+    for dart in range(count):
+        aimed[_KEPT + dart] = residents[aimed[_SOURCE + dart]] < residents[aimed[_CELL + dart]]
     sieved = uint64(0)
     for dart in range(count):
-        outranks = residents[aimed[_SOURCE + dart]] < residents[aimed[_CELL + dart]]
+        kept = aimed[_KEPT + dart]
         aimed[_SIEVED + sieved] = dart
-        sieved += uint64(outranks)
+        sieved += kept
     return sieved
 
 
@@ -101,11 +105,13 @@ def _throw(
 
     dies = rules.dies[level]
     for left in range(darts[DEATH], 0, -_VOLLEY):
-        for dart in range(_aim(rules, stream, DEATH, left, aimed)):
-            cell = aimed[_CELL + dart]
-            kept = aimed[_UNIFORM + dart] < dies[cells.present[cell]]
-            logged_cells[logged] = cell
-            logged += uint64(kept)
+        count = _aim(rules, stream, DEATH, left, aimed)
+        for dart in range(count):
+            aimed[_KEPT + dart] = aimed[_UNIFORM + dart] < dies[cells.present[aimed[_CELL + dart]]]
+        for dart in range(count):
+            kept = aimed[_KEPT + dart]
+            logged_cells[logged] = aimed[_CELL + dart]
+            logged += kept
     log.ends[level, 0] = logged
 
     colonises = rules.colonises[level]
@@ -114,10 +120,10 @@ def _throw(
         for entry in range(_sieve(residents, count, aimed)):
             dart = aimed[_SIEVED + entry]
             rank = residents[aimed[_SOURCE + dart]]
-            kept = aimed[_UNIFORM + dart] < colonises[rank]
+            settles = aimed[_UNIFORM + dart] < colonises[rank]
             logged_cells[logged] = aimed[_CELL + dart]
             logged_ranks[logged] = rank
-            logged += uint64(kept)
+            logged += uint64(settles)
 
     for left in range(darts[INFLUX], 0, -_VOLLEY):
         for dart in range(_aim(rules, stream, INFLUX, left, aimed)):

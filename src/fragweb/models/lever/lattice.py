@@ -100,3 +100,7 @@ class LeverLattice(Automaton):
 
     def is_empty(self) -> bool:
         return not self.cells.counts[:, 1:EMPTY].any()
+
+    def survivors(self, point: int) -> np.ndarray:
+        by_level = zip(self.cells.counts, self.rules.ranks, strict=True)
+        return np.concatenate([counts[1 : ranks + 1] for counts, ranks in by_level]) > 0
