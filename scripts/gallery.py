@@ -4,11 +4,13 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 from PIL import Image
 
 from fragweb.analysis.wording import STANDINGS, figure_title, subscripted, totals
+from fragweb.schema.experiment import Scale
 from fragweb.schema.paper import Paper, read_papers
 
 ROOT = Path(__file__).parents[1]
@@ -162,6 +164,8 @@ def with_summary_and_notes(page: str, paper: Paper) -> str:
 
 
 def main(results: Path) -> None:
+    if results.name not in get_args(Scale):
+        sys.exit(f"{results}: the pages take their scale from the folder's name, as results/paper")
     papers = read_papers(ROOT / "workflow" / "papers")
     (DOCS / "gallery").mkdir(exist_ok=True)
     for page in (gallery, scoreboard):

@@ -40,6 +40,11 @@ def test_the_readme_has_the_scoreboards_totals():
     assert f"{sum(counts.values())} claims" in readme
 
 
+def test_the_gallery_and_the_scoreboard_are_of_the_published_protocols():
+    for page in ("gallery.md", "scoreboard.md"):
+        assert "at the `paper` scale" in (DOCS / page).read_text(), page
+
+
 def test_symbols_get_subscripts_and_everything_else_is_escaped():
     assert subscripted("c_h < μ_21, c_p² & run_length <b>") == (
         "c<sub>h</sub> &lt; μ<sub>21</sub>, c<sub>p</sub>² &amp; run_length &lt;b&gt;"
