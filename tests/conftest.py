@@ -21,7 +21,7 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group(name))
         if item.path.name.endswith(("chains.py", "chain.py")):  # they share cached samples
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
-        if set(item.fixturenames) & {*COSTLY_FIXTURES, "project", "old_project"}:
+        if set(item.fixturenames) & {*COSTLY_FIXTURES, "project", "old_project", "second_project"}:
             item.add_marker(pytest.mark.slow)
 
 

@@ -1,9 +1,16 @@
-"""What release 0.1.0 (commit cf4dbfe) computed and wrote. Never regenerate its stored files."""
+"""What earlier releases computed and wrote. Never regenerate their stored files.
+
+Release 0.1.0 is commit cf4dbfe, and wrote format 1. Commit 242a89b wrote format 2.
+"""
 
 import json
+import re
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
+import rasterio
 
 import fragweb
 from fragweb.cli import main
@@ -12,12 +19,15 @@ from tests.project import CHECKOUT, Project
 
 RELEASE = CHECKOUT / "tests" / "stored" / "release-0.1.0"
 NUMBERS = json.loads((RELEASE / "numbers.json").read_text())
+SECOND = RELEASE.with_name("release-242a89b")
+SECOND_NUMBERS = json.loads((SECOND / "numbers.json").read_text())
+FORMAT_2 = RELEASE.with_name("format-2")
 
 
-@pytest.mark.parametrize("name", NUMBERS)
+@pytest.mark.parametrize("name", [*NUMBERS, *SECOND_NUMBERS])
 def test_the_same_seed_gives_the_same_numbers(name, monkeypatch):
-    monkeypatch.chdir(RELEASE / "project")
-    case = NUMBERS[name]
+    monkeypatch.chdir((RELEASE if name in NUMBERS else SECOND) / "project")
+    case = (NUMBERS | SECOND_NUMBERS)[name]
     table = fragweb.run(case["experiment"])
     assert list(table) == case["columns"]
     tolerance = 0 if all_models()[case["experiment"]["model"]].lattice else 1e-9
@@ -50,3 +60,39 @@ def test_its_project_builds_the_tutorial(old_project):
     assert (results / "experiments/woodland_lattice/geotiff/predator.tif").is_file()
     assert "woodland_pairs" in (results / "report/experiments.html").read_text()
     assert main(["audit", str(results)]) == 0
+
+
+def test_results_of_format_2_pass_an_audit_and_every_table_replays(capsys):
+    assert main(["audit", str(FORMAT_2)]) == 0
+    assert main(["audit", str(FORMAT_2), "--replay"]) == 0
+    replayed = dict(re.findall(r"^replayed (\S+): (.*)", capsys.readouterr().out, re.MULTILINE))
+    stored = {path.relative_to(FORMAT_2).as_posix() for path in FORMAT_2.rglob("*.parquet")}
+    assert set(replayed) == {path for path in stored if not path.startswith("maps/")}
+    assert set(replayed.values()) == {"identical", "equal within 1e-08"}
+
+
+@pytest.mark.parametrize("file", ["events.csv", "animation.gif", "geotiff/change/hawk.tif"])
+def test_a_file_of_format_2_can_be_audited_alone(file, tmp_path):
+    path = shutil.copytree(FORMAT_2, tmp_path / "moved") / "experiments" / "plans" / file
+    assert main(["audit", str(path)]) == 0
+    path.write_bytes(path.read_bytes() + b" ")
+    assert main(["audit", str(path)]) == 1
+
+
+@pytest.fixture
+def second_project(tmp_path):
+    return Project(shutil.copytree(SECOND / "project", tmp_path / "old"), init=False)
+
+
+def test_the_second_releases_project_brings_its_results_up_to_date(second_project):
+    results = shutil.copytree(FORMAT_2, second_project.results)
+    second_project.snakemake("experiments", "results/smoke/figures/nakagiri/fig4.png")
+    for old in FORMAT_2.glob("experiments/plans/*.csv"):
+        table = pd.read_csv(old)
+        new = pd.read_csv(results / old.relative_to(FORMAT_2))
+        pd.testing.assert_frame_equal(new[list(table)], table)
+    for old in FORMAT_2.glob("experiments/plans/geotiff/**/*.tif"):
+        with rasterio.open(old) as then, rasterio.open(results / old.relative_to(FORMAT_2)) as now:
+            np.testing.assert_array_equal(now.read(), then.read())
+            assert (now.descriptions, now.transform) == (then.descriptions, then.transform)
+    assert main(["audit", str(results), "--current"]) == 0
