@@ -36,11 +36,13 @@ dependencies:
       - gitdb==4.0.12
       - gitpython==3.2.1
       - greenlet==3.5.6
+      - grimp==3.21
       - hatchling==1.33.0
       - humanfriendly==10.1
       - hypothesis==6.177.1
       - idna==3.22
       - immutables==0.21
+      - import-linter==2.18
       - iniconfig==2.3.1
       - jinja2==3.1.6
       - jsonschema==4.26.0
@@ -49,8 +51,10 @@ dependencies:
       - kiwisolver==1.5.1
       - librt==0.17.0
       - llvmlite==0.50.0
+      - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - mdurl==0.1.2
       - mypy==2.5.0
       - mypy-extensions==1.2.0
       - nbformat==5.11.1
@@ -80,6 +84,7 @@ dependencies:
       - rasterio==1.4.4
       - referencing==0.37.0
       - requests==2.34.2
+      - rich==15.0.0
       - rpds-py==2026.9.1
       - ruff==0.17.8
       - scipy==1.17.1

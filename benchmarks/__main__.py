@@ -3,7 +3,6 @@
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from statistics import mean
 from typing import Any
 
@@ -12,13 +11,13 @@ from benchmarks import peer, scenarios, webs
 from benchmarks.numpy_swihart import run_numpy
 from benchmarks.tables import finish, ratio, table
 from benchmarks.timing import Workload, seconds
-from fragweb.landscapes.clustered import clustered_habitat
-from fragweb.schema.design import read_design
-from fragweb.schema.paper import read_papers
-from fragweb.seeds import Seed
+from fragweb.experiment.inputs import read_design
+from fragweb.papers.catalogue import project_papers
+from fragweb.sim.landscapes.clustered import clustered_habitat
+from fragweb.sim.seeds import Seed
 from tests.plain.swaps import blind_swaps
 
-PAPERS = read_papers(Path(__file__).parents[1] / "workflow" / "papers")
+PAPERS = project_papers()
 
 
 def published(paper: str, name: str, steps: int, **axes: list[Any]) -> dict[str, Any]:

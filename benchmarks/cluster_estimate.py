@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fragweb.errors import FragwebError
-from fragweb.pipeline.invocation import remembered
-from fragweb.pipeline.plan import ALL, Plan
-from fragweb.storage.task import Task
+from fragweb.store.task import Task
+from fragweb.workflow.invocation import remembered
+from fragweb.workflow.plan import ALL, Plan
 
 LOCAL_STAGES = ("scoreboard", "report")  # the rules with `localrule`
 LOCAL_CORES = 2

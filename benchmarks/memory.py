@@ -18,8 +18,8 @@ import numpy as np
 
 from benchmarks.stand_in_map import HABITAT_CLASS, write_map
 from benchmarks.webs import cascade
-from fragweb.jobs.warm import ADDRESS_VARIABLE
-from fragweb.pipeline import costs
+from fragweb.workflow import costs
+from fragweb.workflow.fork_server import ADDRESS_VARIABLE
 from tests.project import Project
 from tests.web_runs import web
 

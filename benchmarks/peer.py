@@ -15,7 +15,7 @@ import numpy as np
 import fragweb
 from benchmarks.tables import finish, ratio, require, table
 from benchmarks.timing import Workload
-from fragweb.models.nakagiri.lattice import PREY_AT_START
+from fragweb.sim.models.nakagiri.lattice import PREY_AT_START
 
 _SIDE, _STEPS, _BURN_IN = 100, 400, 100
 _R, _D_X = 0.5, 0.5

@@ -7,7 +7,7 @@ from typing import Any
 import fragweb
 from benchmarks.tables import finish, ratio, table
 from benchmarks.timing import seconds
-from fragweb.schema.design import read_design
+from fragweb.experiment.inputs import read_design
 
 _CEILING = 1.5
 _TURNS = 7  # so that a slow spell of the machine meets both sides

@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fragweb.engine.passes import passes
-from fragweb.landscapes.build import build_landscape
-from fragweb.landscapes.landscape import Landscape
-from fragweb.schema.design import Design, read_design
-from fragweb.seeds import Seed
+from fragweb.experiment.design import Design
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.passes import passes
+from fragweb.sim.landscapes.generate import build_landscape
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.seeds import Seed
 from tests.plain import run_plain
 
 SEED = Seed(1, 0)

@@ -9,9 +9,10 @@ from typing import get_args
 import pandas as pd
 from PIL import Image
 
-from fragweb.analysis.wording import STANDINGS, figure_title, subscripted, totals
-from fragweb.schema.experiment import Scale
-from fragweb.schema.paper import Paper, read_papers
+from fragweb.draw.text import figure_title, subscripted
+from fragweb.keys.experiment import Scale
+from fragweb.papers.catalogue import Paper, project_papers
+from fragweb.papers.claims import STANDINGS, totals
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -166,7 +167,7 @@ def with_summary_and_notes(page: str, paper: Paper) -> str:
 def main(results: Path) -> None:
     if results.name not in get_args(Scale):
         sys.exit(f"{results}: the pages take their scale from the folder's name, as results/paper")
-    papers = read_papers(ROOT / "workflow" / "papers")
+    papers = project_papers()
     (DOCS / "gallery").mkdir(exist_ok=True)
     for page in (gallery, scoreboard):
         (DOCS / f"{page.__name__}.md").write_text("\n\n".join(page(results, papers)) + "\n")

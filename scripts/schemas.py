@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from fragweb.schema.config import json_schema
-from fragweb.storage.records import FORMAT_VERSION, FigureRecord
+from fragweb.keys.config import json_schema
+from fragweb.store.records import FORMAT_VERSION, FigureRecord
 
 FOLDER = Path(__file__).parents[1] / "workflow" / "schemas"
 

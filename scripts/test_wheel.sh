@@ -27,7 +27,7 @@ pins="$scratch/pins"
 python -m venv --without-pip "$pins"
 pip --python "$pins/bin/python" install --quiet --no-compile --requirement "$checkout/requirements.txt"
 figure=results/smoke/figures/nakagiri/fig4.png
-jobs=$(python -c 'import fragweb; print(fragweb.__path__[0])')/jobs
+jobs=$(python -c 'import fragweb; print(fragweb.__path__[0])')/jobs.py
 cp "$figure" "$scratch/expected.png"
 snakemake -n -p --forceall "$figure" --config scale=smoke 2>&1 |
     sed -n "s|^Shell command: .* -m fragweb.jobs|$pins/bin/python -P $jobs|p" >"$scratch/jobs.sh"

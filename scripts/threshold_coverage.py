@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from fragweb.analysis.thresholds import fall_interval, first_fall
+from fragweb.stats.thresholds import fall_interval, first_fall
 
 AXIS = np.linspace(0, 1, 41)
 # The true chance to persist at each point.

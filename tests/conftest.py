@@ -10,7 +10,7 @@ from tests.project import STUDY, Project
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
-COSTLY_FIXTURES = ("smoke", "built", "small", "generic", "study", "compared")
+COSTLY_FIXTURES = ("smoke", "built", "small", "generic", "study", "compared", "declared")
 
 
 @pytest.hookimpl(tryfirst=True)

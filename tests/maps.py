@@ -10,9 +10,9 @@ import shapely
 from pyogrio.raw import write as write_layer
 
 from fragweb import FragwebError
-from fragweb.landscapes.raster import read_raster
-from fragweb.landscapes.spec import LandscapeSpec
-from fragweb.schema.messages import validate
+from fragweb.keys.landscape import LandscapeSpec
+from fragweb.messages import validate
+from fragweb.readers.gis.habitat import read_raster
 
 UTM = "EPSG:32618"
 WEST, SOUTH, EAST, NORTH = 300_000, 4_400_000, 300_600, 4_400_600

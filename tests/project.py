@@ -12,10 +12,10 @@ import pandas as pd
 import yaml
 
 from fragweb.cli import main
-from fragweb.jobs.job import perform
-from fragweb.pipeline.freshness import Freshness
-from fragweb.pipeline.invocation import Invocation
 from fragweb.sources import PACKAGE
+from fragweb.workflow.freshness import Freshness
+from fragweb.workflow.invocation import Invocation
+from fragweb.workflow.stages import perform
 
 CHECKOUT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -27,6 +27,10 @@ STUDY = {
     "steps": 40,
     "replicates": 2,
 }
+
+
+def read_config(path, values):
+    return Invocation(files=[str(path)], values=values).config()
 
 
 def build(plan, root, paths):

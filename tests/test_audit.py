@@ -8,10 +8,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from fragweb.cli import main
-from fragweb.models.nakagiri import lattice
 from fragweb.papers.nakagiri import figures
-from fragweb.storage import code
-from fragweb.storage.tables import read_table
+from fragweb.sim.models.nakagiri import lattice
+from fragweb.store import records
+from fragweb.store.tables import read_table
 from tests.project import CHECKOUT
 
 FIGURE = "figures/nakagiri/fig4"
@@ -161,9 +161,9 @@ def draws_other_data(tables, original=figures.fig4):
 )
 def test_a_replay_outlives_a_change_of_drawing(results, capsys, monkeypatch, drawing, words):
     monkeypatch.setattr(figures, "fig4", drawing)
-    hashes, name = code.source_hashes, "fragweb/papers/nakagiri/figures.py"
+    hashes, name = records.source_hashes, "fragweb/papers/nakagiri/figures.py"
     monkeypatch.setattr(
-        code,
+        records,
         "source_hashes",
         lambda *m: {k: "new" if k == name else v for k, v in hashes(*m).items()},
     )

@@ -6,11 +6,11 @@ from scipy import stats
 
 import fragweb
 from fragweb.errors import FragwebError
-from fragweb.landscapes.build import build_landscape
-from fragweb.landscapes.spec import Habitat
-from fragweb.models.nakagiri.lattice import NakagiriLattice
-from fragweb.models.nakagiri.spec import LatticeRates
-from fragweb.seeds import Seed
+from fragweb.sim.landscapes import Habitat
+from fragweb.sim.landscapes.generate import build_landscape
+from fragweb.sim.models.nakagiri import LatticeRates
+from fragweb.sim.models.nakagiri.lattice import NakagiriLattice
+from fragweb.sim.seeds import Seed
 from tests.plain import run_plain
 
 SIDE = 16

@@ -7,7 +7,7 @@ import pytest
 from benchmarks import versions
 from benchmarks.release import has_every_row
 from benchmarks.stand_in_map import stand_in_habitat
-from fragweb.landscapes.metrics import cluster_sizes, local_density
+from fragweb.sim.landscapes.metrics import cluster_sizes, local_density
 
 
 def test_the_numbers_are_the_same_only_if_every_row_is_met_exactly():

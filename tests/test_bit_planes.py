@@ -7,14 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fragweb.kernels.bitboard import from_planes, new_board, to_planes
-from fragweb.kernels.census import Counters
-from fragweb.landscapes.landscape import Change, Landscape
-from fragweb.landscapes.metrics import label_clusters
-from fragweb.models import all_models
-from fragweb.models.automaton import Automaton
-from fragweb.models.liao.clusters import find_clusters, new_runs
-from fragweb.seeds import Seed
+from fragweb.sim.kernels.bitboard import Counters, from_planes, new_board, to_planes
+from fragweb.sim.landscapes.landscape import Change, Landscape
+from fragweb.sim.landscapes.metrics import label_clusters
+from fragweb.sim.models import all_models
+from fragweb.sim.models.automaton import Automaton
+from fragweb.sim.models.liao.clusters import find_clusters, new_runs
+from fragweb.sim.seeds import Seed
 from tests.web_runs import TANGLE, params_of
 
 MODELS = all_models()

@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis import estimates
-from fragweb.analysis.artefacts import presence_artefact
-from fragweb.analysis.claims import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Claim
-from fragweb.analysis.judging import RUN_LENGTH
-from fragweb.analysis.readings import is_simulated, lattice_designs, measure_and_watch
-from fragweb.analysis.sweeps import axis_mean, axis_means, axis_slope
-from fragweb.analysis.tables import experiment_of, once_per_table
-from fragweb.schema.design import read_design
+from fragweb.experiment.inputs import read_design
+from fragweb.papers.claims import (
+    INCONCLUSIVE,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    Claim,
+    is_simulated,
+    lattice_designs,
+    measure_and_watch,
+)
+from fragweb.papers.judging import RUN_LENGTH, presence_artefact
+from fragweb.stats import estimates
+from fragweb.stats.estimates import axis_mean, axis_means, axis_slope
+from fragweb.stats.tables import experiment_of, once_per_table
 from tests.claims.made_up import PAPERS, cases, claims_of, design_of, made_up
 
 JUDGED = [name for name, paper in PAPERS.items() if paper.claims]

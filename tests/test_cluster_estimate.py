@@ -19,7 +19,7 @@ def test_only_the_last_two_rules_stay_on_the_submitting_machine():
     text = "".join(file.read_text() for file in (CHECKOUT / "workflow/rules").glob("*.smk"))
     rules = re.findall(r"^rule (\w+):\n((?:    .*\n)+)", text, re.MULTILINE)
     assert {name for name, body in rules if "localrule" in body} == set(LOCAL_STAGES)
-    assert all("mem_mb=" in body and "runtime=" in body for _, body in rules)
+    assert all(".resources," in body for _, body in rules)
 
 
 @pytest.mark.parametrize(("cores", "work", "submissions"), [(1, 70, 3), (2, 40, 2), (3, 30, 1)])

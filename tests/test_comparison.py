@@ -14,10 +14,10 @@ from PIL import Image
 from scipy import stats
 
 import fragweb
-from fragweb.analysis.comparison import has_settled, steps_until_half
-from fragweb.analysis.comparison_text import account
 from fragweb.cli import main
-from fragweb.schema.design import read_design
+from fragweb.experiment.inputs import read_design
+from fragweb.outputs.scenarios.report import account
+from fragweb.outputs.scenarios.tables import has_settled, steps_until_half
 from tests.project import CHECKOUT, Project
 
 pytestmark = pytest.mark.filterwarnings("ignore:scenario ")

@@ -7,18 +7,18 @@ import pytest
 import yaml
 
 from fragweb import FragwebError
-from fragweb.pipeline.plan import Plan
-from fragweb.schema.config import Config, json_schema, read_config
-from fragweb.schema.paper import read_papers
+from fragweb.keys.config import Config, json_schema
+from fragweb.papers.catalogue import project_papers
+from fragweb.workflow.plan import Plan
 from scripts.schemas import schemas
-from tests.project import CHECKOUT
+from tests.project import CHECKOUT, read_config
 
 TEXT = "# café\nscale: smoke\nexperiments:\n  a: {model: lever.ode, params: {f: 1e-5}, seed: '7'}\n"
 
 
 @pytest.fixture(scope="module")
 def paper_plan():
-    return Plan(Config(scale="paper"), read_papers(CHECKOUT / "workflow" / "papers")).complete()
+    return Plan(Config(scale="paper"), project_papers()).complete()
 
 
 @pytest.mark.parametrize(

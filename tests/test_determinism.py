@@ -58,7 +58,7 @@ def test_looking_at_a_run_does_not_change_it(model):
 
 def test_each_cpu_has_its_own_cache_and_an_unwritable_one_is_passed_by(tmp_path):
     def folder(**environment):
-        script = "from fragweb.kernels import jit; print(jit.cache_folder('fragweb.seeds'))"
+        script = "from fragweb.sim.kernels import jit; print(jit.cache_folder('fragweb.sim.seeds'))"
         return subprocess.check_output(
             [sys.executable, "-c", script], env=os.environ | environment, text=True
         )

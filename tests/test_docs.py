@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 
-from fragweb.analysis.wording import STANDINGS, subscripted, totals
-from fragweb.schema.paper import read_papers
+from fragweb.draw.text import subscripted
+from fragweb.papers.catalogue import project_papers
+from fragweb.papers.claims import STANDINGS, totals
 from scripts.gallery import markdown, with_summary_and_notes
 from tests.project import CHECKOUT
 
 DOCS = CHECKOUT / "docs"
-PAPERS = read_papers(CHECKOUT / "workflow" / "papers")
+PAPERS = project_papers()
 
 
 def test_links_lead_somewhere():

@@ -14,10 +14,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fragweb
-from fragweb.jobs.job import perform
-from fragweb.pipeline.plan import Plan
-from fragweb.schema.config import Config
-from fragweb.storage.tables import RECORD_KEY
+from fragweb.keys.config import Config
+from fragweb.store.tables import RECORD_KEY
+from fragweb.workflow.plan import Plan
+from fragweb.workflow.stages import perform
 
 EXPERIMENT = {
     "model": "swihart.lattice",

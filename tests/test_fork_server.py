@@ -11,8 +11,7 @@ from contextlib import chdir, contextmanager, suppress
 import psutil
 import pytest
 
-from fragweb.jobs import warm
-from fragweb.pipeline.warm_start import fork_server
+from fragweb.workflow import fork_server
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the server")
 
@@ -21,7 +20,7 @@ SOLUTION = "results/smoke/solutions/experiments/a/0.parquet"
 # Appended to the `solve` job of a copy of the package.
 SAY_WHERE = """
 import os, sys
-print("forked" if "fragweb.jobs.fork_server" in sys.orig_argv else "alone", file=sys.stderr)
+print("forked" if "fragweb.workflow.fork_server" in sys.orig_argv else "alone", file=sys.stderr)
 """
 SPIN = """
 import os, pathlib
@@ -31,7 +30,7 @@ sum(range(10**12))  # like a kernel, this never returns to Python to handle a si
 
 
 def add_to_solve(package, code):
-    with (package / "jobs" / "solve.py").open("a") as file:
+    with (package / "experiment" / "equilibria.py").open("a") as file:
         file.write(code)
 
 
@@ -46,8 +45,8 @@ def package(project):
 @contextmanager
 def serving(project, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", project.environment["PYTHONPATH"])
-    with chdir(project.folder), fork_server([]):
-        project.environment[warm.ADDRESS_VARIABLE] = os.environ[warm.ADDRESS_VARIABLE]
+    with chdir(project.folder), fork_server.serving([]):
+        project.environment[fork_server.ADDRESS_VARIABLE] = os.environ[fork_server.ADDRESS_VARIABLE]
         yield
 
 
@@ -75,7 +74,7 @@ def test_a_run_gives_the_same_bytes_with_and_without_its_server(project, package
     project.configure(experiments=ODE | {"b": lattice | {"sweep": {"D": [0, 0.5]}}})
     assert "forked" in project.snakemake("experiments").splitlines()
     project.results.rename(project.folder / "forked")
-    project.environment[warm.ADDRESS_VARIABLE] = ""
+    project.environment[fork_server.ADDRESS_VARIABLE] = ""
     assert "alone" in project.snakemake("experiments").splitlines()
     project.shell("diff --recursive --exclude logs forked results/smoke")
 
@@ -127,29 +126,29 @@ def test_the_server_ends_when_snakemake_alone_is_killed(project):
     with subprocess.Popen(command, cwd=project.folder, stderr=subprocess.DEVNULL) as run:
         wait_until(lambda: any(project.results.glob("solutions/*/*/*.parquet")))
         started = psutil.Process(run.pid).children(recursive=True)
-        assert any("fragweb.jobs.fork_server" in each.cmdline() for each in started)
+        assert any("fragweb.workflow.fork_server" in each.cmdline() for each in started)
         run.send_signal(signal.SIGKILL)
     wait_until(lambda: all(map(has_ended, started)))
 
 
 def test_a_job_tells_nothing_to_another_users_socket(monkeypatch):
     name = f"fragweb-test-{os.getpid()}"
-    monkeypatch.setenv(warm.ADDRESS_VARIABLE, name)
+    monkeypatch.setenv(fork_server.ADDRESS_VARIABLE, name)
     monkeypatch.setattr(os, "geteuid", lambda: os.getuid() + 1)
     with socket.socket(socket.AF_UNIX) as listener:
-        listener.bind(warm.abstract(name))
+        listener.bind(fork_server._abstract(name))
         listener.listen()
-        assert warm.run_in_fork_server([]) is None
+        assert fork_server.run_in_fork_server([]) is None
         with listener.accept()[0] as connection:
             assert connection.recv(1) == b""
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 def test_the_server_listens_to_no_other_user():
-    with fork_server([]), socket.socket(socket.AF_UNIX) as connection:
+    with fork_server.serving([]), socket.socket(socket.AF_UNIX) as connection:
         os.seteuid(1)
         try:
-            connection.connect(warm.abstract(os.environ[warm.ADDRESS_VARIABLE]))
+            connection.connect(fork_server._abstract(os.environ[fork_server.ADDRESS_VARIABLE]))
         finally:
             os.seteuid(0)
         connection.settimeout(60)

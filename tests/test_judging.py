@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis.claims import Claims
-from fragweb.analysis.effects import effect_table, effects_of_reading
-from fragweb.analysis.estimates import exact, mean, share
-from fragweb.analysis.judging import judge
-from fragweb.analysis.readings import Reading
-from fragweb.analysis.sweeps import axis_means
-from fragweb.analysis.tables import Tables, select, wide
-from fragweb.schema.design import read_design
-from fragweb.storage.arrays import pack, unpack
+from fragweb.experiment.inputs import read_design
+from fragweb.papers.claims import Claims, Reading
+from fragweb.papers.effects import effect_table, effects_of_reading
+from fragweb.papers.judging import judge
+from fragweb.stats.estimates import axis_means, exact, mean, share
+from fragweb.stats.tables import Tables, select, wide
+from fragweb.store.rows import pack, unpack
 
 UNEVEN = [0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.4, 0.7, 1]
 LONG = Reading("run_length", "long", tables={"runs": "long"})

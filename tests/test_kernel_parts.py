@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fragweb.kernels.bitboard import from_planes, new_board
-from fragweb.kernels.random import fill, new_stream, thresholds
-from fragweb.kernels.trials import draw_trials, new_tosses
-from fragweb.landscapes.landscape import Landscape
-from fragweb.models import all_models
-from fragweb.models.liao.vacancies import new_vacancies, reached_cells
-from fragweb.seeds import Seed
+from fragweb.sim.kernels.bitboard import from_planes, new_board
+from fragweb.sim.kernels.random import fill, new_stream, thresholds
+from fragweb.sim.kernels.trials import draw_trials, new_tosses
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.models.liao.dispersal import new_vacancies, reached_cells
+from fragweb.sim.seeds import Seed
 
 
 def test_generator_is_numpys_sfc64():

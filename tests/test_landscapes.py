@@ -3,12 +3,11 @@ import pytest
 from scipy import stats
 
 from fragweb import FragwebError
-from fragweb.landscapes.build import build_landscape
-from fragweb.landscapes.clustered import clustered_habitat
-from fragweb.landscapes.loss import destroy
-from fragweb.landscapes.metrics import cluster_sizes, local_density
-from fragweb.landscapes.spec import Habitat
-from fragweb.seeds import Seed
+from fragweb.sim.landscapes import Habitat
+from fragweb.sim.landscapes.clustered import clustered_habitat
+from fragweb.sim.landscapes.generate import build_landscape, destroy
+from fragweb.sim.landscapes.metrics import cluster_sizes, local_density
+from fragweb.sim.seeds import Seed
 from tests.plain.swaps import blind_swaps
 
 PAPER = [

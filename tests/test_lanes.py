@@ -4,15 +4,22 @@ import numba
 import numpy as np
 import pytest
 
-from fragweb.kernels import lanes
-from fragweb.kernels.acceptance import accepting, new_acceptance
-from fragweb.kernels.lane_cells import PLANES, as_cells, to_lanes, write
-from fragweb.kernels.lane_census import count_now, new_lattice
-from fragweb.kernels.random import fill, new_stream, thresholds
-from fragweb.landscapes.landscape import Change, Landscape
-from fragweb.models import all_models
-from fragweb.models.automaton import Automaton
-from fragweb.seeds import Seed
+from fragweb.sim.kernels import lanes
+from fragweb.sim.kernels.lanes import (
+    PLANES,
+    accepting,
+    as_cells,
+    count_now,
+    new_acceptance,
+    new_lattice,
+    to_lanes,
+    write,
+)
+from fragweb.sim.kernels.random import fill, new_stream, thresholds
+from fragweb.sim.landscapes.landscape import Change, Landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.models.automaton import Automaton
+from fragweb.sim.seeds import Seed
 
 EACH_WIDTH = [3, 64, 65, 129]
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from fragweb.landscapes.landscape import Landscape
-from fragweb.models import all_models
-from fragweb.seeds import Seed
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.seeds import Seed
 from tests.plain import TWINS
 
 landscapes = st.builds(

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fragweb.landscapes.landscape import Change, Landscape
-from fragweb.models import all_models
-from fragweb.seeds import Seed
+from fragweb.sim.landscapes.landscape import Change, Landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.seeds import Seed
 
 
 @pytest.mark.parametrize("wrapped", [True, False])

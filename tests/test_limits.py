@@ -6,7 +6,7 @@ import resource
 import subprocess
 import sys
 
-from fragweb.pipeline import costs
+from fragweb.workflow import costs
 
 SWIHART = {"model": "swihart.lattice", "replicates": 10}
 HUNDRED = {"D": {"from": 0, "to": 0.99, "step": 0.01}}
@@ -67,7 +67,7 @@ TOO_LARGE = [
 PLAN_EACH = """
 import json, sys
 from fragweb import FragwebError
-from fragweb.pipeline.invocation import Invocation
+from fragweb.workflow.invocation import Invocation
 for experiment in json.load(sys.stdin):
     try:
         Invocation(values={"experiments": {"a": experiment}}).plan()

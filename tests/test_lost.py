@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 
 import fragweb
-from fragweb.analysis.thresholds import design_thresholds
-from fragweb.engine.passes import passes
-from fragweb.landscapes.build import build_landscape
-from fragweb.models import all_models
-from fragweb.schema.design import loss_warnings, read_design
-from fragweb.seeds import Seed
+from fragweb.experiment.design import loss_warnings
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.passes import passes
+from fragweb.sim.landscapes.generate import build_landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.seeds import Seed
+from fragweb.stats.thresholds import design_thresholds
 
 SHORT = {"size": 20, "steps": 20, "replicates": 1}
 TAKE_D = [name for name, model in all_models().items() if "D" in model.params.model_fields]

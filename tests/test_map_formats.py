@@ -10,7 +10,7 @@ import pytest
 import rasterio.shutil
 from scipy.io import netcdf_file
 
-from fragweb.landscapes.gis import archives, ascii_grid
+from fragweb.readers.gis import ascii_grid, locate
 from tests.maps import (
     LAND,
     NORTH,
@@ -156,8 +156,8 @@ def test_a_vrt_reports_every_file_behind_it():
 
 
 def test_what_unpacks_past_the_limit_is_refused_before_it_is_written(monkeypatch):
-    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 10_000)
-    monkeypatch.setattr(archives.shutil, "copyfileobj", None)
+    monkeypatch.setattr(locate, "MAX_UNPACKED_BYTES", 10_000)
+    monkeypatch.setattr(locate.shutil, "copyfileobj", None)
     Path("big.asc.gz").write_bytes(gzip.compress(bytes(10_001)))
     Path("promise.asc.gz").write_bytes(gzip.compress(b"ncols 100\nnrows 51\n"))
     for name in ("big.asc.gz", "promise.asc.gz", zipped("big.zip", {"big.tif": bytes(10_001)})):

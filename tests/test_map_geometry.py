@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from rasterio import Affine
 from rasterio.warp import transform_geom
 
-from fragweb.landscapes.gis import grid, resample
-from fragweb.landscapes.habitat_map import describe_map
+from fragweb.readers.gis import grid, resample
+from fragweb.stats.habitat import describe_map
 from tests.maps import (
     EAST,
     FOREST,

@@ -14,9 +14,9 @@ from rasterio.enums import ColorInterp
 
 import fragweb
 from fragweb.cli import main
-from fragweb.landscapes.spec import LandscapeSpec
-from fragweb.plotting import maps
-from fragweb.schema.design import read_design
+from fragweb.draw import maps
+from fragweb.experiment.inputs import read_design
+from fragweb.keys.landscape import LandscapeSpec
 from tests.maps import (
     FOREST,
     LAND,

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import fragweb
-from fragweb.models import all_models
-from fragweb.models.kondoh.ode import thresholds
-from fragweb.models.swihart import ode as swihart
-from fragweb.models.swihart.printed import three_state_equilibrium
+from fragweb.sim.models import all_models
+from fragweb.sim.models.kondoh.ode import thresholds
+from fragweb.sim.models.swihart import ode
+from fragweb.sim.models.swihart.ode import three_state_equilibrium
 
 ODES = [name for name, model in all_models().items() if not model.lattice]
 FEW = {"n_r": 6, "n_c": 5}
@@ -106,15 +106,15 @@ def test_kondoh_thresholds():
 
 def test_stability_changes_at_the_critical_mu():
     rates = {"c_x": 0.4, "c_y": 0.9, "e_x": 0.15, "e_y": 0.1, "D": 0.1}
-    mu_c = float(swihart.critical_mu(params_of("bascompte.ode", **rates), 0.1))
+    mu_c = float(ode.critical_mu(params_of("bascompte.ode", **rates), 0.1))
     sweep = {"mu": [mu_c - 0.02, mu_c + 0.02]}
     table = fragweb.run({"model": "bascompte.ode", "params": rates, "sweep": sweep})
     assert table.stable.tolist() == [True, True, False, False]
     for mu, returns in zip(sweep["mu"], (True, False), strict=True):
         k = params_of("bascompte.ode", **rates, mu=mu)
-        rest = np.array(swihart.specialist_equilibrium(k))
+        rest = np.array(ode.specialist_equilibrium(k))
         path = solve_ivp(
-            lambda _, y, k=k: swihart.specialist_rates(y, k),
+            lambda _, y, k=k: ode.specialist_rates(y, k),
             (0, 1500),
             rest + 1e-4,
             rtol=1e-9,
@@ -125,12 +125,12 @@ def test_stability_changes_at_the_critical_mu():
 
 def test_a_wide_cycle_ends_in_extinction_and_not_below_zero():
     k = params_of("bascompte.ode", c_y=0.9, e_x=0.15, e_y=0.1, mu=0.6)
-    path = swihart.BASCOMPTE.trajectory(k, np.linspace(0, 1000, 11))
+    path = ode.BASCOMPTE.trajectory(k, np.linspace(0, 1000, 11))
     np.testing.assert_allclose(path[2:], 0, atol=1e-8)
 
 
 def test_prey_are_excluded_just_above_c_y1():
-    c_y1 = swihart.prey_excluding_c_y(params_of("swihart.ode", mu=0.8, psi=0))
+    c_y1 = ode.prey_excluding_c_y(params_of("swihart.ode", mu=0.8, psi=0))
     sweep = {"c_y": [c_y1 - 1e-3, c_y1 + 1e-3]}
     table = fragweb.run({"model": "swihart.ode", "params": {"mu": 0.8, "psi": 0}, "sweep": sweep})
     assert (table[table.species == "prey"].occupancy > 0).tolist() == [True, False]
@@ -141,7 +141,7 @@ def test_effective_rate_is_the_binomial_sum():
     terms = [
         w * k**n * (1 - k) ** (4 - n) * (1 - (1 - c) ** n) for n, w in enumerate((1, 4, 6, 4, 1))
     ]
-    assert swihart.effective_rate(c, k) == pytest.approx(sum(terms))
+    assert ode.effective_rate(c, k) == pytest.approx(sum(terms))
 
 
 def test_three_state_system_settles_elsewhere():

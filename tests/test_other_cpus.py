@@ -21,9 +21,9 @@ WIDTHS = [experiment("kondoh.lattice", sweep={"D": [n / 200 for n in range(k)]})
 EXPERIMENTS = [*map(experiment, TWINS), *WIDTHS, WEB, {"model": "lever.ode"}]
 # Prints the numbers, and saves the LLVM code of each kernel that this process had to compile.
 RUN = """
-import fragweb.schema.volume, gc, json, pathlib, sys
+import fragweb.experiment.volume, gc, json, pathlib, sys
 from numba.core.dispatcher import Dispatcher
-fragweb.schema.volume.FEW_SPECIES = fragweb.schema.volume.MAX_SPECIES_CELLS = 0
+fragweb.experiment.volume.FEW_SPECIES = fragweb.experiment.volume.MAX_SPECIES_CELLS = 0
 print(json.dumps([fragweb.run(e).occupancy.tolist() for e in json.loads(sys.argv[1])]))
 for kernel in [each for each in gc.get_objects() if isinstance(each, Dispatcher)]:
     if kernel.stats.cache_path:

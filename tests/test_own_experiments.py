@@ -14,7 +14,7 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
-from fragweb.pipeline import costs
+from fragweb.workflow import costs
 from tests.project import BIN, CHECKOUT, Project
 
 SHORT = {"size": 20, "steps": 60, "replicates": 3}

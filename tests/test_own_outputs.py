@@ -6,13 +6,16 @@ import pytest
 import rasterio
 from matplotlib.colors import to_rgba
 
-from fragweb.jobs.job import Job, perform
-from fragweb.jobs.named_tables import named_tables
-from fragweb.pipeline.plan import Plan
-from fragweb.plotting import occupancy, own
-from fragweb.plotting.maps import NODATA, OTHER_LAND
-from fragweb.plotting.theme import LEVELS
-from fragweb.schema.config import Config
+from fragweb.draw import maps
+from fragweb.draw.maps import NODATA, OTHER_LAND
+from fragweb.draw.theme import LEVELS
+from fragweb.keys.config import Config
+from fragweb.outputs.basic import plot
+from fragweb.outputs.maps.occupancy import occupancy
+from fragweb.stats.tables import named_tables
+from fragweb.store.job import Job
+from fragweb.workflow.plan import Plan
+from fragweb.workflow.stages import perform
 
 # 20 × 20 cells of 30 m. Of the 300 in the study area, 150 are habitat: 13.5 of 27 hectares.
 LAND = np.zeros((20, 20), "uint8")
@@ -106,14 +109,14 @@ def test_the_habitat_is_exported_beside_the_occupancies(study):
 
 
 def test_the_picture_tells_five_kinds_of_cell_apart(study):
-    figure = study.figure(occupancy.occupancy, "lost")
+    figure = study.figure(occupancy, "lost")
     prey, predator = figure.axes[2:4]  # at lost = 0.2
-    destroyed = cells_of(prey, occupancy.DESTROYED)
+    destroyed = cells_of(prey, maps.DESTROYED)
     left = (LAND == 1) & ~destroyed
     assert destroyed.sum() == 30 and left.sum() == 120
     assert (cells_of(prey, NODATA) == (LAND == 255)).all()
     assert (cells_of(prey, OTHER_LAND) == (LAND == 0)).all()
-    assert (cells_of(predator, occupancy.EMPTY) == left).all()
+    assert (cells_of(predator, maps.EMPTY) == left).all()
     # Full wherever it can live, although other replicates destroy some of those cells.
     full = figure.axes[0].images[0].get_array()[0, 0]
     assert (cells_of(prey, tuple(full)) == left).all()
@@ -123,16 +126,16 @@ def test_the_picture_tells_five_kinds_of_cell_apart(study):
 
 
 def test_a_snapshot_tells_them_apart_too(study):
-    figure = study.figure(own.plot, "torus")
-    counts = [cells_of(figure.axes[1], c).sum() for c in (OTHER_LAND, occupancy.DESTROYED)]
+    figure = study.figure(plot.plot, "torus")
+    counts = [cells_of(figure.axes[1], c).sum() for c in (OTHER_LAND, maps.DESTROYED)]
     assert counts == [20, 8]
-    habitat = cells_of(figure.axes[1], LEVELS[0]) | cells_of(figure.axes[1], occupancy.EMPTY)
+    habitat = cells_of(figure.axes[1], LEVELS[0]) | cells_of(figure.axes[1], maps.EMPTY)
     assert habitat.sum() == 72
     assert {"prey", "destroyed habitat", "other land"} <= set(legend_of(figure))
 
 
 def test_equal_thresholds_each_have_a_row(study):
-    figure = study.figure(own.plot, "beyond")
+    figure = study.figure(plot.plot, "beyond")
     strip = figure.axes[1]
     marks = [line.get_xydata().tolist() for line in strip.lines if line.get_marker() == "D"]
     assert marks == [[[0.25, 0]], [[0.25, 1]]]

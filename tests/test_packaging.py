@@ -13,7 +13,7 @@ from packaging.utils import canonicalize_name
 
 import fragweb
 from fragweb.cli import main
-from fragweb.models import all_models
+from fragweb.sim.models import all_models
 from tests.project import CHECKOUT
 
 PINS = [line for line in (CHECKOUT / "requirements.txt").read_text().splitlines() if line[0] != "#"]

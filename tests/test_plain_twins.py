@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fragweb.landscapes.landscape import Landscape
-from fragweb.models import all_models
-from fragweb.seeds import Seed
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.seeds import Seed
 from tests.plain import TWINS, run_plain
 
 BASE = {

@@ -9,9 +9,9 @@ import rasterio
 
 import fragweb
 from fragweb.cli import main
-from fragweb.landscapes import raster
-from fragweb.landscapes.gis import grid
-from fragweb.landscapes.spec import LandscapeSpec
+from fragweb.keys.landscape import LandscapeSpec
+from fragweb.readers.gis import grid
+from fragweb.readers.gis.habitat import read_raster
 
 REAL_MAPS = Path(__file__).parents[2] / "shared" / "maps"
 GRID = """\
@@ -40,7 +40,7 @@ def write_tiff(path, values, transform=TRANSFORM, crs="EPSG:32618", **options):
 
 
 def read(path, habitat=(41, 42), **options):
-    return raster.read_raster(LandscapeSpec(kind="raster", path=path, habitat=habitat, **options))
+    return read_raster(LandscapeSpec(kind="raster", path=path, habitat=habitat, **options))
 
 
 def assert_is_the_grid(reading):

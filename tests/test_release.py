@@ -14,7 +14,7 @@ import rasterio
 
 import fragweb
 from fragweb.cli import main
-from fragweb.models import all_models
+from fragweb.sim.models import all_models
 from tests.project import CHECKOUT, Project
 
 RELEASE = CHECKOUT / "tests" / "stored" / "release-0.1.0"

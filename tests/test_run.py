@@ -5,11 +5,11 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fragweb
-from fragweb.engine.lattices import simulate_points
-from fragweb.landscapes.build import build_landscape
-from fragweb.models import all_models
-from fragweb.schema.design import read_design
-from fragweb.seeds import Seed
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.lattices import simulate_points
+from fragweb.sim.landscapes.generate import build_landscape
+from fragweb.sim.models import all_models
+from fragweb.sim.seeds import Seed
 from tests.plain import TWINS
 
 SHORT = {"size": 20, "steps": 40, "replicates": 2}

@@ -9,12 +9,12 @@ import shapely
 
 import fragweb
 from fragweb import FragwebError
-from fragweb.landscapes.gis.projections import move_shapes
-from fragweb.landscapes.niches import read_with_niches
-from fragweb.scenarios.builder import Builder
-from fragweb.scenarios.layers import read_layers
-from fragweb.schema.design import read_design
-from fragweb.seeds import Seed
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.landscapes import Builder
+from fragweb.readers.gis.events import read_layers
+from fragweb.readers.gis.grid import move_shapes
+from fragweb.readers.gis.habitat import read_with_niches
+from fragweb.sim.seeds import Seed
 from tests.maps import EAST, FOREST, LAND, NORTH, TRANSFORM, UTM, WEST, write, write_shapes, zipped
 
 Scale, Move = rasterio.Affine.scale, rasterio.Affine.translation

@@ -10,12 +10,12 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb import FragwebError
-from fragweb.engine.lattices import simulate_points
-from fragweb.models.automaton import Automaton
-from fragweb.scenarios.builder import Builder
-from fragweb.scenarios.timeline import steps_to
-from fragweb.schema.design import read_design
-from fragweb.seeds import Seed
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.landscapes import Builder
+from fragweb.experiment.lattices import simulate_points
+from fragweb.sim.landscapes.events import steps_to
+from fragweb.sim.models.automaton import Automaton
+from fragweb.sim.seeds import Seed
 
 pytestmark = pytest.mark.filterwarnings("ignore:scenario ")
 

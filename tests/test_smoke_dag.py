@@ -13,8 +13,8 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
-from fragweb.pipeline.papers import project_papers
-from fragweb.storage.tables import read_record
+from fragweb.papers.catalogue import project_papers
+from fragweb.store.tables import read_record
 from tests.project import CHECKOUT
 
 FIGURES = {
@@ -183,7 +183,7 @@ def test_a_changed_source_reruns_only_what_depends_on_it(smoke, tmp_path):
     assert pending_after_editing("papers/liao/figures.py") == drawn | {"report/index.html"}
     simulated = {
         path
-        for path in pending_after_editing("models/liao/clusters.py")
+        for path in pending_after_editing("sim/models/liao/clusters.py")
         if re.match("batches|solutions|landscapes", path)
     }
     batches = {

@@ -12,13 +12,12 @@ import pytest
 import rasterio
 
 import fragweb
-from fragweb import sources
+from fragweb import spelling
 from fragweb.cli import main
-from fragweb.jobs import aggregate
-from fragweb.jobs.job import perform
-from fragweb.pipeline import maps
-from fragweb.storage import code
-from fragweb.storage.tables import read_record
+from fragweb.experiment import aggregate, inputs
+from fragweb.store import records
+from fragweb.store.tables import read_record
+from fragweb.workflow.stages import perform
 from tests.project import STUDY
 
 CHANGED_STUDY = STUDY | {"params": {"mu": 0.3}}
@@ -73,7 +72,7 @@ def test_results_copied_over_those_of_a_run_here_are_judged_by_their_records(cop
 def test_deleted_batches_are_not_missed_until_their_code_changes(copy):
     shutil.rmtree(copy.results / "batches")
     assert not copy.pending()
-    kernel = copy.own_source() / "models/swihart/lattice.py"
+    kernel = copy.own_source() / "sim/models/swihart/lattice.py"
     kernel.write_text(kernel.read_text() + "# edited\n")
     pending = copy.pending()
     assert {BATCH, TABLE, "report/index.html"} <= pending
@@ -97,16 +96,18 @@ def test_audit_reports_changed_parameters(copy, capsys):
 
 
 def test_audit_reports_changed_packages_and_sources(copy, capsys, monkeypatch):
-    installed, hashes = code._installed, code.source_hashes
+    installed, hashes = records._installed, records.source_hashes
     with monkeypatch.context() as patch:
-        patch.setattr(code, "_installed", lambda n: "99" if n == "matplotlib" else installed(n))
+        patch.setattr(records, "_installed", lambda n: "99" if n == "matplotlib" else installed(n))
         status, output = audit(capsys, copy, "--current")
     assert status == 1 and re.search(r"packages: matplotlib \S+ → 99", output)
     assert re.search(r"ok +\S+/claims.parquet", output)
-    monkeypatch.setattr(code, "source_hashes", lambda *m: hashes(*m) | {"fragweb/errors.py": "new"})
+    monkeypatch.setattr(
+        records, "source_hashes", lambda *m: hashes(*m) | {"fragweb/strict.py": "new"}
+    )
     assert audit(capsys, copy)[0] == 0
     status, output = audit(capsys, copy, "--current")
-    assert status == 1 and "sources: fragweb/errors.py" in output and "\nok" not in output
+    assert status == 1 and "sources: fragweb/strict.py" in output and "\nok" not in output
 
 
 def test_audit_follows_a_configfile_and_admits_when_it_has_none(project, capsys, tmp_path):
@@ -169,8 +170,8 @@ def test_a_map_is_an_input_and_counts_as_it_is_read(on_a_geotiff, capsys):
 
 
 def test_a_map_is_read_once_until_it_changes(on_a_geotiff, monkeypatch):
-    reads, read = [], maps._read
-    monkeypatch.setattr(maps, "_read", lambda *given: reads.append(given) or read(*given))
+    reads, read = [], inputs._read
+    monkeypatch.setattr(inputs, "_read", lambda *given: reads.append(given) or read(*given))
     on_a_geotiff.plan()
     on_a_geotiff.plan()
     assert len(reads) == 1
@@ -190,7 +191,7 @@ def test_a_map_edited_after_planning_is_refused(on_a_geotiff, monkeypatch):
 
 def test_source_edited_after_planning_or_during_a_job_is_refused(project):
     project.configure(experiments={"a": {"model": "kondoh.ode"}})
-    ode = project.own_source() / "models/kondoh/ode.py"
+    ode = project.own_source() / "sim/models/kondoh/ode.py"
     # On request the module saves itself unchanged, as an edit that is undone would leave it.
     resave = "pathlib.Path(__file__).write_text(pathlib.Path(__file__).read_text())"
     original = f"{ode.read_text()}import os, pathlib\nif os.getenv('EDIT'): {resave}\n"
@@ -220,14 +221,14 @@ def test_an_input_replaced_during_a_job_is_refused(copy, monkeypatch):
 
 
 def test_edited_source_stays_out_of_the_compile_cache(monkeypatch):
-    from fragweb.kernels import jit
+    from fragweb.sim.kernels import jit
 
     def cache_of_a_new_kernel():
-        return jit.kernel(sources.stamp).stats.cache_path
+        return jit.kernel(spelling.is_number).stats.cache_path
 
-    assert cache_of_a_new_kernel().startswith(str(jit.cache_folder("fragweb.sources")))
-    monkeypatch.setattr(jit, "edited_sources", lambda module: ["fragweb/sources.py"])
-    assert not cache_of_a_new_kernel().startswith(str(jit.cache_folder("fragweb.sources")))
+    assert cache_of_a_new_kernel().startswith(str(jit.cache_folder("fragweb.spelling")))
+    monkeypatch.setattr(jit, "edited_sources", lambda module: ["fragweb/spelling.py"])
+    assert not cache_of_a_new_kernel().startswith(str(jit.cache_folder("fragweb.spelling")))
 
 
 def test_a_users_matplotlibrc_changes_no_figure(copy, small):

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis import thresholds
-from fragweb.analysis.summary import summarise
+from fragweb.stats import thresholds
+from fragweb.stats.estimates import summarise
 from scripts.threshold_coverage import SHAPES, coverage
 
 

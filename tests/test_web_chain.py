@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from fragweb.landscapes.landscape import Landscape
-from fragweb.models.web.offsets import Reach, alias_table, offsets
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models.web.darts import Reach, alias_table, offsets
 from tests.exact.web import as_number, distribution
 from tests.web_runs import TANGLE, automaton_of, params_of
 

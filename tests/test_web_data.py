@@ -14,11 +14,12 @@ from matplotlib.figure import Figure
 from scipy.sparse.csgraph import connected_components
 
 from fragweb.cli import main
-from fragweb.plotting.web_graph import web_figure
-from fragweb.plotting.web_layout import WebLayout, crossings, lay_out
-from fragweb.schema.yaml_file import read_yaml
-from fragweb.webs.as_text import csv_cell, file_stems, plot_label
-from fragweb.webs.web import Web
+from fragweb.draw.text import plot_label
+from fragweb.draw.web_graph import WebLayout, crossings, lay_out_web, web_figure
+from fragweb.outputs.job import csv_cell
+from fragweb.outputs.maps import file_stems
+from fragweb.readers.yaml_file import read_yaml
+from fragweb.sim.models.community import Web
 from tests.webs import MEADOW, PAIRS, matrix, read, save
 
 AWKWARD = [
@@ -104,7 +105,7 @@ def test_csv_cells_are_no_formulas():
 def test_separate_chains_are_drawn_without_crossings():
     names = random.Random(1).sample([f"s{n}" for n in range(18)], 18)
     web = Web.of({consumer: [prey] for consumer, prey in zip(names[6:], names, strict=False)})
-    layout = lay_out(web)
+    layout = lay_out_web(web)
     by_name = {name: sorted(row).index(name) for row in layout.rows.values() for name in row}
     assert crossings(web, layout) == 0 < crossings(web, WebLayout(layout.rows, by_name))
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from fragweb.errors import FragwebError
-from fragweb.webs.files import MAX_BYTES
-from fragweb.webs.web import MAX_SPECIES, Web
-from fragweb.webs.workbook import MAX_UNPACKED_BYTES
+from fragweb.readers.webs import MAX_BYTES
+from fragweb.readers.webs.workbook import MAX_UNPACKED_BYTES
+from fragweb.sim.models.community import MAX_SPECIES, Web
 from tests.webs import MEADOW, NAMES, PAIRS, graphml, matrix, read, save, text
 
 REAL = Path(__file__).parents[2] / "shared" / "webs"

@@ -8,17 +8,16 @@ import pytest
 import rasterio
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from fragweb.analysis import extinctions
-from fragweb.analysis.community import chain_lengths, community_summary
-from fragweb.analysis.thresholds import design_thresholds
 from fragweb.cli import main
-from fragweb.jobs.job import Job
-from fragweb.jobs.named_tables import named_tables
-from fragweb.pipeline.freshness import Freshness
-from fragweb.plotting import own_web
-from fragweb.schema import volume
-from fragweb.schema.design import read_design
-from fragweb.webs.web import Web
+from fragweb.experiment import volume
+from fragweb.experiment.inputs import read_design
+from fragweb.outputs.job import work_of
+from fragweb.outputs.web import tables
+from fragweb.outputs.web.tables import chain_lengths, community_summary
+from fragweb.sim.models.community import Web
+from fragweb.stats.thresholds import design_thresholds
+from fragweb.store.job import Job
+from fragweb.workflow.freshness import Freshness
 from tests.project import CHECKOUT, Project
 
 MAP = {"kind": "raster", "path": "examples/woodland.asc", "habitat": [2, 3], "coarsen": 4}
@@ -71,7 +70,7 @@ def order_of(sweep, steps_by_point):
     eats = {"b": ["a"], "c": ["b"]}
     design = read_design({"model": "web.lattice", "web": {"eats": eats}, "sweep": sweep})
     runs = runs_of(design, steps_by_point)
-    order = extinctions.extinction_order(runs, design_thresholds(runs, design, None), design)
+    order = tables.extinction_order(runs, design_thresholds(runs, design, None), design)
     return order.set_index("species"), community_summary(runs, design.swept, design.web.web)
 
 
@@ -82,9 +81,9 @@ def test_each_extinction_is_judged_where_the_species_is_first_lost(sweep):
     order, community = order_of(sweep, [[alive] * 3, middle, [(8, 8, 2), (6, 6, 6), (None, 4, 4)]])
     assert order.order.to_dict() == {"c": 1, "b": 2, "a": 3}
     assert order.circumstance.tolist() == [
-        extinctions.PREY_SURVIVED,
-        extinctions.PREY_GONE,
-        extinctions.BASAL,
+        tables.PREY_SURVIVED,
+        tables.PREY_GONE,
+        tables.BASAL,
     ]
     assert order.lost_all_prey.tolist() == [False, True, False]
     assert order.runs_lost_all_prey.tolist() == [1, 2, 0]
@@ -97,13 +96,13 @@ def test_with_no_loss_the_order_is_that_in_time():
     order, _ = order_of({}, [[(None, 9, 2)]])
     assert order.index.tolist() == ["c", "b", "a"]
     assert order.fate.tolist() == ["lost", "lost", "survives"]
-    assert order.circumstance["c"] == extinctions.PREY_GONE_LATER
+    assert order.circumstance["c"] == tables.PREY_GONE_LATER
     assert pd.isna(order.order["a"]) and pd.isna(order.lost_all_prey["a"])
 
 
 def test_a_total_loss_is_not_blamed_on_the_prey():
     order, _ = order_of({"s": [0.5], "D": [0, 0.6, 0.9]}, [[(None,) * 3], [(0,) * 3], [(0,) * 3]])
-    assert set(order.circumstance) == {extinctions.NO_START}
+    assert set(order.circumstance) == {tables.NO_START}
     assert set(order.order) == {1} and set(order.judged_at) == {0.6}
 
 
@@ -115,7 +114,7 @@ def test_names_stay_text_in_tables_and_the_report(built):
         assert "'=1+1.c" in table and "'=1+1" in set(table.species)
     page = (built.results / "report/experiments.html").read_text()
     assert "&lt;b&gt;a/b.c" in page and "<b>a/b.c" not in page
-    assert "Nothing is fitted to data" in page and extinctions.PREY_GONE in page
+    assert "Nothing is fitted to data" in page and tables.PREY_GONE in page
     for figure in ("web", "plot", "extinction_order", "richness", "occupancy"):
         assert f'src="../{FOLDER}/{figure}.png"' in page
 
@@ -140,7 +139,7 @@ def test_it_passes_the_audit_and_a_missing_picture_is_noticed(built, tmp_path, m
     assert main(["audit", str(copy.results / FOLDER / "extinctions.csv"), "--replay"]) == 0
     (copy.results / FOLDER / "web.png").unlink()
     plan = copy.plan()
-    reasons = Freshness(plan, copy.results).reasons(plan.task(f"{FOLDER}/plot.png"))
+    reasons = Freshness(plan, copy.results).reasons(plan.task(f"{FOLDER}/web.png"))
     assert reasons == [f"missing: {FOLDER}/web.png"]
 
 
@@ -153,9 +152,10 @@ def test_richness_is_kept_where_the_species_maps_are_not(tmp_path, monkeypatch):
     assert project.table(f"{FOLDER}/geotiff").file.tolist() == ["richness.tif"]
     plan = project.plan()
     assert plan.task(f"{FOLDER}/occupancy.png") is None
-    task = plan.task(f"{FOLDER}/richness.png")
+    task = plan.task(f"{FOLDER}/plot.png")
     project.build(*task.inputs)
-    figure, data = own_web.plot(named_tables(Job(task, project.results)))
+    ((_, draw, given),) = work_of(Job(task, project.results, task.modules))
+    figure, data = draw(given)
     FigureCanvasAgg(figure).draw()
     assert data.groupby("step").richness.first()[[0, 10]].tolist() == [7, 0]
 

@@ -9,8 +9,8 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
-from fragweb.schema.config import json_schema
-from fragweb.schema.design import read_design
+from fragweb.experiment.inputs import read_design
+from fragweb.keys.config import json_schema
 from tests.plain import TWINS
 from tests.web_runs import CHAIN, EVERY_RULE, TANGLE, params_of, web
 

@@ -7,12 +7,12 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fragweb
-from fragweb.engine.lattices import simulate_points
-from fragweb.landscapes.landscape import Landscape
-from fragweb.models.automaton import Automaton
-from fragweb.schema import volume
-from fragweb.schema.design import read_design
-from fragweb.storage.arrays import unpack
+from fragweb.experiment import volume
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.lattices import simulate_points
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models.automaton import Automaton
+from fragweb.store.rows import unpack
 from tests.web_runs import CHAIN, EVERY_RULE, TANGLE, automaton_of, params_of, web
 
 MANY = {f"s{number}": ["plant"] for number in range(11)}

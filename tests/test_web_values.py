@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import fragweb
-from fragweb.landscapes.landscape import Landscape
+from fragweb.sim.landscapes.landscape import Landscape
 from tests.plain import run_plain
 from tests.web_runs import CHAIN, TANGLE, automaton_of, params_of, web
 

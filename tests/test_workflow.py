@@ -11,8 +11,9 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from fragweb.pipeline.papers import project_papers
-from fragweb.sources import source_hashes
+from fragweb.papers.catalogue import project_papers
+from fragweb.sources import PACKAGE
+from fragweb.workflow.snakefile import Run
 from tests.project import CHECKOUT, Project
 
 ODE = {"a": {"model": "kondoh.ode", "params": {"c_h": 1.25}, "sweep": {"D": [0, 0.5]}}}
@@ -180,11 +181,10 @@ def test_jobs_run_in_an_environment_that_holds_only_the_pins(project, tmp_path):
 
 
 def test_every_rule_that_runs_a_job_names_the_pinned_environment():
-    for file in (CHECKOUT / "workflow" / "rules").glob("*.smk"):
+    assert Path(Run.environment).samefile(CHECKOUT / "environment.yml")
+    for file in [*(CHECKOUT / "workflow").rglob("*.smk"), *PACKAGE.rglob("*.smk")]:
         text = file.read_text()
-        named = re.findall(r'conda:\n +"(.*)"', text)
-        assert len(named) == text.count("    shell:")
-        assert all((file.parent / name).samefile(CHECKOUT / "environment.yml") for name in named)
+        assert len(re.findall(r"conda:\n +fragweb_run.environment", text)) == text.count(" shell:")
 
 
 def test_thousands_of_listed_points_fit_a_command(project):
@@ -226,30 +226,3 @@ def test_the_snakefile_loads_no_heavy_library(copy):
     snakefile.write_text(WATCH_IMPORTS + snakefile.read_text())
     copy.plan()  # the map is read once
     assert "set()" in copy.snakemake("-n").splitlines()
-
-
-@pytest.mark.parametrize(
-    ("package", "never"),
-    [
-        ("landscapes", "models|schema|engine|analysis|plotting|storage|pipeline|jobs"),
-        ("storage", "engine|pipeline|jobs|audit"),
-        ("analysis", "pipeline|jobs|engine"),
-        ("plotting", "pipeline|jobs|engine"),
-        ("papers", "pipeline|jobs|engine"),
-    ],
-)
-def test_layers(package, never):
-    files = (CHECKOUT / "src" / "fragweb" / package).rglob("*.py")
-    modules = [".".join(f.relative_to(CHECKOUT / "src").with_suffix("").parts) for f in files]
-    imported = source_hashes(*modules)
-    assert len(imported) >= len(modules) > 1
-    assert not [name for name in imported if re.match(f"fragweb/({never})/", name)]
-
-
-def test_shared_code_knows_no_paper():
-    words = re.compile(
-        "kondoh|swihart|bascompte|nakagiri|lever\\b|destroy_at|warm_up", re.IGNORECASE
-    )
-    for package in ("schema", "engine", "pipeline", "jobs", "storage", "audit"):
-        for file in (CHECKOUT / "src" / "fragweb" / package).glob("*.py"):
-            assert not words.search(file.read_text()), file

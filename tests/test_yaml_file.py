@@ -7,11 +7,11 @@ import pytest
 import yaml
 
 from fragweb import FragwebError
-from fragweb.schema import yaml_file
-from fragweb.schema.config import Config, read_config
-from fragweb.schema.design import read_design
-from fragweb.schema.yaml_file import read_yaml
-from tests.project import CHECKOUT
+from fragweb.experiment.inputs import read_design
+from fragweb.keys.config import Config
+from fragweb.readers import yaml_file
+from fragweb.readers.yaml_file import read_yaml
+from tests.project import CHECKOUT, read_config
 
 NAMES = ["no", "on", "true", "010", "1e3", "1.10", "0x1F", "1_000", "2024-01-01", "null"]
 HEAD = "experiments:\n  a:\n    model: swihart.lattice\n"
@@ -160,10 +160,10 @@ import pathlib, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (500_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (10, 10))
 from fragweb import FragwebError
-from fragweb.schema.config import read_config
+from fragweb.workflow.invocation import Invocation
 for path in sys.argv[1:]:
     try:
-        read_config(pathlib.Path(path), {})
+        Invocation(files=[path]).config()
     except FragwebError as error:
         print(error)
 """

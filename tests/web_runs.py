@@ -1,7 +1,7 @@
 """Small webs, and automata for them."""
 
-from fragweb.schema.design import read_design
-from fragweb.seeds import Seed
+from fragweb.experiment.inputs import read_design
+from fragweb.sim.seeds import Seed
 
 CHAIN = {"y": ["x"], "z": ["y"]}
 # Omnivory, a loop of b and c, three consumers of a, and three prey of d.

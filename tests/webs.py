@@ -2,10 +2,10 @@
 
 import openpyxl
 
-from fragweb.schema.messages import validate
-from fragweb.webs.read import read_web
-from fragweb.webs.spec import WebSpec
-from fragweb.webs.web import Web
+from fragweb.keys.web import WebSpec
+from fragweb.messages import validate
+from fragweb.readers.webs import read_web
+from fragweb.sim.models.community import Web
 
 EATS = {"brown hare": ["grass"], "vole": ["grass", "trèfle"], "fox": ["brown hare", "vole"]}
 MEADOW = Web.of(EATS)

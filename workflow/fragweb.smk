@@ -6,8 +6,7 @@
 
 from snakemake.utils import min_version
 
-from fragweb.pipeline.jobs import Jobs
-from fragweb.pipeline.run import Run
+from fragweb.workflow.snakefile import Run
 
 min_version("9.27")
 
@@ -22,17 +21,6 @@ pathvars:
 report: "report/workflow.rst"
 
 
-wildcard_constraints:
-    digest="[0-9a-f]+",
-    batch="[0-9]+",
-    owner="[^/.]+",
-    paper="[^/.]+",
-    experiment="[^/.]+",
-    view="[a-z]+",
-    figure="[^/.]+",
-    page="[a-z]+",
-
-
 include: "rules/landscapes.smk"
 include: "rules/simulate.smk"
 include: "rules/aggregate.smk"
@@ -40,3 +28,7 @@ include: "rules/figures.smk"
 include: "rules/claims.smk"
 include: "rules/report.smk"
 include: "rules/targets.smk"
+
+
+# The rules of a user's tables and pictures are in src/fragweb/outputs/*/rules.smk.
+fragweb_run.include_families()

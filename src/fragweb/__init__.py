@@ -11,15 +11,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from fragweb.errors import FragwebError
-from fragweb.locations import TOP
+from fragweb.sources import TOP
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    import fragweb.notebook  # with `from`, all that it imports would enter every job's source hash
+    from fragweb.workflow.study import Study
 
 __all__ = ["WORKFLOW", "FragwebError", "__version__", "run", "study"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 WORKFLOW = str(TOP / "workflow" / "fragweb.smk")  # what a project's Snakefile includes
 
 
@@ -32,10 +32,10 @@ def run(experiment: Mapping[str, Any], *, progress: bool | None = None) -> pd.Da
     on or off. Bad input raises `FragwebError`.
     """
     # Imported on use: the Snakefile imports this package and must not load Numba or pandas.
-    return import_module("fragweb.engine.in_memory").run(experiment, progress)
+    return import_module("fragweb.workflow.in_memory").run(experiment, progress)
 
 
-def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> fragweb.notebook.Study:
+def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> Study:
     """Run one experiment as Snakemake would, and return all that it gives. No file is left.
 
     The result has the tables `replicates`, `summary`, `thresholds`, `series`, `snapshots` and
@@ -43,4 +43,4 @@ def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> fra
     `events`. One that does not apply is None. `plots` holds Matplotlib figures by name, `findings`
     the comparison in sentences, and `warnings` every warning. The arguments are those of `run`.
     """
-    return import_module("fragweb.notebook").study(experiment, progress)
+    return import_module("fragweb.workflow.study").study(experiment, progress)

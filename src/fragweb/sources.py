@@ -1,7 +1,8 @@
-"""Hashes of the source that a module depends on, for reruns, provenance and the compile cache.
+"""Where the package's files are, and which of them a job depends on.
 
-Imports are read from the text, so nothing is loaded. Models and papers are looked up by name
-at run time, which keeps one paper's source out of another's hash.
+The hashes decide on reruns, go into records, and name the compile cache. Imports are read from the
+text, so nothing is loaded. Models, papers and families are looked up by name at run time, which
+keeps the source of one out of the hash of another.
 """
 
 import hashlib
@@ -10,13 +11,23 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).absolute().parent
+# The Snakefile and its rules are inside the package in a wheel, and at the top of a checkout.
+TOP = PACKAGE / "project" if (PACKAGE / "project").is_dir() else PACKAGE.parents[1]
+# These word errors and keep records. They change no result, so no job depends on them.
+_BOOKKEEPING = (
+    "fragweb",
+    "fragweb.errors",
+    "fragweb.messages",
+    "fragweb.sources",
+    "fragweb.store.job",
+)
 _OWN_IMPORT = re.compile(r"^\s*from (fragweb[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _ANY_IMPORT = re.compile(r"^\s*(?:from|import) (\w+)", re.MULTILINE)
 
 
 class _Source(NamedTuple):
-    name: str  # such as fragweb/seeds.py
+    name: str  # such as fragweb/sim/seeds.py
     sha256: str
     stamps: dict[Path, object]  # of its files, just before they were hashed
     modules: list[str]  # the names in fragweb that it imports
@@ -65,7 +76,7 @@ def _closure(*modules: str) -> list[_Source]:
     pending = list(modules)
     while pending:
         module = pending.pop()
-        if module not in found and (source := _read(module)):
+        if module not in found and module not in _BOOKKEEPING and (source := _read(module)):
             found[module] = source
             pending += source.modules
     return sorted(found.values(), key=lambda source: source.name)

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis.tables import Tables
-from fragweb.engine.outcome import Outcome, replicate_table
-from fragweb.schema.design import read_design
-from fragweb.schema.paper import read_papers
-from tests.project import CHECKOUT
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.outcome import Outcome, replicate_table
+from fragweb.papers.catalogue import project_papers
+from fragweb.stats.tables import Tables
 
-PAPERS = read_papers(CHECKOUT / "workflow" / "papers")
+PAPERS = project_papers()
 REPLICATES = 10
 SERIES_STEPS = (-50, 0, 3, 300, 3000)
 

@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from fragweb.analysis.claims import NOT_REPRODUCED, REPRODUCED
-from fragweb.papers.kondoh.outcomes import succession
+from fragweb.papers.claims import NOT_REPRODUCED, REPRODUCED
+from fragweb.papers.kondoh.measures import succession
 from tests.claims.made_up import REPLICATES, each_case, filled, made_up, verdict
 
 STEPS = (3000, 4000, 5000, 16000)  # the habitat is destroyed after the second

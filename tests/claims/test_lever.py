@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis.claims import NOT_REPRODUCED
-from fragweb.engine.outcome import Outcome, replicate_table
-from fragweb.papers.lever.presence import richness, with_presence
-from fragweb.storage.arrays import pack
+from fragweb.experiment.outcome import Outcome, replicate_table
+from fragweb.papers.claims import NOT_REPRODUCED
+from fragweb.papers.lever.measures import richness, with_presence
+from fragweb.store.rows import pack
 from tests.claims.made_up import REPLICATES, design_of, each_case, made_up, verdict
 
 # Resources, then consumers, who leave a cell of rank 1 for one of rank 5 and end above rank 1.

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis.claims import NOT_REPRODUCED, REPRODUCED
-from fragweb.storage.arrays import pack
+from fragweb.papers.claims import NOT_REPRODUCED, REPRODUCED
+from fragweb.store.rows import pack
 from tests.claims.made_up import claims_of, each_case, filled, made_up, verdict
 
 CHEQUERED = pack(np.indices((20, 20)).sum(axis=0) % 2 == 0)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fragweb.analysis.claims import NOT_REPRODUCED, REPRODUCED
+from fragweb.papers.claims import NOT_REPRODUCED, REPRODUCED
 from tests.claims.made_up import each_case, made_up, verdict
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fragweb.analysis.claims import NOT_REPRODUCED, REPRODUCED
-from fragweb.analysis.tables import Tables, select
-from fragweb.models.swihart.ode import effective_rate, ignorant_equilibrium
-from fragweb.papers.swihart.effective import compare
-from fragweb.schema.design import read_design
-from fragweb.storage.arrays import pack
+from fragweb.experiment.inputs import read_design
+from fragweb.papers.claims import NOT_REPRODUCED, REPRODUCED
+from fragweb.papers.swihart.measures import compare
+from fragweb.sim.models.swihart.ode import effective_rate, ignorant_equilibrium
+from fragweb.stats.tables import Tables, select
+from fragweb.store.rows import pack
 from tests.claims.made_up import REPLICATES, blank, each_case, filled, made_up, verdict
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from fragweb.landscapes.metrics import label_clusters
+from fragweb.sim.landscapes.metrics import label_clusters
 from tests.plain.common import compiled, inlined, occupied_neighbours, uniform
 
 

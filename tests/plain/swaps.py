@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fragweb.landscapes.landscape import Landscape
-from fragweb.landscapes.metrics import count_links
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.landscapes.metrics import count_links
 from tests.plain.common import Cells, below, compiled, occupied_neighbours
 
 

@@ -1,6 +1,6 @@
-verdicts = Jobs(fragweb_run, "claims/{paper}.parquet")
-shifts = Jobs(fragweb_run, "effects/{paper}.parquet")
-board = Jobs(fragweb_run, "claims.parquet")
+verdicts = fragweb_run.jobs("claims/{paper}.parquet")
+shifts = fragweb_run.jobs("effects/{paper}.parquet")
+board = fragweb_run.jobs("claims.parquet")
 
 
 rule claims:
@@ -13,16 +13,16 @@ rule claims:
         readings="results/<scale>/readings/{paper}.parquet",
     log:
         "results/<scale>/logs/claims/{paper}.log",
+    wildcard_constraints:
+        **verdicts.wildcards,
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=verdicts.mem_mb,
-        runtime=verdicts.runtime,
+        **verdicts.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        readings=verdicts.setting("readings"),
+        **verdicts.params("readings"),
     shell:
-        "{params.fragweb_jobs} claims {input.task:q} --output {output.claims:q} --log {log:q}"
+        fragweb_run.command
 
 
 rule effects:
@@ -34,16 +34,16 @@ rule effects:
         "results/<scale>/effects/{paper}.parquet",
     log:
         "results/<scale>/logs/effects/{paper}.log",
+    wildcard_constraints:
+        **shifts.wildcards,
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=shifts.mem_mb,
-        runtime=shifts.runtime,
+        **shifts.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        readings=shifts.setting("readings"),
+        **shifts.params("readings"),
     shell:
-        "{params.fragweb_jobs} effects {input.task:q} --output {output:q} --log {log:q}"
+        fragweb_run.command
 
 
 rule scoreboard:
@@ -61,11 +61,10 @@ rule scoreboard:
         "results/<scale>/logs/claims.log",
     localrule: True
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=board.mem_mb,
-        runtime=board.runtime,
+        **board.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
+        **board.params(),
     shell:
-        "{params.fragweb_jobs} scoreboard {input.task:q} --output {output.claims:q} --log {log:q}"
+        fragweb_run.command

@@ -1,5 +1,5 @@
-habitat_map = Jobs(fragweb_run, "maps/{digest}.parquet")
-landscape = Jobs(fragweb_run, "landscapes/{digest}.parquet")
+habitat_map = fragweb_run.jobs("maps/{digest}.parquet")
+landscape = fragweb_run.jobs("landscapes/{digest}.parquet")
 
 
 rule classify:
@@ -11,16 +11,16 @@ rule classify:
         "results/<scale>/maps/{digest}.parquet",
     log:
         "results/<scale>/logs/maps/{digest}.log",
+    wildcard_constraints:
+        **habitat_map.wildcards,
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=habitat_map.mem_mb,
-        runtime=habitat_map.runtime,
+        **habitat_map.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        landscape=habitat_map.setting("landscape"),
+        **habitat_map.params("landscape"),
     shell:
-        "{params.fragweb_jobs} classify {input.task:q} --output {output:q} --log {log:q}"
+        fragweb_run.command
 
 
 rule landscapes:
@@ -33,16 +33,13 @@ rule landscapes:
         "results/<scale>/landscapes/{digest}.parquet",
     log:
         "results/<scale>/logs/landscapes/{digest}.log",
+    wildcard_constraints:
+        **landscape.wildcards,
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=landscape.mem_mb,
-        runtime=landscape.runtime,
+        **landscape.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        shape=landscape.setting("shape"),
-        habitats=landscape.setting("habitats"),
-        seed=landscape.setting("seed"),
-        replicates=landscape.setting("replicates"),
+        **landscape.params("shape", "habitats", "seed", "replicates"),
     shell:
-        "{params.fragweb_jobs} landscapes {input.task:q} --output {output:q} --log {log:q}"
+        fragweb_run.command

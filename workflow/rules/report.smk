@@ -1,25 +1,25 @@
-page = Jobs(fragweb_run, "report/{page}.html")
+page = fragweb_run.jobs("report/{page}.html")
 
 
 rule report:
     """Write a page that works offline, with a record of everything behind it."""
     input:
         task=page.task_file,
-        figures=page.reads("*.json"),
+        records=page.reads("*.json"),
         tables=page.reads("*.parquet"),
     output:
         page="results/<scale>/report/{page}.html",
         record="results/<scale>/report/{page}.json",
     log:
         "results/<scale>/logs/report/{page}.log",
+    wildcard_constraints:
+        **page.wildcards,
     localrule: True
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=page.mem_mb,
-        runtime=page.runtime,
+        **page.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        scale=page.setting("scale"),
+        **page.params("scale"),
     shell:
-        "{params.fragweb_jobs} report {input.task:q} --output {output.page:q} --log {log:q}"
+        fragweb_run.command

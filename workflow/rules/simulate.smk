@@ -1,5 +1,5 @@
-batch = Jobs(fragweb_run, "batches/{owner}/{experiment}/{batch}.parquet")
-solution = Jobs(fragweb_run, "solutions/{owner}/{experiment}/{batch}.parquet")
+batch = fragweb_run.jobs("batches/{owner}/{experiment}/{batch}.parquet")
+solution = fragweb_run.jobs("solutions/{owner}/{experiment}/{batch}.parquet")
 
 
 rule simulate:
@@ -14,18 +14,17 @@ rule simulate:
         "results/<scale>/batches/{owner}/{experiment}/{batch}.parquet",
     log:
         "results/<scale>/logs/batches/{owner}/{experiment}/{batch}.log",
+    wildcard_constraints:
+        **batch.wildcards,
     priority: 1
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=batch.mem_mb,
-        runtime=batch.runtime,
+        **batch.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        experiment=batch.setting("experiment"),
-        runs=batch.setting("runs"),
+        **batch.params("experiment", "runs"),
     shell:
-        "{params.fragweb_jobs} simulate {input.task:q} --output {output:q} --log {log:q}"
+        fragweb_run.command
 
 
 rule solve:
@@ -38,14 +37,13 @@ rule solve:
         "results/<scale>/solutions/{owner}/{experiment}/{batch}.parquet",
     log:
         "results/<scale>/logs/solutions/{owner}/{experiment}/{batch}.log",
+    wildcard_constraints:
+        **solution.wildcards,
     conda:
-        "../../environment.yml"
+        fragweb_run.environment
     resources:
-        mem_mb=solution.mem_mb,
-        runtime=solution.runtime,
+        **solution.resources,
     params:
-        fragweb_jobs=fragweb_run.fragweb_jobs,
-        experiment=solution.setting("experiment"),
-        runs=solution.setting("runs"),
+        **solution.params("experiment", "runs"),
     shell:
-        "{params.fragweb_jobs} solve {input.task:q} --output {output:q} --log {log:q}"
+        fragweb_run.command

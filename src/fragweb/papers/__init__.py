@@ -1,1 +1,1 @@
-"""Each paper's figures, claims and effects: tables in, pictures and verdicts out."""
+"""The catalogue: each paper's figures and claims, and how claims are judged."""

@@ -1,1 +1,1 @@
-"""The DAG as data, and the files that pass along it."""
+"""Only for projects of release 0.1.0, whose Snakefile imports `fragweb.pipeline.rules`."""

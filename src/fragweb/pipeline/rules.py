@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fragweb.pipeline.jobs import Jobs
-from fragweb.pipeline.run import Run
+from fragweb.workflow.snakefile import RuleJobs, Run
 
 
 def _is_declared(path: str) -> bool:
@@ -15,7 +14,7 @@ def _is_declared(path: str) -> bool:
     return not (is_report_record or path.startswith("readings"))
 
 
-class Stage(Jobs):
+class Stage(RuleJobs):
     def __init__(self, run: Run, stem: str, suffix: str) -> None:
         super().__init__(run, stem + suffix)
         self.stem = run.result(stem)
@@ -48,6 +47,8 @@ class Rules:
         workflow = inspect.stack(context=0)[1].frame.f_globals["workflow"]
         folder = workflow.current_basedir.get_path_or_uri(secret_free=True)
         self._run = Run(workflow, overrides, paper_copies=Path(folder, "workflow", "papers"))
+        workflow.globals["fragweb_run"] = self._run
+        workflow.include(str(Path(__file__).with_name("added.smk")))
         self.papers = list(self._run.plan.papers)
 
     def stage(self, stem: str, suffix: str = ".parquet") -> Stage:

@@ -1,4 +1,7 @@
-"""Kondoh's four figures, and two for statements that he does not draw."""
+"""How Kondoh's communities are drawn.
+
+Kondoh's four figures, and two for statements that he does not draw.
+"""
 
 from textwrap import wrap
 from typing import Any
@@ -6,11 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
-from fragweb.analysis.summary import summarise
-from fragweb.analysis.tables import Tables, select
-from fragweb.models.kondoh.ode import thresholds
-from fragweb.papers.kondoh.communities import (
+from fragweb.draw import charts
+from fragweb.draw.theme import (
+    INK,
+    LEVELS,
+    WIDTH,
+    Plot,
+    axis_label,
+    key,
+    label_axes,
+    legend,
+    letter,
+    level_keys,
+    panels,
+    setting,
+    symbol,
+)
+from fragweb.papers.kondoh.measures import (
     AMPLE_HABITAT,
     BOTH_FASTEST,
     BROKEN,
@@ -29,23 +46,42 @@ from fragweb.papers.kondoh.communities import (
     chain_length,
     frequencies,
 )
-from fragweb.papers.kondoh.drawing import COLOURS, NAMES, community_keys, outline, stacked
-from fragweb.plotting import draw
-from fragweb.plotting.theme import (
-    INK,
-    LEVELS,
-    WIDTH,
-    Plot,
-    axis_label,
-    key,
-    label_axes,
-    legend,
-    letter,
-    level_keys,
-    panels,
-    setting,
-    symbol,
-)
+from fragweb.sim.models.kondoh.ode import thresholds
+from fragweb.stats.estimates import summarise
+from fragweb.stats.tables import Tables, select
+
+# By chain length. A chain has the colour of its top level; collapse is black, as in the paper.
+COLOURS = ("black", *LEVELS)
+NAMES = ("total collapse", "plant alone", "plant + herbivore", "three levels")
+
+
+def community_keys() -> list[Patch]:
+    return [Patch(color=colour, label=name) for colour, name in zip(COLOURS, NAMES, strict=True)]
+
+
+def stacked(ax: Any, shares: pd.DataFrame) -> None:
+    """The share of runs with each chain length against the index, collapse at the bottom."""
+    lengths = list(range(THREE_LEVELS + 1))
+    ax.stackplot(shares.index, shares[lengths].T, colors=COLOURS, lw=0)
+    ax.margins(0)
+
+
+def outline(ax: Any, inside: pd.DataFrame) -> None:
+    """Draw the cell edges that part a region of the grid from the rest."""
+    step = inside.index[1] - inside.index[0]
+    x, y = (
+        axis[0] + step * (np.arange(len(axis) + 1) - 0.5) for axis in (inside.columns, inside.index)
+    )
+    cells = np.pad(inside.to_numpy(), 1)
+    row, column = np.nonzero(cells[1:-1, 1:] != cells[1:-1, :-1])
+    upright = x[column], y[row], y[row + 1]
+    row, column = np.nonzero(cells[1:, 1:-1] != cells[:-1, 1:-1])
+    level = y[row], x[column], x[column + 1]
+    for colour, width in (("black", 2.4), ("white", 1.2)):  # shows on every community's colour
+        style = {"color": colour, "lw": width, "capstyle": "projecting", "clip_on": False}
+        ax.vlines(*upright, zorder=3, **style)
+        ax.hlines(*level, zorder=3, **style)
+
 
 _SHARE_FOR_A_MEAN = 0.2
 _TITLE_LETTERS = 48
@@ -56,11 +92,11 @@ def fig1(tables: Tables) -> Plot:
     data = summarise(tables["mean_field"], ["D"])
     figure, axes = panels(1, 2, 2.9, width_ratios=[3, 2])
     for ax in axes.flat:
-        draw.level_curves(ax, data, "D")
+        charts.level_curves(ax, data, "D")
     for threshold, ax in zip(
         thresholds(tables.params("mean_field")), axes[0, [1, 1, 0]], strict=True
     ):
-        draw.mark(ax, threshold, f"{threshold:.3f}")
+        charts.mark(ax, threshold, f"{threshold:.3f}")
     axes[0, 1].set(xlim=(0.85, 1), ylim=(-0.002, 0.05))
     label_axes(axes, axis_label("D"), "Equilibrium density")
     letter(axes, ["Mean field", "The last two levels"])
@@ -94,7 +130,7 @@ def fig2(tables: Tables) -> Plot:
                 lines = rows.pivot(index="step", columns="replicate", values=measure)
                 ax.plot(lines, color=colour, lw=0.3, alpha=0.25, rasterized=True)
                 ax.plot(lines[typical[0]], color=colour, lw=0.9, zorder=3)
-            draw.mark(ax, tables.params("destruction").destroy_at)
+            charts.mark(ax, tables.params("destruction").destroy_at)
             ax.locator_params(axis="x", nbins=5)
     label_axes(axes, "Step", ["Global density", "Local density"])
     letter(axes, [*titles, *settings])
@@ -126,7 +162,7 @@ def fig3(tables: Tables) -> Plot:
     coexistence = majority.xs(0, level="D").unstack("c_h") == THREE_LEVELS
     for ax, D in zip(maps.flat, losses, strict=False):
         cells = majority.xs(D, level="D").unstack("c_h")
-        draw.categories(ax, cells.where(cells != BROKEN), COLOURS)
+        charts.categories(ax, cells.where(cells != BROKEN), COLOURS)
         rows, columns = np.nonzero(cells.to_numpy() == BROKEN)
         ax.plot(cells.columns[columns], cells.index[rows], "x", color=INK)
         outline(ax, coexistence)

@@ -1,12 +1,18 @@
-"""What Nakagiri & Tainaka say of their results."""
+"""What Nakagiri & Tainaka say of their results.
+
+What the errata of Nakagiri & Tainaka do to the numbers.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from fragweb.analysis.claims import Claims
-from fragweb.analysis.estimates import Estimate, exact, least, mean, most, share
-from fragweb.analysis.tables import Tables, select, wide
-from fragweb.papers.nakagiri.presses import P_C, RATES, at_other_rates, jumps, lost_at
+from fragweb.papers.claims import Claims
+from fragweb.papers.effects import Effect
+from fragweb.papers.nakagiri.measures import P_C, RATES, at_other_rates, jumps, lost_at
+from fragweb.stats.estimates import Estimate, exact, least, mean, most, share
+from fragweb.stats.tables import Tables, select, wide
 
 claim = Claims()
 
@@ -262,3 +268,12 @@ def slight_jump(tables: Tables, p_1: float, p_2: float) -> Estimate:
     from there to {p_2}."""
     kept = wide(select(jumps(tables), p_before=p_1), "replicate", "p", "persists") > 0
     return share(kept[p_1] & ~kept[p_2])
+
+
+def effects(tables: Tables) -> Iterator[Effect]:
+    k = tables.params("mean_field", p=0.0)
+    printed = k.r * (1 - k.d_x / 2 - k.d_y / (2 * k.r)) / (1 + k.r)
+    corrected = wide(tables["mean_field"], "p").predator[0.0]
+    yield Effect("eq_3", "predator density at p = 0", corrected, printed)
+    lost_at = 1 - k.d_x / (k.r * (2 - k.d_y))
+    yield Effect("never_extinct", "p at which the mean field loses the predator", lost_at, 1.0)

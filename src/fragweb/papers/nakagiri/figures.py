@@ -4,12 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Patch
 
-from fragweb.analysis.estimates import share
-from fragweb.analysis.summary import summarise
-from fragweb.analysis.tables import Tables, select
-from fragweb.papers.nakagiri.presses import P_C, RATES, at_other_rates, jumps, lost_at
-from fragweb.plotting import draw
-from fragweb.plotting.theme import (
+from fragweb.draw import charts
+from fragweb.draw.theme import (
     INK,
     LEVELS,
     LINES,
@@ -25,7 +21,10 @@ from fragweb.plotting.theme import (
     shades,
     symbol,
 )
-from fragweb.storage.arrays import unpack
+from fragweb.papers.nakagiri.measures import P_C, RATES, at_other_rates, jumps, lost_at
+from fragweb.stats.estimates import share, summarise
+from fragweb.stats.tables import Tables, select
+from fragweb.store.rows import unpack
 
 SPECIES = ["prey", "predator"]
 _SHOWN_BEFORE_JUMP = 200
@@ -35,11 +34,11 @@ _MARKERS = "os^"
 
 def _press(data: pd.DataFrame, time: str) -> Plot:
     figure, axes = panels(1, 2, 2.9, width_ratios=[3, 2])
-    draw.level_curves(axes[0, 0], data, "step", lw=1)
+    charts.level_curves(axes[0, 0], data, "step", lw=1)
     prey = select(data, species="prey")
-    draw.curve(axes[0, 1], prey[prey.step.between(*_ENLARGED)], "step", LEVELS[0], lw=1)
+    charts.curve(axes[0, 1], prey[prey.step.between(*_ENLARGED)], "step", LEVELS[0], lw=1)
     for ax in axes.flat:
-        draw.mark(ax, 0)
+        charts.mark(ax, 0)
         ax.axhline(select(prey, step=0)["mean"].item(), color=INK, lw=0.5, ls="--")
     label_axes(axes, time, "Density")
     letter(axes, ["p jumps from 0 to 0.2", "The prey, enlarged"])
@@ -62,7 +61,7 @@ def fig3(tables: Tables) -> Plot:
     data = select(tables["patterns.snapshots"], replicate=0)
     figure, axes = panels(2, 3, 5.3)
     for ax, state in zip(axes.flat, data.state, strict=True):
-        draw.top_level(ax, unpack(state))
+        charts.top_level(ax, unpack(state))
     letter(axes, [setting(p=p) for p in data.p])
     keys = [Patch(color=colour, label=name) for name, colour in zip(SPECIES, LEVELS, strict=False)]
     legend(figure, [*keys, Patch(facecolor="white", edgecolor=INK, lw=0.5, label="vacant")])
@@ -76,11 +75,11 @@ def _steady(tables: Tables, level: int) -> Plot:
         summarise(select(tables[n], species=species), ["p"]) for n in ("barriers", "mean_field")
     )
     figure, axes = panels(1, 1, 3.2, 4.6)
-    draw.curve(axes[0, 0], field, "p", colour)
-    draw.points(axes[0, 0], lattice, "p", colour)
+    charts.curve(axes[0, 0], field, "p", colour)
+    charts.points(axes[0, 0], lattice, "p", colour)
     if p_0 := lost_at(tables["barriers"], "predator"):
-        draw.mark(axes[0, 0], p_0.value, setting(p_0=round(p_0.value, 3)))
-    draw.mark(axes[0, 0], P_C, setting(p_c=P_C))
+        charts.mark(axes[0, 0], p_0.value, setting(p_0=round(p_0.value, 3)))
+    charts.mark(axes[0, 0], P_C, setting(p_c=P_C))
     axes[0, 0].margins(y=0.09)
     label_axes(axes, axis_label("p"), f"{species.capitalize()} density")
     legend(

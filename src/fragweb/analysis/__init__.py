@@ -1,1 +1,0 @@
-"""Statistics on tables: intervals, summaries, thresholds and verdicts."""

@@ -1,0 +1,86 @@
+"""fragweb web"""
+
+import sys
+import textwrap
+from collections.abc import Sequence
+from importlib import import_module
+from json import dumps
+from pathlib import Path
+from typing import Any
+
+from fragweb.cli import check_picture_name, save_picture
+from fragweb.keys.web import WebReading, WebSpec
+from fragweb.messages import validate
+from fragweb.readers.webs import read_web
+
+_MOST_NAMES = 12  # in a line of text; the JSON has them all
+_LABEL_WIDTH = 16
+_LINE_WIDTH = 100
+
+
+def _facts(reading: WebReading) -> dict[str, Any]:
+    web = reading.web
+    return {
+        "species": len(web.species),
+        "links": web.link_count + len(reading.self_links),
+        "self_links": reading.self_links,
+        "basal": web.basal,
+        "top": web.top,
+        "loops": web.loops,
+        "trophic_levels": web.trophic_levels(),
+        "eats": web.as_eats(),
+        "warnings": reading.warnings,
+    }
+
+
+def _counted(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    listed = ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
+    return f"{len(names):,} ({listed})" if names else "0"
+
+
+def _as_text(facts: dict[str, Any]) -> str:
+    levels, self_links = facts["trophic_levels"], facts["self_links"]
+    highest = max(levels, key=levels.get)
+    dropped = f" (self-links, which are dropped: {len(self_links):,})" if self_links else ""
+    lines = [
+        ("Species:", f"{facts['species']:,}"),
+        ("Links:", f"{facts['links']:,}{dropped}"),
+        ("Basal species:", _counted(facts["basal"])),
+        ("Top species:", _counted(sorted(facts["top"], key=levels.get, reverse=True))),
+        ("Loops:", f"{len(facts['loops']):,}"),
+        *(("", f"of {_counted(loop)}") for loop in facts["loops"]),
+        ("Highest level:", f"{levels[highest]:.3g} ({highest})"),
+    ]
+    if diet := facts["eats"][highest]:
+        example = f"{highest} eats {diet[-1]}. If it is the other way round, so is the file"
+        lines.append(("Check:", f"{example}: see --consumers"))
+    indent = " " * _LABEL_WIDTH
+    return "\n".join(
+        textwrap.fill(
+            text,
+            _LINE_WIDTH,
+            initial_indent=label.ljust(_LABEL_WIDTH),
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for label, text in lines
+    )
+
+
+def run(file: str, consumers: str | None, ignore: list[str], json: bool, plot: Path | None) -> int:
+    if plot:
+        check_picture_name(plot)
+    reading = read_web(validate(WebSpec, {"path": file, "consumers": consumers, "ignore": ignore}))
+    if plot:
+        # Imported on use, since Matplotlib takes longer to load than any web.
+        import_module("fragweb.draw.theme").use_theme()
+        draw = import_module("fragweb.draw.web_graph").web_figure
+        figure = draw(reading.web, title=Path(reading.files[0]).name)
+        save_picture(figure, plot, "web", [Path(path) for path in reading.files])
+    for warning in reading.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    facts = _facts(reading)
+    print(dumps(facts, indent=1) if json else _as_text(facts))
+    return 0

@@ -1,1 +1,0 @@
-"""One module for each subcommand of `fragweb`. Each `run` returns the exit status."""

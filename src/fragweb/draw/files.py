@@ -1,0 +1,77 @@
+"""A figure's four files: two pictures, the data drawn in them, and its record."""
+
+import io
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from fragweb.draw.theme import Plot, use_theme
+from fragweb.stats.tables import Tables, named_tables
+from fragweb.store.job import Job
+from fragweb.store.records import FigureRecord
+
+Drawing = Callable[[Tables], Plot]
+_FOOTER_INCHES = 0.16
+
+
+def _footer(spec: dict[str, Any], tables: Tables) -> str:
+    """What a picture needs to say of itself when it travels alone."""
+    parts = [f"{spec.get('experiment_name', spec['paper'])} {spec['figure']}"]
+    if not spec.get("in_paper", True):
+        parts.append("not in the paper")
+    counts = sorted({each.replicates for each in tables.designs.values() if each.model.lattice})
+    if counts:
+        plural = "" if counts == [1] else "s"
+        parts += [f"scale: {spec['scale']}", f"{' and '.join(map(str, counts))} replicate{plural}"]
+    elif tables.designs:
+        parts.append("deterministic")
+    return "  ·  ".join(parts)
+
+
+def _write_pictures(job: Job, figure: Figure, stem: str) -> None:
+    # Clock times and library versions stay out of the pictures.
+    identity = f"fragweb record {job.step.id}"
+    metadata = {
+        "png": {"Software": None, "Comment": identity},
+        "pdf": {"Creator": None, "Producer": None, "CreationDate": None, "Subject": identity},
+    }
+    for kind in metadata:
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, metadata=metadata[kind])
+        figure.set_layout_engine(None)  # laid out once, for both files
+        job.write(f"{stem}.{kind}", buffer.getvalue())
+
+
+def _notes(spec: dict[str, Any], kind: str) -> dict[str, str]:
+    return {key: note["text"] for key, note in spec["notes"].items() if note["kind"] == kind}
+
+
+def write_figure(job: Job, spec: dict[str, Any], draw: Drawing, tables: Tables) -> None:
+    """Draw in the theme, and write the files. `spec` has the figure's name, caption and notes."""
+    stem = f"{job.task.outputs[0].rpartition('/')[0]}/{spec['figure']}"
+    use_theme()
+    figure, data = draw(tables)
+    if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        footer_height = _FOOTER_INCHES / figure.get_figheight()
+        layout.set(rect=(0, footer_height, 1, 1 - footer_height))
+    figure.text(0.995, 0.005, _footer(spec, tables), ha="right", va="bottom", size=6.5, color="0.4")
+    _write_pictures(job, figure, stem)
+    job.write_table(data, f"{stem}.parquet")
+    job.write_record(
+        FigureRecord,
+        f"{stem}.json",
+        **{key: spec[key] for key in ("paper", "figure", "scale", "caption")},
+        experiments=job.experiments(),
+        assumptions=_notes(spec, "assumption"),
+        errata=_notes(spec, "erratum"),
+        code=job.code,
+    )
+
+
+def draw_figure(job: Job) -> None:
+    """The job of a paper's figure. The task's module has a function of the figure's name."""
+    draw = getattr(import_module(job.task.modules[0]), job.spec["figure"])
+    write_figure(job, job.spec, draw, named_tables(job))

@@ -1,1 +1,0 @@
-"""Running a design: arrays in memory, with no files and no Snakemake."""

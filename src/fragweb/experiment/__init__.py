@@ -1,0 +1,1 @@
+"""An experiment with every default filled in, and the engine that runs it."""

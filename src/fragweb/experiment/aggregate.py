@@ -1,0 +1,132 @@
+"""Batches → one tidy table, once every point and replicate is there exactly once."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from fragweb.errors import FragwebError
+from fragweb.experiment.design import Design, restore_design
+from fragweb.experiment.outcome import (
+    EXTINCTION_COLUMNS,
+    Outcome,
+    frame_steps,
+    groups,
+    in_order,
+    label_rows,
+    read_outcomes,
+    replicate_table,
+    swept_values,
+)
+from fragweb.store.job import Job
+from fragweb.store.rows import habitat_of, pack
+
+
+def _check_complete(
+    job: Job, design: Design, expected: Iterable[object], found: Iterable[object]
+) -> None:
+    surplus = Counter(found)
+    surplus.subtract(product(expected, range(design.replicates)))
+    if wrong := [key for key, count in surplus.items() if count]:
+        folder = (job.root / next(iter(job.task.inputs))).parent
+        raise FragwebError(
+            f"{folder}: {len(wrong)} runs are missing or repeated, such as (point, replicate) = "
+            f"{wrong[0]}. Delete the folder and run snakemake again to rebuild it."
+        )
+
+
+def _outcomes(job: Job, design: Design, array: str | None = None) -> Iterator[Outcome]:
+    keys = pd.concat(job.read_all(columns=["point", "replicate"]))
+    _check_complete(job, design, range(len(design.points)), keys.itertuples(index=False, name=None))
+    wanted = [array] if array else ["stable", *EXTINCTION_COLUMNS]
+    columns = ["point", "replicate", "occupancy", "persists", *wanted]
+    for table in job.read_all(columns=columns):
+        yield from read_outcomes(table)
+
+
+def _through_time(job: Job, design: Design, array: str, measures: list[str]) -> pd.DataFrame:
+    kept = in_order(_outcomes(job, design, array))
+    arrays = [getattr(outcome, array) for outcome in kept]
+    by_point = [groups(point.params) for point in design.points]
+    columns = [by_point[o.point] * len(times) for o, times in zip(kept, arrays, strict=True)]
+    table = label_rows(design, kept, columns)
+    table[["step", *measures]] = np.vstack([each.reshape(-1, each.shape[-1]) for each in arrays])
+    return table
+
+
+def _frames(job: Job, design: Design) -> pd.DataFrame:
+    filmed = in_order(each for each in _outcomes(job, design, "frames") if each.frames is not None)
+    return pd.DataFrame(
+        {**swept_values(design.points[outcome.point]), "step": step, "cells": pack(cells)}
+        for outcome in filmed
+        for step, cells in zip(frame_steps(design), np.asarray(outcome.frames), strict=True)
+    )
+
+
+def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    rows = {}
+    steps = sorted(set(design.experiment.snapshots))
+    for outcome in outcomes:
+        assert outcome.snapshots is not None
+        point = design.points[outcome.point]
+        for step, state in zip(steps, outcome.snapshots, strict=True):
+            row = {**swept_values(point), "replicate": outcome.replicate, "step": step}
+            rows[outcome.point, outcome.replicate, step] = row | {"state": pack(state)}
+    return pd.DataFrame([rows[key] for key in sorted(rows)])
+
+
+def _summed(job: Job, design: Design, array: str) -> dict[int, np.ndarray]:
+    """Each point's arrays, over the replicates."""
+    # Batches come in order of replicate however they are cut, so the sums round alike.
+    sums: dict[int, np.ndarray] = {}
+    for outcome in _outcomes(job, design, array):
+        sums[outcome.point] = sums.get(outcome.point, 0) + getattr(outcome, array)
+    return sums
+
+
+def _richness(job: Job, design: Design) -> pd.DataFrame:
+    sums = _summed(job, design, "richness")
+    replicates = design.replicates
+    return pd.DataFrame(
+        {"point": index, **swept_values(point), "map": pack(sums.pop(index) / replicates)}
+        for index, point in enumerate(design.points)
+    )
+
+
+def _maps(job: Job, design: Design) -> pd.DataFrame:
+    sums = _summed(job, design, "maps")
+    return pd.DataFrame(
+        {
+            "point": index,
+            **swept_values(point),
+            "species": name,
+            "map": pack(cells / design.replicates),
+        }
+        for index, point in enumerate(design.points)
+        for name, cells in zip(point.params.species(), sums.pop(index), strict=True)
+    )
+
+
+def _landscapes(job: Job, design: Design) -> pd.DataFrame:
+    table = pd.concat(job.read_all())
+    found = [(habitat_of(row), row.replicate) for row in table.itertuples()]
+    _check_complete(job, design, {point.habitat for point in design.points}, found)
+    return table.drop(columns=["intact", "barriers"])
+
+
+def aggregate(job: Job) -> None:
+    """The job: one view of an experiment."""
+    design = restore_design(job.spec["experiment"])
+    views = {
+        "replicates": lambda: replicate_table(design, list(_outcomes(job, design))),
+        "series": lambda: _through_time(job, design, "series", ["occupancy", "local_density"]),
+        "aftermath": lambda: _through_time(job, design, "aftermath", ["occupancy"]),
+        "frames": lambda: _frames(job, design),
+        "snapshots": lambda: _snapshots(design, _outcomes(job, design, "snapshots")),
+        "maps": lambda: _maps(job, design),
+        "richness": lambda: _richness(job, design),
+        "landscapes": lambda: _landscapes(job, design),
+    }
+    job.write_table(views[job.spec["view"]]())

@@ -1,0 +1,410 @@
+"""An experiment with every default filled in, every point listed and every value checked.
+
+Nothing here reads a file, so that a job which restores its design depends on no reader.
+"""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from fragweb.errors import FragwebError
+from fragweb.experiment.points import (
+    Point,
+    SpeciesValues,
+    WebReader,
+    as_checked,
+    checked_web,
+    list_points,
+    named_values,
+    pattern_keys,
+)
+from fragweb.experiment.volume import MAX_POINTS, Kept, Volumes, check_limits
+from fragweb.keys.events import Event, Scenarios, each_event, last_step, spelt_out
+from fragweb.keys.experiment import Experiment, Range, Scale
+from fragweb.keys.landscape import MAX_CELLS, LandscapeSpec, Pattern
+from fragweb.keys.web import WebReading, WebSpec
+from fragweb.messages import join, shown, validate
+from fragweb.sim.landscapes import Bounds, HabitatRule, rule_text
+from fragweb.sim.models import ROUNDING, Model, Params, all_models
+from fragweb.sim.models.community import LONGEST, SHORTEST, CommunityParams, Web
+from fragweb.spelling import is_length, metres
+
+SCENARIO = "scenario"  # its column
+MAX_CHANGES = 100_000  # in one scenario; each step of an `over` is one
+
+
+def check_events(scenarios: Scenarios, model: Model, steps: int, where: str) -> None:
+    where = join(where, "scenarios")
+    if scenarios and not model.lattice:
+        raise FragwebError(f"{where}: {model.name} has no cells to change; use a lattice model")
+    for key, event in each_event(scenarios):
+        if event.steps[-1] >= steps:
+            ends = f" with over = {event.over} ends at {event.steps[-1]}" if event.over > 1 else ""
+            raise FragwebError(
+                f"{join(where, key, 'step')} = {event.step}{ends}: outside the run; "
+                f"allowed: below steps = {steps}"
+            )
+    for name, events in scenarios.items():
+        if (count := sum(event.over for event in events)) > MAX_CHANGES:
+            raise FragwebError(
+                f"{join(where, name)} changes the landscape {count:,} times, counting each step "
+                f"of over; allowed: at most {MAX_CHANGES:,}"
+            )
+
+
+def _needing_a_scale(event: Event) -> str | None:
+    if event.buffer:
+        return "buffer"
+    return event.action if event.amount and event.amount.unit == "ha" else None
+
+
+def check_event_scale(
+    scenarios: Scenarios, cell: Sequence[float] | None, if_none: str, where: str
+) -> None:
+    for name, event in each_event(scenarios):
+        if cell is None and (key := _needing_a_scale(event)):
+            raise FragwebError(
+                f"{join(where, 'scenarios', name, key)} = {getattr(event, key)}: {if_none}"
+            )
+
+
+def check_events_without_map(scenarios: Scenarios, where: str) -> None:
+    check_event_scale(scenarios, None, "a generated landscape has no scale; give a map", where)
+    for name, event in each_event(scenarios):
+        for key in ("map", "classes"):
+            if getattr(event, key) is not None:
+                raise FragwebError(
+                    f"{join(where, 'scenarios', name, key)}: a generated landscape has no "
+                    "classes; this needs landscape: {kind: raster}"
+                )
+
+
+def crossed(points: list[Point], scenarios: Scenarios, on_map: bool, where: str) -> list[Point]:
+    """Each point under each scenario, the baseline first."""
+    if not scenarios:
+        return points
+    if setting := next(filter(None, (point.params.ends_early() for point in points)), None):
+        raise FragwebError(
+            f"{join(where, 'scenarios')}: with {setting} a run may end before its events; "
+            "leave that out"
+        )
+    return [
+        point._replace(
+            swept=point.swept | {SCENARIO: name},
+            habitat=point.habitat._replace(
+                scenario=name,
+                onset=point.params.loss_onset(),
+                was_whole=not on_map and point.s == 1,
+            ),
+        )
+        for point in points
+        for name in scenarios
+    ]
+
+
+def burn_in_warnings(scenarios: Scenarios, burn_in: int) -> list[str]:
+    return [
+        f"scenario {name}: its last event, at step {last:,}, comes after burn_in = {burn_in:,}, so "
+        "mean and shift mix the steps before and after it. To compare the ends, raise burn_in"
+        for name, events in scenarios.items()
+        if (last := last_step(events)) is not None and last > burn_in
+    ]
+
+
+class MapNeeds(NamedTuple):
+    """The values that mean something only on a map, each by a key that has it."""
+
+    rules: dict[str, tuple[str, HabitatRule]]  # by the rule's text
+    lengths: dict[str, str]  # by the length
+
+    @classmethod
+    def of(cls, points: Sequence[Params]) -> "MapNeeds":
+        needs = cls({}, {})
+        if isinstance(points[0], CommunityParams):
+            needs._note(points[0].community.own.items())
+        for params in points:
+            if isinstance(params, CommunityParams):
+                needs._note([("", vars(params)), *params.swept.items()])
+        return needs
+
+    def _note(self, by_species: Iterable[tuple[str, dict[str, Any]]]) -> None:
+        for species, values in by_species:
+            for parameter, value in values.items():
+                if isinstance(value, list | Bounds):
+                    self.rules.setdefault(rule_text(value), (join(species, parameter), value))
+                elif isinstance(value, str) and is_length(value):
+                    self.lengths.setdefault(value, join(species, parameter))
+
+    def check_without_map(self, where: str) -> None:
+        if self.rules:
+            text, (key, _) = next(iter(self.rules.items()))
+            raise FragwebError(
+                f"{join(where, 'params', key)} = {text}: a generated landscape has no classes; "
+                "this needs landscape: {kind: raster}"
+            )
+        self.check_scale(None, "a generated landscape has no scale; give a map", where)
+
+    def check_scale(self, cell: Sequence[float] | None, if_none: str, where: str) -> None:
+        """`cell` is its width and height in metres."""
+        for length, key in self.lengths.items():
+            subject = f"{join(where, 'params', key)} = {length}"
+            if cell is None:
+                raise FragwebError(f"{subject}: {if_none}, or a distance in cells, such as 3")
+            cells = metres(length) / math.sqrt(math.prod(cell))
+            if not SHORTEST <= cells <= LONGEST:
+                raise FragwebError(
+                    f"{subject} is {cells:.3g} cells; allowed: {SHORTEST:g} to {LONGEST:,.0f}"
+                )
+
+
+_ODE_TIME = 500
+
+
+@dataclass(frozen=True)
+class Design:
+    model: Model
+    experiment: Experiment
+    landscape: LandscapeSpec
+    shape: tuple[int, int]  # of a generated landscape
+    steps: int
+    burn_in: int
+    replicates: int
+    points: list[Point]
+    web: WebReading | None = None
+
+    @property
+    def swept(self) -> list[str]:
+        return list(self.points[0].swept)
+
+    @property
+    def varied(self) -> list[str]:
+        """The swept parameters that take more than one value."""
+        return [name for name in self.swept if len({p.swept[name] for p in self.points}) > 1]
+
+    @property
+    def on_map(self) -> bool:
+        return self.landscape.kind == "raster"
+
+    @property
+    def loss_name(self) -> str:
+        """Which of `D` and `lost` this experiment speaks in."""
+        return "lost" if "lost" in (*self.experiment.params, *self.swept) else "D"
+
+    @property
+    def food_web(self) -> Web:
+        """Only of an experiment that has one."""
+        assert self.web
+        return self.web.web
+
+    @property
+    def scenarios(self) -> Scenarios:
+        return self.experiment.scenarios
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that need no map."""
+        of_web = self.web.warnings if self.web else ()
+        return [*of_web, *burn_in_warnings(self.scenarios, self.burn_in)]
+
+    @cached_property
+    def map_needs(self) -> MapNeeds:
+        return MapNeeds.of([point.params for point in self.points])
+
+    @property
+    def niches(self) -> list[HabitatRule]:
+        """The rules for the narrower habitats of single species."""
+        return [rule for _, (_, rule) in sorted(self.map_needs.rules.items())]
+
+    def check_scale(self, cell_metres: Sequence[float] | None, where: str = "") -> None:
+        """Once the map has been read."""
+        remedy = "the map has no scale in metres; give landscape.cell_size, such as 90 m"
+        self.map_needs.check_scale(cell_metres, remedy, where)
+        check_event_scale(self.scenarios, cell_metres, remedy, where)
+
+    def kept(self, cells: int) -> Kept:
+        return Kept(
+            self.steps,
+            self.experiment.series,
+            snapshots=len(set(self.experiment.snapshots)),
+            cells=cells if self.model.lattice else 0,
+            points=len(self.points),
+            richness=self.web is not None,
+            scenarios=bool(self.scenarios),
+        )
+
+    @cached_property
+    def _volumes_by_cells(self) -> dict[int, Volumes]:
+        return {}
+
+    def volumes(self, cells: int) -> Volumes:
+        """Counted once for each size of lattice, since it visits every point."""
+        if cells not in self._volumes_by_cells:
+            points = [point.params for point in self.points]
+            self._volumes_by_cells[cells] = Volumes.of(points, self.replicates, self.kept(cells))
+        return self._volumes_by_cells[cells]
+
+    def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
+        runs = f"{len(self.points):,} points × {self.replicates:,} replicates"
+        check_limits(self.volumes(cells), runs, where, maps)
+
+    @cached_property
+    def resolved(self) -> dict[str, Any]:
+        """The experiment spelt out in full, for jobs and records. A map keeps only its name."""
+        given = self.experiment.as_written()
+        grids = [
+            {name: self._as_checked(name, values) for name, values in grid.items()}
+            for grid in self.experiment.grids()
+        ]
+        resolved: dict[str, Any] = {
+            "model": self.model.name,
+            "params": self._fixed_params(),
+            "sweep": grids if len(grids) > 1 else grids[0],
+            "steps": self.steps,
+            "seed": self.experiment.seed,
+        }
+        resolved |= {key: True for key in ("valid_only", "series") if key in given}
+        if self.web:
+            resolved["web"] = self.web.spelt_out()
+        if self.model.landscape:
+            resolved["landscape"] = self.landscape.spelt_out()
+        if self.scenarios:
+            resolved["scenarios"] = spelt_out(self.scenarios)
+        if self.model.lattice:
+            resolved |= {"burn_in": self.burn_in, "replicates": self.replicates}
+            resolved |= {} if self.on_map else {"size": list(self.shape)}
+            resolved |= {"snapshots": given["snapshots"]} if "snapshots" in given else {}
+        return resolved
+
+    def _fixed_params(self) -> dict[str, Any]:
+        """The model's and the landscape's parameters that are not swept, defaults included."""
+        first = self.points[0]
+        fixed = first.params.model_dump(mode="json", exclude={"s", "q"})
+        if isinstance(first.params, CommunityParams):
+            fixed |= named_values(first.params.community)
+        pattern = self.landscape.model_dump() | self.experiment.params
+        if "clustering" not in self.swept and pattern["clustering"] is None:
+            usable = pattern_keys(self.model, self.landscape)
+            pattern |= first.params.model_dump(include={"s", "q"} & usable)
+        for name in Pattern.model_fields:
+            if pattern[name] is not None:
+                fixed[name] = float(pattern[name])
+        if self.loss_name == "lost":
+            del fixed["D"]
+            if "lost" not in self.swept:
+                fixed["lost"] = float(self.experiment.params["lost"])
+        return {name: value for name, value in fixed.items() if name not in self.swept}
+
+    def _as_checked(self, name: str, values: list[Any] | Range) -> Any:
+        """Sweep values as their parameter's type: "1e-5" becomes a number."""
+        if isinstance(values, Range):
+            return values.model_dump(by_alias=True)
+        if self.web and (checked := as_checked(self.model.params, name, values)):
+            return checked
+        example = self.points[0].swept[name]
+        if isinstance(example, tuple):
+            return [[float(part) for part in value] for value in values]
+        if isinstance(example, bool):
+            return TypeAdapter(list[bool]).validate_python(values)
+        if isinstance(example, int | float):
+            return [type(example)(float(value)) for value in values]
+        return values
+
+
+def _at_scale(experiment: Experiment, scale: Scale | None, where: str) -> Experiment:
+    """The scale's keys replace the experiment's, but its `params` join them."""
+    if scale not in experiment.scales:
+        return experiment
+    replaced = experiment.scales[scale]
+    merged = experiment.as_written() | replaced
+    if isinstance(replaced.get("params"), dict):
+        merged["params"] = experiment.params | replaced["params"]
+    return validate(Experiment, merged, join(where, "scales", scale))
+
+
+def restore_design(resolved: dict[str, Any]) -> Design:
+    """The design whose `resolved` this is."""
+
+    def spelt_out_web(spec: WebSpec, parameters: Collection[str]) -> WebReading:
+        return WebReading(Web.of(spec.eats or {}), {}, [], [], spec.checksums)
+
+    return make_design(resolved, "", None, spelt_out_web)
+
+
+def make_design(data: object, where: str, scale: Scale | None, read_web: WebReader) -> Design:
+    """The checked design of an experiment; `where` is its key in the file, for messages."""
+    experiment = _at_scale(validate(Experiment, data, where), scale, where)
+    model = all_models()[experiment.model]
+    if experiment.landscape and not model.landscape:
+        raise FragwebError(f"{join(where, 'landscape')}: {model.name} takes none; set its areas")
+    landscape = experiment.landscape or LandscapeSpec(kind=model.landscape or "random")
+    steps, burn_in = _run_length(experiment, model, where)
+    replicates = (experiment.replicates or model.lattice.replicates) if model.lattice else 1
+    if (count := experiment.point_count()) > MAX_POINTS:
+        key = join(where, "sweep")
+        raise FragwebError(f"{key} has {count:,} points; allowed: at most {MAX_POINTS:,}")
+    web = checked_web(experiment, model, where, read_web)
+    species = SpeciesValues(experiment, model.params, web, where) if web else None
+    points = list_points(experiment, model, landscape, species, where)
+    for point in points:
+        for name, step in point.params.timed().items():
+            if step >= steps:
+                raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
+    check_events(experiment.scenarios, model, steps, where)
+    points = crossed(points, experiment.scenarios, landscape.kind == "raster", where)
+    shape = _shape(experiment, model, landscape, where)
+    design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points, web)
+    if not design.on_map:
+        design.map_needs.check_without_map(where)
+        check_events_without_map(design.scenarios, where)
+    design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
+    return design
+
+
+def _run_length(experiment: Experiment, model: Model, where: str) -> tuple[int, int]:
+    paper = model.lattice
+    steps = experiment.steps or (paper.steps if paper else _ODE_TIME)
+    burn_in = experiment.burn_in
+    if burn_in is None:
+        burn_in = steps * paper.burn_in // paper.steps if paper else 0
+    if burn_in >= steps and (paper or experiment.steps):
+        raise FragwebError(f"{join(where, 'burn_in')} = {burn_in}: allowed: below steps = {steps}")
+    if not all(0 <= step <= steps for step in experiment.snapshots):
+        key = join(where, "snapshots")
+        raise FragwebError(f"{key} = {shown(experiment.snapshots)}: allowed: 0 to steps = {steps}")
+    return steps, burn_in
+
+
+def _shape(
+    experiment: Experiment, model: Model, landscape: LandscapeSpec, where: str
+) -> tuple[int, int]:
+    key = join(where, "size")
+    size = experiment.size
+    if size and landscape.kind == "raster":
+        raise FragwebError(f"{key} = {size}: a map has its own size; use landscape.coarsen")
+    size = size or (model.lattice.size if model.lattice else 100)
+    shape = (size, size) if isinstance(size, int) else size
+    if math.prod(shape) > MAX_CELLS:
+        raise FragwebError(f"{key} = {size}: {math.prod(shape):,} cells; allowed: {MAX_CELLS:,}")
+    return shape
+
+
+def loss_warnings(design: Design, map_share: float | None = None) -> list[str]:
+    """Warn of a D above the habitat share, which is `map_share` on a map."""
+    beyond = set()
+    for point in design.points:
+        share = point.s if map_share is None else map_share
+        excess = point.habitat.D - share
+        if excess > ROUNDING:
+            beyond.add((point.habitat.D, share))
+    if not beyond:
+        return []
+    D, share = max(beyond)
+    whose = "map's" if design.on_map else "landscape's"
+    return [
+        f"D = {D:g} is more than the {whose} habitat share of {share:.4f}: none is left. "
+        "D is a share of all cells; for a share of the habitat, give lost in its place"
+    ]

@@ -1,0 +1,177 @@
+"""The files that an experiment names: its web, its map, and those of its events.
+
+They are read when a run is planned, and a task holds a digest of what was read. So what decides on
+a rerun is the cells and links, and neither the files' dates nor the readers' source.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from fragweb.errors import FragwebError
+from fragweb.experiment.design import Design, make_design
+from fragweb.keys.events import each_event, event_paths, read_spelt_out
+from fragweb.keys.experiment import Scale
+from fragweb.keys.landscape import LandscapeSpec
+from fragweb.readers.webs import read_web
+from fragweb.sim.landscapes import Bounds, HabitatRule, rule_as_written
+from fragweb.sources import source_digest, stamp
+from fragweb.store.files import write_atomically
+from fragweb.store.task import digest_of
+
+if TYPE_CHECKING:
+    from fragweb.store.job import Job
+
+
+def read_design(data: object, where: str = "", scale: Scale | None = None) -> Design:
+    """The checked design of an experiment, with its web read. `where` is its key, for messages."""
+    return make_design(data, where, scale, read_web)
+
+
+class MapFacts(NamedTuple):
+    digest: str
+    cells: int
+    habitat_share: float
+    warnings: list[str]
+    files: list[str]
+    cell_metres: tuple[float, float] | None
+
+
+class LayerFacts(NamedTuple):
+    digests: dict[str, str]  # by keys such as road.0.destroy
+    size: int  # in bytes
+    warnings: list[str]
+    files: list[str]
+
+
+Facts = TypeVar("Facts", MapFacts, LayerFacts)
+
+
+def _rules(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> list[Any]:
+    return [spec.model_dump(mode="json", exclude={"loss"}), list(map(rule_as_written, niches))]
+
+
+def _stamps(files: list[str]) -> dict[str, object]:
+    """Of the files, and of whatever beside them could be a sidecar: map.tif.aux.xml, map.tfw."""
+    paths = {Path(file) for file in files}
+    for path in list(paths):
+        prefix = path.name.partition(".")[0].casefold()
+        with suppress(OSError):
+            paths |= {p for p in path.parent.iterdir() if p.name.casefold().startswith(prefix)}
+    return {str(path): stamp(path) for path in sorted(paths)}
+
+
+def _read(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> MapFacts:
+    # GDAL is slow to load.
+    from fragweb.readers.gis.habitat import read_with_niches
+    from fragweb.store.rows import map_digest
+
+    reading = read_with_niches(spec, niches)
+    return MapFacts(
+        digest=map_digest(reading.map),
+        cells=reading.map.valid.size,
+        habitat_share=reading.map.share(),
+        warnings=reading.warnings,
+        files=[str(path) for path in reading.files],
+        cell_metres=reading.map.cell_metres(),
+    )
+
+
+def _read_layers(design: Design, where: str) -> LayerFacts:
+    from fragweb.readers.gis.events import read_layers
+    from fragweb.store.rows import layer_digests
+
+    reading = read_layers(design.scenarios, design.landscape, design.niches, design.shape, where)
+    return LayerFacts(
+        digests=layer_digests(reading.layers),
+        size=sum({id(cells): cells.nbytes for cells in reading.layers.values()}.values()),
+        warnings=reading.warnings,
+        files=[str(path) for path in reading.files],
+    )
+
+
+class Maps:
+    """What planning needs to know of each map. It is read once, until one of its files changes."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        """`folder` keeps the facts from one load of the Snakefile to the next."""
+        self._folder = folder
+        self._known: dict[str, Any] = {}
+
+    def facts(self, spec: LandscapeSpec, niches: Sequence[HabitatRule] = ()) -> MapFacts:
+        paths = spec.paths().values()
+        return self._once(MapFacts, _rules(spec, niches), paths, lambda: _read(spec, niches))
+
+    def layer_facts(self, design: Design, of_map: MapFacts | None, where: str) -> LayerFacts:
+        """Of what the events of its scenarios name."""
+        requests = {name: event.requests() for name, event in each_event(design.scenarios)}
+        grid = of_map.digest if of_map else design.shape
+        asked = [*_rules(design.landscape, design.niches), grid, list(requests.items())]
+        paths = [*event_paths(design.scenarios).values(), *design.landscape.paths().values()]
+        return self._once(LayerFacts, asked, paths, lambda: _read_layers(design, where))
+
+    def _once(
+        self, kind: type[Facts], asked: object, paths: Iterable[str], read: Callable[[], Facts]
+    ) -> Facts:
+        key = digest_of([asked, source_digest(__name__)])
+        if key not in self._known:
+            self._known[key] = self._recall(kind, key) or self._read_and_keep(key, paths, read)
+        return self._known[key]
+
+    def _recall(self, kind: type[Facts], key: str) -> Facts | None:
+        if self._folder:
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                kept: dict[str, Any] = json.loads((self._folder / f"{key}.json").read_bytes())
+                if kept["stamps"] == _stamps([*kept["facts"]["files"], *kept["named"]]):
+                    return kind(**kept["facts"])
+        return None
+
+    def _read_and_keep(self, key: str, paths: Iterable[str], read: Callable[[], Facts]) -> Facts:
+        named = list(paths)
+        before = _stamps(named)
+        facts = read()
+        if self._folder:
+            # The earlier stamps win, so that an edit made during the reading shows next time.
+            stamps = _stamps(facts.files) | before
+            kept = {"facts": facts._asdict(), "named": named, "stamps": stamps}
+            with suppress(FragwebError):
+                write_atomically(self._folder / f"{key}.json", json.dumps(kept).encode())
+        return facts
+
+
+def changed_layer_files(spec: dict[str, Any], digests: dict[str, str]) -> list[str]:
+    """The names of the files for which `digests` differ from those in a task's `spec`."""
+    paths = event_paths(read_spelt_out(spec["scenarios"], {}))
+    changed = [key for key, digest in spec["digests"].items() if digests.get(key) != digest]
+    # An event's `classes` name no file: they are read from the map.
+    names = (
+        Path(paths[key]).name if key in paths else spec["landscape"]["path"] for key in changed
+    )
+    return list(dict.fromkeys(names))
+
+
+def classify(job: "Job") -> None:
+    """The job: store a map as habitat and valid cells, or the files of events on its grid."""
+    from fragweb.readers.gis.events import read_layers
+    from fragweb.readers.gis.habitat import read_with_niches
+    from fragweb.store.rows import layer_digests, layer_table, map_digest, map_table
+
+    external = job.task.external
+    of_landscape = {key: external[key] for key in external.keys() & LandscapeSpec.model_fields}
+    spec = LandscapeSpec(**job.spec["landscape"] | of_landscape)
+    written = job.spec.get("niches", [])
+    rules = [Bounds(**rule) if isinstance(rule, dict) else rule for rule in written]
+    if "scenarios" in job.spec:
+        scenarios = read_spelt_out(job.spec["scenarios"], external)
+        layers = read_layers(scenarios, spec, rules, job.spec["shape"]).layers
+        table = layer_table(layers)
+        changed = changed_layer_files(job.spec, layer_digests(layers))
+    else:
+        habitat_map = read_with_niches(spec, rules).map
+        table = map_table(habitat_map)
+        changed = [] if map_digest(habitat_map) == job.spec["digest"] else [str(spec.path)]
+    if changed:
+        raise FragwebError(f"{changed[0]} has changed since this run began. Run snakemake again.")
+    job.write_table(table)

@@ -1,0 +1,101 @@
+"""The landscapes of an experiment, each with the changes of its scenario."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fragweb.keys.events import Scenarios, read_spelt_out
+from fragweb.sim.landscapes import Habitat
+from fragweb.sim.landscapes.events import Intervention, Timeline, lay_out
+from fragweb.sim.landscapes.generate import build_landscape
+from fragweb.sim.landscapes.habitat_map import HabitatMap
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.landscapes.metrics import cluster_sizes, local_density
+from fragweb.sim.seeds import Seed
+from fragweb.store.job import Job
+from fragweb.store.rows import Layers, landscape_cells, read_layer_table, read_map, timeline_cells
+
+
+class Builder(NamedTuple):
+    ground: tuple[int, int] | HabitatMap
+    loss: str
+    wrapped: bool
+    scenarios: Scenarios
+    layers: Layers
+
+    def timelines(
+        self, habitats: Iterable[Habitat], seed: Seed
+    ) -> Iterator[tuple[Habitat, Timeline]]:
+        """Of one replicate, each habitat once. Scenarios share the landscape that they start on."""
+        hectares = self.ground.hectares_per_cell() if isinstance(self.ground, HabitatMap) else None
+        by_start = defaultdict(list)
+        for habitat in dict.fromkeys(habitats):
+            by_start[habitat.without_scenario()].append(habitat)
+        for start, alike in by_start.items():
+            built = build_landscape(self.ground, start, self.loss, seed, self.wrapped)
+            for each in alike:
+                if each.scenario:
+                    yield each, lay_out(built, each, self._events_of(each.scenario), seed, hectares)
+                else:
+                    yield each, Timeline(built, built.habitat, asked=[], changed=[])
+
+    def _events_of(self, scenario: str) -> list[Intervention]:
+        events = []
+        for number, event in enumerate(self.scenarios[scenario]):
+            read = {key: self.layers[f"{scenario}.{number}.{key}"] for key in event.requests()}
+            events.append(
+                Intervention(
+                    event.step,
+                    event.over,
+                    restores=event.action == "restore",
+                    amount=event.amount,
+                    order=read.get("order", event.order),
+                    place=read.get("destroy", read.get("restore")),
+                    restorable=read.get("classes"),
+                    other_map=read.get("map"),
+                )
+            )
+        return events
+
+
+def _measured(built: Landscape) -> dict[str, float]:
+    sizes = cluster_sizes(built.habitat, built.wrapped)
+    return {
+        "s_reached": built.habitat.sum() / built.valid.sum(),
+        "q_reached": local_density(built.habitat, built.valid, built.wrapped),
+        "mean_cluster_size": sizes.mean() if sizes.size else 0.0,
+    }
+
+
+def _of_scenario(timeline: Timeline) -> dict[str, Any]:
+    start = timeline.landscape.habitat
+    cells = np.count_nonzero(timeline.landscape.valid)
+    return timeline_cells(timeline) | {
+        "habitat_gained": np.count_nonzero(timeline.final & ~start) / cells,
+        "habitat_lost": np.count_nonzero(start & ~timeline.final) / cells,
+    }
+
+
+def make_landscapes(job: Job) -> None:
+    """The job: some replicates' landscapes, with the s and q that each one reached."""
+    spec = job.spec
+    maps = [path for path in job.task.inputs if path != spec.get("layers")]
+    builder = Builder(
+        read_map(job.read(maps[0])) if maps else tuple(spec["shape"]),
+        spec["loss"],
+        spec.get("edges") != "closed",
+        read_spelt_out(spec.get("scenarios", []), {}),
+        read_layer_table(job.read(spec["layers"])) if "layers" in spec else {},
+    )
+    habitats = [Habitat(**each) for each in spec["habitats"]]
+    rows = []
+    for replicate in range(*spec["replicates"]):
+        for habitat, timeline in builder.timelines(habitats, Seed(spec["seed"], replicate)):
+            built = timeline.landscape
+            row = habitat.as_stored() | {"replicate": replicate}
+            row |= _measured(built) | landscape_cells(built)
+            rows.append(row | _of_scenario(timeline) if habitat.scenario else row)
+    job.write_table(pd.DataFrame(rows).astype({"s": float, "q": float}))

@@ -1,0 +1,121 @@
+"""What one replicate of one point yields, as the row of a batch and in tidy tables."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragweb.experiment.design import Design
+from fragweb.experiment.points import Point
+from fragweb.sim.models import Column, Params
+from fragweb.store.rows import pack, unpack
+
+EXTINCTION_COLUMNS = ("extinct_at", "lost_all_prey")
+
+
+@dataclass
+class Outcome:
+    point: int
+    replicate: int
+    occupancy: np.ndarray  # [column]
+    persists: np.ndarray  # [column]: present when the run ended
+    stable: bool | None = None
+    series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
+    aftermath: np.ndarray | None = None  # [time, group, (step, occupancy)], after the last event
+    frames: np.ndarray | None = None  # [frame, row, column], in the codes below
+    snapshots: np.ndarray | None = None  # [snapshot, level, row, column]
+    maps: np.ndarray | None = None  # [level, row, column]: mean occupancy; NaN at nodata
+    richness: np.ndarray | None = None  # [row, column]: the sum of those, kept for a web
+    extinct_at: np.ndarray | None = None  # [column]; see `Extinctions`
+    lost_all_prey: np.ndarray | None = None
+
+
+def in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda outcome: (outcome.point, outcome.replicate))
+
+
+def groups(params: Params) -> list[Column]:
+    """The columns with their ranks added up."""
+    return list(dict.fromkeys(column._replace(rank=None) for column in params.columns()))
+
+
+def swept_values(point: Point) -> dict[str, Any]:
+    """As table cells; a list such as `areas` becomes text, so that it can be grouped by."""
+    return {
+        name: ", ".join(f"{part:g}" for part in value) if isinstance(value, tuple) else value
+        for name, value in point.swept.items()
+    }
+
+
+def label_rows(
+    design: Design, outcomes: Sequence[Outcome], columns: Sequence[Sequence[Column]]
+) -> pd.DataFrame:
+    """The key columns for a table with a row for each of each outcome's `columns`."""
+    lengths = [len(each) for each in columns]
+    swept = pd.DataFrame([swept_values(point) for point in design.points])
+    table = swept.iloc[np.repeat([o.point for o in outcomes], lengths)].reset_index(drop=True)
+    table["replicate"] = np.repeat([o.replicate for o in outcomes], lengths)
+    labels = pd.DataFrame([column for each in columns for column in each])
+    return pd.concat([table, labels.dropna(axis=1, how="all")], axis=1)
+
+
+def replicate_table(design: Design, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    outcomes = in_order(outcomes)
+    by_point = [point.params.columns() for point in design.points]
+    table = label_rows(design, outcomes, [by_point[outcome.point] for outcome in outcomes])
+    table["occupancy"] = np.concatenate([outcome.occupancy for outcome in outcomes])
+    table["persists"] = np.concatenate([outcome.persists for outcome in outcomes])
+    if outcomes[0].stable is not None:
+        table["stable"] = [o.stable for o in outcomes for _ in by_point[o.point]]
+    for name in EXTINCTION_COLUMNS:
+        if getattr(outcomes[0], name) is not None:
+            table[name] = np.concatenate([getattr(outcome, name) for outcome in outcomes])
+    return table
+
+
+# The small pictures of a run that are kept for an animation.
+FRAMES = 48
+LONGEST_SIDE = 360  # a larger lattice shows every second cell, or every third, and so on
+MOST_SCENARIOS = 6
+# A cell's code. From OCCUPIED on it counts the highest level of a chain, or the species of a web.
+NO_HABITAT, EMPTY, OCCUPIED = range(3)
+
+
+def is_filmed(design: Design, index: int, replicate: int) -> bool:
+    """The first replicate of each scenario, at the sweep's first setting."""
+    return replicate == 0 and index < min(len(design.scenarios), MOST_SCENARIOS)
+
+
+def frame_steps(design: Design) -> list[int]:
+    return sorted({round(design.steps * frame / FRAMES) for frame in range(FRAMES + 1)})
+
+
+def stride_of(shape: tuple[int, ...]) -> int:
+    return math.ceil(max(shape) / LONGEST_SIDE)
+
+
+ARRAYS = ("series", "aftermath", "frames", "snapshots", "maps", "richness")
+
+
+def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
+    """Packs each outcome as it comes, so that few maps are ever held unpacked."""
+    table = pd.DataFrame(
+        {
+            name: pack(value) if name in ARRAYS else value
+            for name, value in vars(outcome).items()
+            if value is not None
+        }
+        for outcome in outcomes
+    )
+    return table.assign(frames=None) if "aftermath" in table and "frames" not in table else table
+
+
+def read_outcomes(table: pd.DataFrame) -> Iterator[Outcome]:
+    for row in table.to_dict("records"):
+        packed = {name: row.pop(name) for name in ARRAYS if name in row}
+        # Only a few runs have frames.
+        arrays = {name: unpack(cell) for name, cell in packed.items() if isinstance(cell, bytes)}
+        yield Outcome(**row | arrays)

@@ -1,0 +1,247 @@
+"""Scenarios as users write them. Loads no NumPy, so the Snakefile can read it."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from pathlib import PurePath
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fragweb.keys.names import check_path, settle_path
+from fragweb.sim.landscapes import Amount, HabitatRule, as_habitat_rule, rule_as_written, rule_text
+from fragweb.spelling import NUMBER, is_length, metres
+from fragweb.strict import Strict
+
+ORDERS = ("random", "edge")
+_ALL = "all"
+_LONGEST_NAME = 64
+_LARGEST_AMOUNT = 1e12  # hectares or per cent: more than the globe, yet its cells can be counted
+_HECTARES_IN = {
+    **dict.fromkeys(["ha", "hectare", "hectares"], 1.0),
+    **dict.fromkeys(["km2", "km²", "km^2"], 100.0),
+    **dict.fromkeys(["m2", "m²", "m^2"], 1e-4),
+    **dict.fromkeys(["acre", "acres"], 0.40468564224),
+}
+AMOUNTS = "a share of all cells such as 0.1, of the habitat such as 30%, an area such as 250 ha"
+
+
+def _amount_in(text: str) -> Amount | None:
+    """None if the text is no amount."""
+    text = text.strip().lower()
+    if text == _ALL:
+        return Amount(1, "all")
+    parts = re.fullmatch(rf"({NUMBER})\s*(\S*)", text)
+    if parts and parts[2] in _HECTARES_IN:
+        return Amount(float(parts[1]) * _HECTARES_IN[parts[2]], "ha")
+    if parts and parts[2] in ("", "%"):
+        return Amount(float(parts[1]), "%" if parts[2] else "")
+    return None
+
+
+def _is_meant_as_an_amount(text: str) -> bool:
+    """Such as 12,5% or 2 sq km, but not 2030.gpkg or 2030/road."""
+    return bool(re.match(r"[-+\d]", text)) and not re.search(r"[/\\]|\.[A-Za-z]\w*$", text)
+
+
+def _file_name(path: str) -> str:
+    """Without its folder, yet never to be read back as an amount or an order."""
+    name = PurePath(path).name
+    is_a_word = name.strip().lower() in (*ORDERS, _ALL)
+    return f"./{name}" if is_a_word or _amount_in(name) or _is_meant_as_an_amount(name) else name
+
+
+class Event(Strict):
+    step: int = Field(ge=0, description="it takes effect after this step's census")
+    destroy: float | str | None = Field(None, description=f"{AMOUNTS}, all, or a file of a place")
+    restore: float | str | None = Field(None, description="as destroy")
+    map: str | None = Field(None, description="take the habitat from this map, on the same grid")
+    order: str = Field("random", description="random, edge, or a raster: highest values go first")
+    over: int = Field(1, ge=1, description="spread the amount evenly over this many steps")
+    classes: HabitatRule | None = Field(None, description="these may become habitat too")
+    buffer: str | None = Field(None, description="around a vector place, such as 100 m")
+    layer: str | None = Field(None, description="of the file, if it has several")
+
+    @cached_property
+    def action(self) -> str:
+        return next(key for key in ("destroy", "restore", "map") if getattr(self, key) is not None)
+
+    @cached_property
+    def amount(self) -> Amount | None:
+        """None for a place or a map."""
+        return None if self.map else _amount_in(str(getattr(self, self.action)))
+
+    @property
+    def steps(self) -> range:
+        return range(self.step, self.step + self.over)
+
+    def paths(self) -> dict[str, str]:
+        """The keys that name a file, each with a path that this system can open."""
+        if self.amount is None:
+            return {self.action: settle_path(getattr(self, self.action))}
+        return {} if self.order in ORDERS else {"order": settle_path(self.order)}
+
+    def requests(self) -> dict[str, str]:
+        """The keys for which something must be read, each with all that decides what is."""
+        kinds = {"destroy": "place", "restore": "place"}
+        found = {
+            key: repr((kinds.get(key, key), path, self.buffer, self.layer))
+            for key, path in self.paths().items()
+        }
+        return found | ({"classes": rule_text(self.classes)} if self.classes else {})
+
+    def spelt_out(self) -> dict[str, Any]:
+        """For jobs and records. A file keeps only its name."""
+        written = self.model_dump(exclude_defaults=True)
+        written |= {"classes": rule_as_written(self.classes)} if self.classes else {}
+        return written | {key: _file_name(path) for key, path in self.paths().items()}
+
+    def in_words(self) -> str:
+        """For example: restore 250 ha, from the edges, over 50 steps."""
+        written = self.spelt_out()
+        what = written[self.action]
+        parts = [f"take the habitat from {what}" if self.map else f"{self.action} {what}"]
+        if self.order != "random":
+            parts.append("from the edges" if self.order == "edge" else f"by {written['order']}")
+        parts += [f"with a buffer of {self.buffer}"] if self.buffer else []
+        parts += [f"also on {rule_text(self.classes)}"] if self.classes else []
+        parts += [f"over {self.over:,} steps"] if self.over > 1 else []
+        return ", ".join(parts)
+
+    @field_validator("destroy", "restore", "map", "order", "layer", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any, info: Any) -> Any:
+        if value is None:
+            return "random" if info.field_name == "order" else None
+        if info.field_name == "layer" and type(value) is int:
+            return str(value)
+        if getattr(value, "ndim", 0):
+            raise ValueError("takes no array; save it as a raster, and give that file's path")
+        return value.__fspath__() if hasattr(value, "__fspath__") else value
+
+    @field_validator("map")
+    @classmethod
+    def _names_a_file(cls, path: str | None) -> str | None:
+        return None if path is None else check_path(path)
+
+    @field_validator("order")
+    @classmethod
+    def _names_an_order_or_a_file(cls, text: str) -> str:
+        word = text.strip().lower()
+        return word if word in ORDERS else check_path(text)
+
+    @field_validator("destroy", "restore")
+    @classmethod
+    def _is_an_amount_or_a_place(cls, value: float | str | None) -> float | str | None:
+        if value is None:
+            return None
+        amount = _amount_in(str(value))
+        if amount is None:
+            if _is_meant_as_an_amount(str(value)) and not os.path.lexists(str(value)):
+                raise ValueError(
+                    "is neither an amount nor a file; write 0.1, 12.5% or 1500 ha, with no comma. "
+                    "An area may also be in km2, m2 or acres"
+                )
+            return check_path(str(value))
+        if not 0 <= amount.value <= _LARGEST_AMOUNT:
+            raise ValueError(f"should be 0 or more, and no more than there can be; or write {_ALL}")
+        if not amount.unit and amount.value > 1:
+            raise ValueError("with no unit it is a share of all cells, at most 1; add % or ha")
+        return f"{value}".strip() if amount.unit else amount.value
+
+    @field_validator(
+        "classes", mode="before", json_schema_input_type=HabitatRule | float | str | None
+    )
+    @classmethod
+    def _classes_as_a_list(cls, rule: Any) -> Any:
+        return as_habitat_rule(rule)
+
+    @field_validator("buffer", mode="before")
+    @classmethod
+    def _buffer_in_metres(cls, length: Any) -> Any:
+        if length is None or re.fullmatch(r"0\.?0*\s*(k?m)?", str(length)):
+            return None
+        if not is_length(str(length)):
+            raise ValueError("should be a length with its unit")
+        return f"{metres(length):.12g} m"
+
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
+        given = set(self.model_dump(exclude_defaults=True))
+        if len(given & {"destroy", "restore", "map"}) != 1:
+            raise ValueError("give one of destroy, restore and map; make two events for two")
+        is_amount = self.amount is not None
+        applies_to = {
+            "order": (is_amount, "an amount"),
+            "over": (is_amount, "an amount"),
+            "classes": (self.action == "restore", "restore"),
+            "buffer": (not is_amount and not self.map, "a place"),
+            "layer": (bool(self.paths()), "a file"),
+        }
+        for key, (fits, what) in applies_to.items():
+            if key in given and not fits:
+                raise ValueError(f"{key} applies only to {what}")
+        return self
+
+
+Scenarios = dict[str, list[Event]]
+
+
+def as_scenarios(written: Any) -> Any:
+    """Before validation. A list of one-key mappings keeps its order however it is stored."""
+    is_list = isinstance(written, list) and all(isinstance(each, Mapping) for each in written)
+    if not (is_list or isinstance(written, Mapping)):
+        return {} if written is None else written
+    mappings = written if is_list else [written]
+    pairs = [(str(name), events) for mapping in mappings for name, events in mapping.items()]
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise ValueError(f"the name {name!r} is given twice")
+        if name in Event.model_fields and is_list:
+            raise ValueError("these events need a scenario's name, as in {road: [{step: …}]}")
+        if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
+            raise ValueError(f"a name should be 1 to {_LONGEST_NAME} printable characters")
+    return {
+        name: [events] if isinstance(events, Mapping) else events or [] for name, events in pairs
+    }
+
+
+def spelt_out(scenarios: Scenarios) -> list[dict[str, list[dict[str, Any]]]]:
+    return [{name: [event.spelt_out() for event in events]} for name, events in scenarios.items()]
+
+
+def read_spelt_out(written: list[dict[str, Any]], paths: Mapping[str, Any]) -> Scenarios:
+    """The inverse, with those of `event_paths` in place of the files' names."""
+    return {
+        name: [
+            Event(**{key: paths.get(f"{name}.{n}.{key}", value) for key, value in event.items()})
+            for n, event in enumerate(events)
+        ]
+        for name, events in as_scenarios(written).items()
+    }
+
+
+def each_event(scenarios: Scenarios) -> Iterator[tuple[str, Event]]:
+    """With its key under `scenarios`, such as road.0."""
+    for name, events in scenarios.items():
+        for number, event in enumerate(events):
+            yield f"{name}.{number}", event
+
+
+def last_step(events: list[Event]) -> int | None:
+    return max((event.steps[-1] for event in events), default=None)
+
+
+def needs_layers(scenarios: Scenarios) -> bool:
+    return any(event.requests() for _, event in each_event(scenarios))
+
+
+def event_paths(scenarios: Scenarios) -> dict[str, str]:
+    """By keys such as road.0.destroy."""
+    return {
+        f"{name}.{key}": path
+        for name, event in each_event(scenarios)
+        for key, path in event.paths().items()
+    }

@@ -1,0 +1,117 @@
+"""An experiment as users write it."""
+
+import math
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, Tag, field_validator, model_validator
+
+from fragweb.keys.events import Event, Scenarios, as_scenarios
+from fragweb.keys.landscape import LandscapeSpec
+from fragweb.keys.web import WebSpec
+from fragweb.messages import not_one_of
+from fragweb.sim.models import all_models
+from fragweb.strict import Strict, by_shape
+
+Scale = Literal["smoke", "standard", "paper"]
+
+
+class Range(Strict):
+    """Values from `from` to `to`, both included."""
+
+    start: float = Field(alias="from")
+    to: float
+    step: float
+
+    @model_validator(mode="after")
+    def _reaches_its_end(self) -> Self:
+        if self.step == 0 or (self.to - self.start) * self.step < 0:
+            raise ValueError(f"step = {self.step:g} does not lead from 'from' to 'to'")
+        return self
+
+    def _decimals(self) -> list[Decimal]:  # so that the third step of 0.1 is 0.3
+        return [Decimal(repr(value)) for value in (self.start, self.to, self.step)]
+
+    def count(self) -> int:
+        start, to, step = self._decimals()
+        return int((to - start) / step) + 1
+
+    def values(self) -> list[float]:
+        start, _, step = self._decimals()
+        return [float(start + index * step) for index in range(self.count())]
+
+
+def _length(values: list[Any] | Range) -> int:
+    return values.count() if isinstance(values, Range) else len(values)
+
+
+Values = Annotated[
+    Annotated[list[Any], Field(min_length=1), Tag("<list>")] | Annotated[Range, Tag("<mapping>")],
+    by_shape("a list of values, or {from, to, step}"),
+]
+Sweep = Annotated[
+    Annotated[dict[str, Values], Tag("<mapping>")]
+    | Annotated[list[dict[str, Values]], Field(min_length=1), Tag("<list>")],
+    by_shape("a mapping of parameters to values, or a list of such mappings"),
+]
+Side = Annotated[int, Field(ge=2)]
+Size = Annotated[
+    Annotated[Side, Tag("<one>")] | Annotated[tuple[Side, Side], Tag("<list>")],
+    by_shape("a number of cells, or [rows, columns]"),
+]
+
+
+class Experiment(Strict):
+    model: str = Field(description="one of those that `fragweb models` lists")
+    web: WebSpec | None = Field(None, description="who eats whom, for a model that takes a web")
+    params: dict[str, Any] = Field({}, description="those left out default to the paper's")
+    sweep: Sweep = Field(
+        {}, description="values for some params; several give their product, a list their union"
+    )
+    valid_only: bool = Field(False, description="leave out the points whose q is impossible")
+    landscape: LandscapeSpec | None = None
+    scenarios: Scenarios = Field(
+        {}, description="by name, the events that change the habitat; the first is the baseline"
+    )
+    size: Size | None = Field(None, description="cells along a side, or [rows, columns]")
+    steps: int | None = Field(None, ge=1, le=10**9, description="length of a run")
+    burn_in: int | None = Field(None, ge=0, description="steps before the first census")
+    replicates: int | None = Field(None, ge=1, le=100_000, description="independent runs")
+    seed: int = Field(1, ge=0, description="fixes every random number")
+    series: bool = Field(False, description="keep a time series")
+    snapshots: list[int] = Field([], description="keep the lattice after these steps")
+    scales: dict[Scale, dict[str, Any]] = Field({}, description="keys to replace at some scales")
+
+    @field_validator("params", "sweep", mode="before")
+    @classmethod
+    def _nothing_is_empty(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+    @field_validator(
+        "scenarios",
+        mode="before",
+        json_schema_input_type=dict[str, list[Event] | Event | None]
+        | list[dict[str, list[Event]]]
+        | None,
+    )
+    @classmethod
+    def _scenarios_by_name(cls, scenarios: Any) -> Any:
+        return as_scenarios(scenarios)
+
+    @field_validator("model")
+    @classmethod
+    def _is_a_model(cls, name: str) -> str:
+        if name not in all_models():
+            raise ValueError(not_one_of("model", name, all_models()))
+        return name
+
+    def grids(self) -> list[dict[str, list[Any] | Range]]:
+        return self.sweep if isinstance(self.sweep, list) else [self.sweep]
+
+    def point_count(self) -> int:
+        """Without listing them; a point that is repeated counts each time."""
+        swept = sum(math.prod(map(_length, grid.values())) for grid in self.grids())
+        return swept * max(len(self.scenarios), 1)
+
+    def as_written(self) -> dict[str, Any]:
+        return self.model_dump(by_alias=True, exclude_defaults=True)

@@ -1,0 +1,92 @@
+"""Species' names as people type them: padded, in any letter case, misspelt."""
+
+import difflib
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+_MOST_LISTED = 5
+_LONGEST_SHOWN = 80  # characters of one name
+
+
+def tidy(name: str) -> str:
+    """Without padding, doubled spaces or invisible characters, and with accents in one form."""
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", name).split()))
+
+
+def words(text: str) -> list[str]:
+    """In lower case: `preyName`, `Prey name` and `prey.name` give the same."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", text)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def quoted(name: str) -> str:
+    return repr(name if len(name) <= _LONGEST_SHOWN else f"{name[:_LONGEST_SHOWN]}…")
+
+
+def some(names: Iterable[str], most: int = _MOST_LISTED) -> str:
+    """The first few in alphabetical order, for a message."""
+    ordered = sorted(names)
+    more = len(ordered) - most
+    listed = ", ".join(map(quoted, ordered[:most]))
+    return f"{listed} and {more:,} more" if more > 0 else listed
+
+
+def unknown(what: str, name: str, known: Iterable[str], listed: int = _MOST_LISTED) -> str:
+    """Names the nearest, and not each of a thousand."""
+    by_lower = {each.casefold(): each for each in sorted(known)}
+    sought = name[:_LONGEST_SHOWN].casefold()
+    nearest = difflib.get_close_matches(sought, by_lower, n=1, cutoff=0.5)
+    hint = f" Did you mean {quoted(by_lower[nearest[0]])}?" if nearest else ""
+    return f"unknown {what} {quoted(name)}.{hint} Known: {some(by_lower.values(), listed)}"
+
+
+def _loosely(name: str) -> str:
+    """R and spreadsheets turn the spaces and brackets of a header into dots or underscores."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(re.findall(r"[^\W_]+", plain)) or name
+
+
+class Spellings:
+    """Finds a name as it is written, or else the only one that differs in case or punctuation."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = set(names)
+        self._alike: dict[str, list[str]] = defaultdict(list)
+        for name in self._names:
+            self._alike[_loosely(name)].append(name)
+
+    def find(self, name: str) -> str | None:
+        if name in self._names:
+            return name
+        alike = self._alike.get(_loosely(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def confusable(self) -> list[list[str]]:
+        return sorted(sorted(group) for group in self._alike.values() if len(group) > 1)
+
+
+def check_path(path: str) -> str:
+    if not path.strip():
+        raise ValueError("should name a file")
+    if re.search(r"[\x00-\x1f\x85\xa0\u2028\u2029]", path) and not os.path.lexists(path):
+        raise ValueError(
+            "holds a control character: in double quotes a backslash starts an escape such as "
+            "\\n. Write / for each backslash, or leave out the quotes"
+        )
+    return path
+
+
+def settle_path(path: str) -> str:
+    """With ~ as the home folder, and a backslash between folders on any system."""
+    if os.path.lexists(path):
+        return path
+    path = path.replace("\\", "/")
+    try:
+        return str(Path(path).expanduser()) if path.startswith("~") else path
+    except RuntimeError:  # no such user
+        return path

@@ -1,1 +1,0 @@
-"""Where the models live: random, clustered and raster landscapes."""

@@ -1,1 +1,0 @@
-"""Kondoh (2003): plant, herbivore and natural enemy."""

@@ -1,1 +1,0 @@
-"""Lever (2010): two trophic levels, each with a competition-colonisation trade-off."""

@@ -1,1 +1,0 @@
-"""Liao et al. (2016): food chains with three dispersal ranges on clustered landscapes."""

@@ -1,1 +1,0 @@
-"""Nakagiri & Tainaka: prey and predator, with barriers on the links."""

@@ -1,1 +1,0 @@
-"""Any food web by patch occupancy, with a dispersal rule for each species."""

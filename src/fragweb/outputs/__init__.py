@@ -1,0 +1,107 @@
+"""What a user's experiment gets without asking: tables, pictures and sentences, in families.
+
+A family is a folder. Its `__init__.py` says what it makes, and loads no NumPy; `rules.smk` has its
+rules; `report.py` and `report.html` make its part of the report. Families do not import each other.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fragweb.experiment.design import Design
+from fragweb.store.task import figure_files
+
+# In the report's order. If two families make the same file, such as plot.png, the first one does.
+FAMILIES = ("scenarios", "web", "basic", "maps")
+
+
+@dataclass(frozen=True)
+class Output:
+    """What one job makes, in `experiments/NAME/`."""
+
+    stage: str  # the name of its rule, in letters only
+    files: Sequence[str]
+    make: str  # "module:function" in the family; it takes `Tables` and yields (file, content)
+    # The tables that it is given, of those that the experiment has: its views such as `series`,
+    # any family's tables, `ground` for its map, and `first_landscapes`.
+    reads: Sequence[str]
+    settings: Mapping[str, Any] = field(default_factory=dict)  # its function's `Tables.options`
+    seconds: float = 0  # beyond reading
+
+
+def csv_tables(stage: str, names: Iterable[str], make: str, reads: Sequence[str]) -> Output:
+    """Tables as Parquet and CSV. `make` yields each one's name and data frame."""
+    files = [f"{name}.{suffix}" for name in names for suffix in ("parquet", "csv")]
+    return Output(stage, files, make, reads)
+
+
+def picture(
+    name: str, make: str, caption: str, reads: Sequence[str], assumes: Mapping[str, str] = {}
+) -> Output:
+    """A figure's four files. `make` returns the figure and its data. It needs no new rule."""
+    notes = {key: {"kind": "assumption", "text": text} for key, text in assumes.items()}
+    settings = {"figure": name, "caption": caption, "notes": notes}
+    return Output("figure", figure_files(name), make, reads, settings)
+
+
+@dataclass(frozen=True)
+class Family:
+    package: str
+    applies: Callable[[Design], bool]
+    # The second argument names the tables that the experiment has. It may decide on an output only
+    # through those that the output reads, since its job sees no others.
+    outputs: Callable[[Design, Collection[str]], Iterable[Output]]
+    tables: Mapping[str, str] = field(default_factory=dict)  # by their attributes in a `Study`
+    keeps: Callable[[Design], dict[str, Any]] = lambda design: {}  # keys that it sets for the runs
+
+    @property
+    def name(self) -> str:
+        return self.package.rpartition(".")[2]
+
+    @property
+    def folder(self) -> Path:
+        return Path(__file__).with_name(self.name)
+
+    def module_of(self, output: Output) -> str:
+        """The full name of the module that makes it."""
+        return f"{self.package}.{output.make.partition(':')[0]}"
+
+
+class Answer(NamedTuple):
+    """What a family has to say before anything else."""
+
+    heading: str
+    sentences: dict[str, list[str]]  # by their subject
+    basis: str  # what they rest on
+
+
+class Section(NamedTuple):
+    """A family's part of the report, as `section(tables, files)` in its `report.py` returns it."""
+
+    values: dict[str, Any]  # for its `report.html`
+    warnings: Sequence[str] = ()
+    answer: Answer | None = None
+
+
+def families(design: Design | None = None) -> list[Family]:
+    """Those that apply to the design, or all."""
+    found = [import_module(f"{__name__}.{name}").FAMILY for name in FAMILIES]
+    return [family for family in found if design is None or family.applies(design)]
+
+
+def outputs_of(design: Design, has: Collection[str]) -> Iterator[tuple[Family, Output]]:
+    """Everything that the experiment gets, given the tables that it has."""
+    taken = set()
+    for family in families(design):
+        for output in family.outputs(design, has):
+            if output.files[0] not in taken:
+                taken.add(output.files[0])
+                yield family, output
+
+
+def with_what_outputs_need(design: Design) -> Design:
+    """The design, with the series and snapshots that its families want its runs to keep."""
+    kept = {key: value for each in families(design) for key, value in each.keeps(design).items()}
+    return replace(design, experiment=design.experiment.model_copy(update=kept)) if kept else design

@@ -1,0 +1,29 @@
+"""An experiment's replicates, their summary and its extinction thresholds."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fragweb.stats.estimates import summarise
+from fragweb.stats.habitat import (
+    map_of,
+    replicates_in_hectares,
+    summary_in_hectares,
+    thresholds_in_hectares,
+)
+from fragweb.stats.tables import Tables
+from fragweb.stats.thresholds import design_thresholds
+
+
+def summarise_runs(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The three tables, with hectares on a map that has a scale."""
+    design, replicates, ground = tables.design, tables["replicates"], map_of(tables)
+    summary = summarise(replicates, design.swept)
+    thresholds = design_thresholds(replicates, design, ground.share() if ground else None)
+    if ground:
+        replicates = replicates_in_hectares(replicates, design, ground)
+        summary = summary_in_hectares(summary, design, ground)
+        thresholds = thresholds_in_hectares(thresholds, ground)
+    yield "replicates", replicates
+    yield "summary", summary
+    yield "thresholds", thresholds

@@ -1,0 +1,109 @@
+"""The job behind every family's rules: it hands an output its tables, and writes what it makes."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from importlib import import_module
+from pathlib import PurePosixPath
+from typing import Any
+
+import pandas as pd
+
+from fragweb.experiment.design import Design, restore_design
+from fragweb.outputs import Family, Output, Section, outputs_of
+from fragweb.stats.tables import Tables
+from fragweb.store.job import Job
+from fragweb.store.task import EXPERIMENTS, record_among
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_NAMES_BY_FOLDER = {"maps": "ground", "landscapes": "first_landscapes"}
+
+
+class _ReadOnUse(Mapping[str, pd.DataFrame]):
+    def __init__(self, paths: dict[str, str], read: Callable[[str], pd.DataFrame]) -> None:
+        self._paths = paths
+        self._read = cache(read)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._read(self._paths[name])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._paths
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._paths)
+
+    def __len__(self) -> int:
+        return len(self._paths)
+
+
+def tables_among(
+    paths: Iterable[str], read: Callable[[str], pd.DataFrame], name: str, design: Design
+) -> Tables:
+    """The tables at `paths` by the names that outputs know them by, each read on first use."""
+    # Sorted, so that the `replicates` of tables/ win over those that were exported.
+    files = sorted(PurePosixPath(path) for path in paths if path.endswith(".parquet"))
+    by_name = {_NAMES_BY_FOLDER.get(file.parts[0], file.stem): str(file) for file in files}
+    return Tables(_ReadOnUse(by_name, read), {name: design})
+
+
+def section_of(family: Family, tables: Tables, files: list[str]) -> Section:
+    """The family's part of the report. `files` are the paths of its outputs."""
+    return import_module(f"{family.package}.report").section(tables, files)
+
+
+def work_of(job: Job) -> Iterator[tuple[Output, Callable[[Tables], Any], Tables]]:
+    """The output that the task names, with its function and that function's argument.
+
+    Outputs are found by their files, and not by a module that the task names. So the record of an
+    earlier release replays, though its job made several outputs with code that has moved since.
+    """
+    ((name, resolved),) = job.experiments().items()
+    design = restore_design(resolved)
+    tables = tables_among(job.task.inputs, job.read, name, design)
+    for family, output in outputs_of(design, tables.frames):
+        if f"{EXPERIMENTS}/{name}/{record_among(output.files)}" in job.task.outputs:
+            make = getattr(import_module(family.module_of(output)), output.make.partition(":")[2])
+            yield output, make, replace(tables, options={**output.settings, "record": job.step.id})
+
+
+def csv_cell(text: str) -> str:
+    """With an apostrophe before what a spreadsheet would run as a formula. Only for text."""
+    runs = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return f"'{text}" if runs else text
+
+
+def _as_csv(table: pd.DataFrame) -> bytes:
+    """No spreadsheet may take a name for a formula."""
+    texts = {
+        name: column.map({text: csv_cell(text) for text in column.dropna().unique()})
+        for name, column in table.items()
+        if pd.api.types.infer_dtype(column) == "string"
+    }
+    safe = table.assign(**texts).rename(columns=csv_cell)
+    return safe.to_csv(index=False, lineterminator="\n").encode()
+
+
+def _write(job: Job, path: str, content: pd.DataFrame | bytes) -> None:
+    """A table is named without a suffix. It gets a CSV too, if the task declares one."""
+    if isinstance(content, bytes):
+        job.write(path, content)
+        return
+    if f"{path}.csv" in job.task.outputs:
+        job.write(f"{path}.csv", _as_csv(content))
+    job.write_table(content, f"{path}.parquet")
+
+
+def make_outputs(job: Job) -> None:
+    """The job. What holds the record is written last, so that it covers the other files."""
+    folder = job.task.outputs[0].rpartition("/")[0]
+    for output, make, tables in work_of(job):
+        if output.stage == "figure":
+            # By name, so that tables neither load Matplotlib nor depend on the theme.
+            write_figure = import_module("fragweb.draw.files").write_figure
+            write_figure(job, job.spec | dict(output.settings), make, tables)
+            continue
+        for file, content in make(tables):
+            _write(job, f"{folder}/{file}", content)
+        if record_among(output.files).endswith(".json"):
+            job.write_record()

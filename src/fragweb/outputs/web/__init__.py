@@ -1,0 +1,60 @@
+"""What a food web gets: its richness and longest chain, and the order of its extinctions."""
+
+from collections.abc import Collection, Iterator
+
+from fragweb.experiment.design import Design
+from fragweb.outputs import Family, Output, csv_tables, picture
+
+_TABLES = {"community": "community", "extinctions": "extinctions"}
+_RATES = "The rates are the user's assumptions. Nothing is fitted to data."
+_COMMUNITY = "The surviving species, and the number in the longest feeding chain among them"
+_BANDS = " Bands around curves are 95% intervals over replicates."
+_CAPTIONS = {
+    "web": (
+        "The web by trophic level, with links from prey up to their consumers. A species' colour "
+        "is its extinction threshold, or the step at which it dies out if no loss is swept. One "
+        "that persists nowhere has the colour of the sweep's best habitat."
+    ),
+    "extinction_order": (
+        "The species in the order in which they are lost, and whether each had lost all its prey "
+        "in most of the runs where it died out. Bars on thresholds are 95% intervals, cut off at "
+        "the dotted ends of the sweep. A species left of both ends persists nowhere in it. Of "
+        "other swept parameters, at most three settings are drawn."
+    ),
+    "richness": (
+        "How many species a cell holds. The destroyed cells are those of the first replicate. "
+        "Each other cell of habitat shows its mean over the replicates in which it is habitat."
+    ),
+}
+
+
+def _plot_caption(design: Design) -> str:
+    """It names no parameter: those of single species hold names, and captions are marked up."""
+    what = {
+        0: ", through time; each species' occupancy; and the first replicate's last state.",
+        1: ", and each species' occupancy, along the sweep.",
+    }
+    bands = _BANDS if design.replicates > 1 else ""
+    return _COMMUNITY + what.get(len(design.varied), ", over the sweep.") + bands
+
+
+def _picture(name: str, make: str, caption: str, *reads: str) -> Output:
+    return picture(name, make, caption, reads, assumes={"rates": _RATES})
+
+
+def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
+    yield csv_tables("community", _TABLES.values(), "tables:web_tables", ["replicates", "ground"])
+    yield _picture("web", "extinctions:web", _CAPTIONS["web"], *_TABLES.values())
+    if design.varied:
+        drawn = ["replicates", "community", "ground"]
+    else:
+        drawn = ["series", "snapshots", "first_landscapes", "ground"]
+    yield _picture("plot", "curves:plot", _plot_caption(design), *drawn)
+    caption = _CAPTIONS["extinction_order"]
+    yield _picture("extinction_order", "extinctions:extinction_order", caption, *_TABLES.values())
+    if "richness" in has:
+        drawn = ["richness", "landscapes", "ground"]
+        yield _picture("richness", "richness:richness", _CAPTIONS["richness"], *drawn)
+
+
+FAMILY = Family(__name__, lambda design: design.web is not None, _outputs, _TABLES)

@@ -1,0 +1,307 @@
+"""Probes for a claim that passes because a species is extinct, or by the spacing of a sweep.
+
+Each alters the lattice tables that the claim reads, and measures it again.
+
+Each claim under each reading that affects it, and what its verdict rests on.
+
+One paper's tables → a verdict on each of its claims, under each reading.
+"""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragweb.experiment.design import Design
+from fragweb.papers.claims import (
+    CLAIM_COLUMNS,
+    DEPENDS,
+    FAILS,
+    HOLDS,
+    INCONCLUSIVE,
+    MAIN,
+    NOT_REPRODUCED,
+    READING_COLUMNS,
+    REPRODUCED,
+    Claim,
+    Reading,
+    Reads,
+    lattice_designs,
+    measure_and_watch,
+    protocol,
+    readings_of,
+    shortfall,
+    simulated,
+)
+from fragweb.stats.estimates import Estimate
+from fragweb.stats.tables import Tables, experiment_of, named_tables, once_per_table
+from fragweb.store.job import Job
+from fragweb.store.rows import pack, unpack
+
+EXTINCTION, NO_LOSS, GRID = "extinction", "no loss", "grid"
+_FEWEST_VALUES_OF_A_GRID = 5  # an axis with fewer is a list of cases
+_CROWDED_SHARE = 1 / 3
+_NEW_NEIGHBOURS = 3
+_NEIGHBOUR_SPACING = 1 / 300  # of the smallest gap along the axis
+_LABELS = ("replicate", "species", "rank", "area", "step")
+_DENSITIES = ("occupancy", "local_density")
+
+Change = Callable[[pd.DataFrame, Design, Sequence[str]], pd.DataFrame]
+
+
+def _levels(design: Design) -> list[str]:
+    return list(dict.fromkeys(name for point in design.points for name in point.params.species()))
+
+
+def _without(table: pd.DataFrame, design: Design, species: Sequence[str]) -> pd.DataFrame:
+    if "state" in table:
+        # Points differ in their levels only by the chain's length.
+        chains = {point.params.species() for point in design.points}
+        stays = {len(chain): np.isin(chain, species, invert=True) for chain in chains}
+        states = map(unpack, table.state)
+        return table.assign(state=[pack(s * stays[len(s)][:, None, None]) for s in states])
+    gone = table.species.isin(species)
+    absent = {"occupancy": 0.0, "persists": False, "local_density": np.nan}
+    columns = {name: table[name].mask(gone, absent[name]) for name in absent if name in table}
+    return table.assign(**columns)
+
+
+def _never_losing(table: pd.DataFrame, _: Design, species: Sequence[str]) -> pd.DataFrame:
+    """Wherever one of `species` is absent, it gets its mean occupancy where it is present."""
+    if "state" in table:
+        return table
+    present = table.persists if "persists" in table else table.occupancy > 0
+    usual = table.occupancy.where(present).groupby(table.species).transform("mean")
+    revived = table.species.isin(species) & ~present & usual.notna()
+    table = table.assign(occupancy=table.occupancy.mask(revived, usual))
+    return table.assign(persists=present | revived) if "persists" in table else table
+
+
+@once_per_table
+def _crowded(
+    table: pd.DataFrame, axes: Sequence[str], axis: str, anchors: Sequence[float], spacing: float
+) -> pd.DataFrame:
+    """With new points beside each anchor, towards the next value; `spacing` gives the side."""
+    table = table.reset_index(drop=True)
+    swept = [name for name in axes if name in table]
+    curve_keys = [name for name in (*swept, *_LABELS) if name in table and name != axis]
+    densities = [name for name in _DENSITIES if name in table]
+    along = table.sort_values(axis, ascending=spacing > 0)
+    following = along.groupby(curve_keys, dropna=False)[[axis, *densities]].shift(-1).sort_index()
+    chosen = table[axis].isin(anchors) & following[axis].notna()
+    table = table.assign(_point=table.groupby(swept, sort=False).ngroup(), _offset=0.0)
+    start = table[chosen]
+    end = following[chosen]
+    parts = [table]
+    for offset in spacing * np.arange(1, _NEW_NEIGHBOURS + 1):
+        part = start.assign(**{axis: start[axis] + offset, "_offset": offset})
+        share_of_gap = offset / (end[axis] - start[axis])
+        for name in densities:
+            rise = (end[name] - start[name]).fillna(0)
+            part[name] += share_of_gap * rise * (start[name] > 0)  # the absent stay absent
+        parts.append(part)
+    merged = pd.concat(parts).sort_values(["_point", "_offset"], kind="stable", ignore_index=True)
+    return merged.drop(columns=["_point", "_offset"])
+
+
+def _respaced(tables: Tables, reads: Reads) -> Iterator[Tables]:
+    """For each axis of the lattice tables: its low end crowded, and then its high end."""
+    swept = {name: tuple(tables.designs[experiment_of(name)].swept) for name in reads.tables}
+    lattices = simulated(reads, tables)
+
+    def values(axis: str, names: Sequence[str]) -> np.ndarray:
+        found = [tables[name][axis].unique() for name in names if axis in swept[name]]
+        return np.unique(np.concatenate(found))
+
+    for axis in sorted({axis for name in lattices for axis in swept[name]}):
+        grid = values(axis, lattices)
+        if grid.dtype.kind != "f" or grid.size < _FEWEST_VALUES_OF_A_GRID:
+            continue
+        sharing = [name for name in swept if axis in swept[name] and axis in tables[name]]
+        spacing = _NEIGHBOUR_SPACING * np.diff(values(axis, sharing)).min()
+        reach = _CROWDED_SHARE * np.ptp(grid)
+        for end, inward in ((grid[0], spacing), (grid[-1], -spacing)):
+            anchors = tuple(grid[np.abs(grid - end) <= reach])
+            frames = {n: _crowded(tables[n], swept[n], axis, anchors, inward) for n in sharing}
+            yield replace(tables, frames={**tables.frames, **frames})
+
+
+def _passes(claim: Claim, tables: Tables) -> bool:
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return claim.verdict(claim.measure(tables)) == REPRODUCED
+        except (ArithmeticError, LookupError, TypeError, ValueError):
+            return False  # as when it asks for the peak of a species that is not there
+
+
+def presence_artefact(claim: Claim, tables: Tables, reads: Reads) -> str:
+    """Whether it would pass with a species gone that it needs, or kept that it says is lost."""
+    designs = {name: tables.designs[experiment_of(name)] for name in simulated(reads, tables)}
+    if not designs:
+        return ""
+    everyone = [species for design in designs.values() for species in _levels(design)]
+    if unknown := {*claim.alive, *claim.loses} - set(everyone):
+        raise ValueError(f"claim {claim.name}: its lattices have no species {min(unknown)}")
+
+    def passes_after(change: Change, species: Sequence[str]) -> bool:
+        frames = {name: change(tables[name], design, species) for name, design in designs.items()}
+        return _passes(claim, replace(tables, frames={**tables.frames, **frames}))
+
+    removals = [everyone, *([species] for species in (*claim.alive, *claim.loses))]
+    if any(passes_after(_without, species) for species in removals):
+        return EXTINCTION
+    if any(passes_after(_never_losing, [species]) for species in claim.loses):
+        return NO_LOSS
+    return ""
+
+
+def artefact_of(claim: Claim, tables: Tables, reads: Reads | None = None) -> str:
+    """For a claim that passes on `tables`: the probe that catches it, or "" if none does."""
+    reads = reads or measure_and_watch(claim, tables)[1]
+    if found := presence_artefact(claim, tables, reads):
+        return found
+    survives = all(_passes(claim, respaced) for respaced in _respaced(tables, reads))
+    return "" if survives else GRID
+
+
+RUN_LENGTH = "run_length"  # the assumption whose readings look for a decline
+UNTESTED_LENGTH, MID_DECLINE = "run length untested", "mid-decline"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim under one reading."""
+
+    reading: Reading
+    estimate: Estimate
+    by_criterion: str  # the verdict before any probe
+    reads: Reads
+    lattices: dict[str, Design]
+    artefact: str
+
+    @property
+    def verdict(self) -> str:
+        return INCONCLUSIVE if self.artefact else self.by_criterion
+
+
+def with_another_length(main: Tables, readings: Iterable[Reading]) -> set[str]:
+    """The experiments that a reading of `RUN_LENGTH` runs for a different number of steps."""
+    return {
+        name
+        for reading in readings
+        if reading.note == RUN_LENGTH
+        for name, other in reading.experiments.items()
+        if main.designs[other].steps != main.designs[name].steps
+    }
+
+
+def _find(claim: Claim, main: Tables, reading: Reading, length_tested: set[str]) -> Finding:
+    tables = reading.applied_to(main)
+    estimate, reads = measure_and_watch(claim, tables)
+    verdict = claim.verdict(estimate)
+    lattices = lattice_designs(reads, tables)
+    artefact = ""
+    if verdict == REPRODUCED:
+        artefact = artefact_of(claim, tables, reads)
+        if not artefact and not set(lattices) <= length_tested:
+            artefact = UNTESTED_LENGTH
+    return Finding(reading, estimate, verdict, reads, lattices, artefact)
+
+
+def _outlasts(longer: Finding, shorter: Finding) -> bool:
+    common = set(longer.lattices) & set(shorter.lattices)
+    return any(longer.lattices[name].steps > shorter.lattices[name].steps for name in common)
+
+
+def _with_declines_marked(findings: list[Finding]) -> list[Finding]:
+    """A pass that longer runs overturn belongs to a decline that had not ended."""
+    main = findings[0]
+    by_length = [main, *(each for each in findings if each.reading.note == RUN_LENGTH)]
+    failures = [each for each in by_length if each.verdict == NOT_REPRODUCED]
+
+    def is_overturned(finding: Finding) -> bool:
+        # Other assumptions' readings have no longer runs, so they share the main reading's fate.
+        timed = finding if finding.reading.note == RUN_LENGTH else main
+        passes = finding.verdict == timed.verdict == REPRODUCED
+        return passes and any(_outlasts(failure, timed) for failure in failures)
+
+    return [replace(f, artefact=MID_DECLINE) if is_overturned(f) else f for f in findings]
+
+
+def findings_of(claim: Claim, main: Tables, readings: Sequence[Reading]) -> list[Finding]:
+    """Under the main reading, and then under each that changes something the claim reads."""
+    length_tested = with_another_length(main, readings)
+    first = _find(claim, main, MAIN, length_tested)
+    affecting = [reading for reading in readings if reading.affects(first.reads)]
+    others = [_find(claim, main, reading, length_tested) for reading in affecting]
+    return _with_declines_marked([first, *others])
+
+
+def _standing(findings: list[Finding]) -> str:
+    verdicts = {finding.verdict for finding in findings}
+    if verdicts == {REPRODUCED}:
+        return HOLDS
+    if verdicts == {NOT_REPRODUCED}:
+        return FAILS
+    declines = any(finding.artefact == MID_DECLINE for finding in findings)
+    return DEPENDS if declines or {REPRODUCED, NOT_REPRODUCED} <= verdicts else INCONCLUSIVE
+
+
+def _reading_row(finding: Finding, main: Tables) -> dict[str, Any]:
+    lattices = finding.lattices.items()
+    shortfalls = {name: shortfall(design, main.designs[name]) for name, design in lattices}
+    return {
+        "note": finding.reading.note,
+        "reading": finding.reading.reading,
+        **dict(zip(("statistic", "low", "high"), map(float, finding.estimate), strict=True)),
+        "verdict": finding.verdict,
+        "artefact": finding.artefact,
+        "protocol": "; ".join(f"{name}: {protocol(design)}" for name, design in lattices),
+        "shorter": "; ".join(f"{name}: {text}" for name, text in shortfalls.items() if text),
+    }
+
+
+def _claim_row(claim: Claim, findings: list[Finding]) -> dict[str, Any]:
+    changing = [each.reading.note for each in findings if each.verdict != findings[0].verdict]
+    return {
+        "criterion": claim.criterion(),
+        "source": claim.source,
+        "depends_on": ", ".join(dict.fromkeys(changing)),
+        "set_after_result": claim.set_after_result,
+        "standing": _standing(findings),
+    }
+
+
+def _figure_order(claim: Claim) -> tuple[bool, int, str]:
+    """fig2 comes before fig10, and both before a figure that is not in the paper."""
+    if claim.figure.startswith("fig"):
+        return False, len(claim.figure), claim.figure
+    return True, 0, claim.figure
+
+
+def judge(
+    paper: str, claims: Iterable[Claim], main: Tables, readings: Sequence[Reading]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A table with a row for each claim, and one with a row for each claim and reading."""
+    by_claim, by_reading = [], []
+    for claim in sorted(claims, key=_figure_order):
+        names = {"paper": paper, "figure": claim.figure, "claim": claim.text, "check": claim.name}
+        findings = findings_of(claim, main, readings)
+        rows = [names | _reading_row(finding, main) for finding in findings]
+        by_reading += rows
+        by_claim.append(rows[0] | _claim_row(claim, findings))
+    return (
+        pd.DataFrame(by_claim, columns=CLAIM_COLUMNS),
+        pd.DataFrame(by_reading, columns=READING_COLUMNS),
+    )
+
+
+def judge_paper(job: Job) -> None:
+    claims = import_module(job.task.modules[0]).claim
+    tables = judge(job.spec["paper"], claims, named_tables(job), readings_of(job))
+    for table, path in zip(tables, job.task.outputs, strict=True):
+        job.write_table(table, path)

@@ -1,0 +1,1 @@
+"""Users' files: GIS maps, food webs and YAML. No simulation imports these."""

@@ -1,0 +1,1 @@
+"""Rasters and vector files, from a path to cells on a grid."""

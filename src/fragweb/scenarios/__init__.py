@@ -1,1 +1,0 @@
-"""Landscapes that are cleared and restored during a run."""

@@ -1,1 +1,0 @@
-"""What users write: experiments, the config and the papers. Loads neither NumPy nor Numba."""

@@ -1,0 +1,1 @@
+"""The small library: lattice models, mean fields and landscapes. Arrays in, arrays out."""

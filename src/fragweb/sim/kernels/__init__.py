@@ -1,0 +1,1 @@
+"""Random bits, bit planes and lanes: what makes the lattices fast."""

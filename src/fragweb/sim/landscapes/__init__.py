@@ -1,0 +1,86 @@
+"""Where the models live. This file has the terms that describe a landscape, and loads no NumPy."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import Field, Tag, model_validator
+
+from fragweb.spelling import as_list, range_advice
+from fragweb.strict import Strict, by_shape
+
+
+class Habitat(NamedTuple):
+    """With the landscape's kind and a seed, this fixes a landscape."""
+
+    s: float | None  # None: all cells, or the map's habitat
+    q: float | None  # None: scattered at random
+    D: float  # the share of all cells that is destroyed
+    p: float
+    lost: float = 0.0  # in place of D: the share of the habitat that is destroyed
+    # The rest is set only in an experiment with scenarios, which has landscapes for each.
+    scenario: str = ""
+    onset: int = 0  # the step after which D or `lost` is destroyed
+    was_whole: bool = False  # every cell was habitat before that loss
+
+    def without_scenario(self) -> "Habitat":
+        return Habitat(self.s, self.q, self.D, self.p, self.lost)
+
+    def as_stored(self) -> dict[str, Any]:
+        unset = () if self.scenario else ("scenario", "onset", "was_whole")
+        return {name: value for name, value in self._asdict().items() if name not in unset}
+
+    def share_left(self, share: float) -> float:
+        """Of all cells, if `share` of them were habitat before the loss."""
+        return max(share * (1 - self.lost) - self.D, 0.0)
+
+    def cells_destroyed(self, habitat_cells: int, valid_cells: int) -> int:
+        return min(round(self.D * valid_cells + self.lost * habitat_cells), habitat_cells)
+
+
+class Bounds(Strict):
+    """Habitat is where the map's value lies within these, ends included."""
+
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _has_a_bound(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError(f"min = {self.min:g} is above max = {self.max:g}")
+        return self
+
+
+HabitatRule = Annotated[
+    Annotated[list[float | str], Field(min_length=1), Tag("<list>")]
+    | Annotated[Bounds, Tag("<mapping>")],
+    by_shape("a list of classes such as [41, 42], or bounds such as {min: 0.3}"),
+]
+
+
+def as_habitat_rule(rule: Any) -> Any:
+    """Before validation: one class, or several in any spelling, as a list."""
+    if rule is None or isinstance(rule, Mapping | Bounds):
+        return rule
+    classes = as_list(rule)
+    for name in classes:
+        if isinstance(name, str) and ":" in name and (advice := range_advice(name)):
+            raise ValueError(advice)
+    return classes
+
+
+def rule_text(rule: HabitatRule) -> str:
+    """A rule's name, in tables and messages: `41, 42` or `min 0.3`."""
+    if isinstance(rule, Bounds):
+        return ", ".join(f"{end} {value:.15g}" for end, value in rule if value is not None)
+    return ", ".join(name if isinstance(name, str) else f"{name:.15g}" for name in rule)
+
+
+def rule_as_written(rule: HabitatRule) -> list[float | str] | dict[str, float]:
+    return rule.model_dump(exclude_none=True) if isinstance(rule, Bounds) else rule
+
+
+class Amount(NamedTuple):
+    value: float
+    unit: Literal["", "%", "ha", "all"]  # with none, a share of the valid cells

@@ -1,0 +1,219 @@
+"""Clearing and restoring during a run: from events to the cells that change, step by step."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from fragweb.sim.landscapes import Amount, Habitat
+from fragweb.sim.landscapes.landscape import Change, Landscape
+from fragweb.sim.seeds import Seed
+
+_SAMPLED = 32  # one cell in so many
+_SPARE = 6  # samples; enough for the small amounts, where sorting all cells would show
+# That of `PCG64.jumped`: the period over the golden ratio.
+_JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
+
+
+class Intervention(NamedTuple):
+    """An event on the landscape's grid. It has an `amount`, a `place` or an `other_map`."""
+
+    step: int
+    over: int = 1  # the steps over which an amount is spread
+    restores: bool = False
+    amount: Amount | None = None
+    order: str | np.ndarray = "random"  # or "edge", or each cell's rank from 0
+    place: np.ndarray | None = None
+    restorable: np.ndarray | None = None  # cells that may become habitat, though they never were
+    other_map: np.ndarray | None = None  # masks of where it has data, its habitat, and each niche
+
+    @property
+    def steps(self) -> range:
+        return range(self.step, self.step + self.over)
+
+
+class Timeline(NamedTuple):
+    landscape: Landscape  # as the run begins, with its changes to come
+    final: np.ndarray  # the habitat when they are over
+    asked: list[int]  # by each event, in cells: its amount, its place, or the maps' differences
+    changed: list[int]
+
+
+def steps_to(targets: np.ndarray, wrapped: bool) -> np.ndarray:
+    """From each cell to the nearest target, along rows and columns. With no target, all alike."""
+    if not wrapped:
+        return scipy.ndimage.distance_transform_cdt(~targets, metric="taxicab")
+    rows, columns = targets.shape
+    above, beside = rows // 2, columns // 2
+    padded = np.pad(targets, ((above, above), (beside, beside)), mode="wrap")
+    return steps_to(padded, wrapped=False)[above : above + rows, beside : beside + columns]
+
+
+def _lowest(priorities: np.ndarray, eligible: np.ndarray, count: int) -> np.ndarray:
+    """So many of the eligible cells, or all. A sample gives a bound, and only those below it are
+    sorted."""
+    values = priorities[eligible]
+    if count >= values.size:
+        return np.flatnonzero(eligible)
+    sample = np.sort(values[::_SAMPLED])
+    bound = sample[min(count // _SAMPLED + _SPARE, sample.size - 1)]
+    cells = np.flatnonzero(eligible & (priorities <= bound))
+    if cells.size < count:
+        cells = np.flatnonzero(eligible)
+    return cells[np.argsort(priorities[cells], kind="stable")[:count]]
+
+
+class _Ties:
+    """Random numbers for each event. Like events of two scenarios get the same."""
+
+    def __init__(self, seed: Seed) -> None:
+        self._generator = np.random.PCG64(seed.sequence("events"))
+        self._start = self._generator.state
+        self._earlier = Counter[tuple[int, bool]]()
+
+    def draw(self, step: int, restores: bool, count: int) -> np.ndarray:
+        """From a stretch of the stream named by step and action. Seeding anew would take longer."""
+        stretch = self._earlier[step, restores] << 32 | step << 1 | restores
+        self._earlier[step, restores] += 1
+        self._generator.state = self._start
+        self._generator.advance(stretch * _JUMP % 2**128)
+        return self._generator.random_raw(-(-count // 2)).view(np.uint32)[:count]
+
+
+class _Land:
+    """A landscape on its way through a scenario."""
+
+    def __init__(self, start: Landscape, was_whole: bool, hectares_per_cell: float | None) -> None:
+        self.valid = start.valid
+        self.wrapped = start.wrapped
+        self.habitat = start.habitat.copy()
+        self.once_habitat = (start.valid if was_whole else start.intact).copy()
+        self.niches = start.niches
+        self.changes: list[Change] = []
+        self.cells_in: dict[str, float] = {
+            "": int(np.count_nonzero(start.valid)),
+            "%": int(np.count_nonzero(start.habitat)) / 100,
+            "ha": 1 / (hectares_per_cell or np.nan),
+        }
+
+    def make(self, change: Change) -> int:
+        """Returns the number of cells that it changed, if only in whom they suit."""
+        self.habitat.ravel()[change.destroyed] = False
+        self.habitat.ravel()[change.restored] = True
+        self.once_habitat.ravel()[change.restored] = True
+        cells = change.destroyed.size + change.restored.size
+        if change.niches:
+            kept = self.habitat.copy()
+            kept.ravel()[change.restored] = False
+            other = [niche != self.niches[rule] for rule, niche in change.niches.items()]
+            cells += int(np.count_nonzero(kept & np.any(other, axis=0)))
+            self.niches = change.niches
+        if cells or change.niches:
+            self.changes.append(change)
+        return cells
+
+
+class _Work:
+    """One event, carried out at each of its steps."""
+
+    def __init__(self, event: Intervention, land: _Land, ties: _Ties) -> None:
+        self.asked = 0
+        self.changed = 0
+        self._event = event
+        self._land = land
+        self._ties = ties
+        self._priorities = np.empty(0)
+
+    def do(self, step: int) -> None:
+        event = self._event
+        if event.other_map is not None:
+            self.asked = self.changed = self._land.make(self._to_map(step, event.other_map))
+            return
+        cells = self._instalment(step, event.amount) if event.amount else self._in_the_place()
+        change = Change(step, restored=cells) if event.restores else Change(step, cells)
+        self.changed += self._land.make(change)
+
+    def _eligible(self) -> np.ndarray:
+        event, land = self._event, self._land
+        if not event.restores:
+            return land.habitat
+        if event.restorable is not None:
+            return (land.once_habitat | event.restorable) & land.valid & ~land.habitat
+        return (land.once_habitat if event.amount else land.valid) & ~land.habitat
+
+    def _in_the_place(self) -> np.ndarray:
+        place = self._event.place
+        assert place is not None
+        self.asked = int(np.count_nonzero(place))
+        return np.flatnonzero(place & self._eligible())
+
+    def _instalment(self, step: int, amount: Amount) -> np.ndarray:
+        event = self._event
+        eligible = self._eligible().ravel()
+        if step == event.step:
+            if amount.unit == "all":
+                self.asked = int(np.count_nonzero(eligible))
+            else:
+                self.asked = round(amount.value * self._land.cells_in[amount.unit])
+            self._priorities = self._new_priorities()
+        done = step - event.step
+        count = self.asked * (done + 1) // event.over - self.asked * done // event.over
+        chosen = _lowest(self._priorities, eligible, count)
+        if step == event.steps[-1]:
+            self._priorities = np.empty(0)  # or every event would keep its own
+        return chosen
+
+    def _new_priorities(self) -> np.ndarray:
+        """Lowest first: a rank from the order, above 32 random bits that break its ties."""
+        event, land = self._event, self._land
+        ties = self._ties.draw(event.step, event.restores, land.habitat.size)
+        if isinstance(event.order, np.ndarray):
+            ranks = event.order
+        elif event.order == "edge":
+            # As with `loss: edge`, the rim of the map and of its nodata is no border.
+            across = land.habitat if event.restores else land.valid & ~land.habitat
+            ranks = steps_to(across, land.wrapped)
+        else:
+            return ties
+        return ranks.ravel().astype(np.int64) << 32 | ties
+
+    def _to_map(self, step: int, other_map: np.ndarray) -> Change:
+        land = self._land
+        has_data, habitat, *niches = other_map
+        differs = has_data & land.valid & (habitat != land.habitat)
+        new_niches = {
+            rule: np.where(habitat, new, old)
+            for (rule, old), new in zip(sorted(land.niches.items()), niches, strict=True)
+        }
+        gone, come = np.flatnonzero(differs & ~habitat), np.flatnonzero(differs & habitat)
+        return Change(step, gone, come, new_niches or None)
+
+
+def lay_out(
+    built: Landscape,
+    habitat: Habitat,
+    events: Sequence[Intervention],
+    seed: Seed,
+    hectares_per_cell: float | None,
+) -> Timeline:
+    """The landscape with the changes that the events will make, and how many cells each changes.
+
+    Events of one step happen in their order, after a loss that was put off until then.
+    """
+    start = built.intact_until(habitat.onset)
+    land = _Land(start, habitat.was_whole, hectares_per_cell)
+    ties = _Ties(seed)
+    works = [_Work(event, land, ties) for event in events]
+
+    def make_the_loss(step: int) -> None:
+        land.make(Change(step, np.flatnonzero(built.intact & ~built.habitat & land.habitat)))
+
+    due: list[tuple[int, Callable[[int], None]]] = [(c.step, make_the_loss) for c in start.changes]
+    due += [(step, work.do) for work, e in zip(works, events, strict=True) for step in e.steps]
+    for step, do in sorted(due, key=lambda task: task[0]):
+        do(step)
+    asked, changed = [work.asked for work in works], [work.changed for work in works]
+    return Timeline(replace(start, changes=tuple(land.changes)), land.habitat, asked, changed)

@@ -1,0 +1,163 @@
+"""The parameters of a food web. The defaults are assumptions: nothing is fitted to data."""
+
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
+
+from pydantic import Field, field_validator
+
+from fragweb.errors import FragwebError
+from fragweb.sim.landscapes import HabitatRule, as_habitat_rule
+from fragweb.sim.models import ROUNDING, Lattice, Model, probability, rate
+from fragweb.sim.models.community import LONGEST, SHORTEST, Community, CommunityParams
+from fragweb.spelling import is_length, is_number
+from fragweb.strict import Strict
+
+NEIGHBOURHOODS = ("rook", "queen", "global")
+
+# Nanoseconds for each cell and step, roughly, and bytes; `benchmarks.webs` measures them.
+_DRAWS_OF_A_SPECIES = 0.1
+_SPECIES = 0.08
+_LINK = 0.015
+_DARTS_OF_A_SPECIES = 4
+_PLANES_OF_A_SPECIES = 2 / 8
+_ALIAS_TABLE = 1_600_000  # at most, with its copy in the cache
+
+
+class SpeciesRates(Strict):
+    c: float = rate(4, "propagules that an occupied cell sends out in a step, on average")
+    dispersal: float | str = Field(
+        "rook",
+        description="the 4 or 8 neighbours, all cells, or a mean distance: in cells, or on a map "
+        "in m or km",
+        examples=[*NEIGHBOURHOODS, 2.5, "300 m"],
+    )
+    e: float = probability(0.1, "extinction")
+    mu: float = probability(0.1, "added extinction where all its consumers are present")
+    psi: float = probability(0, "added extinction where all its prey are absent")
+    needs_prey: bool = Field(True, description="it lives only where one of its prey does")
+    start: float = probability(0.5, "chance that it starts in each cell of its habitat")
+    habitat: HabitatRule | None = Field(
+        None,
+        description="on a map: a narrower rule, within the landscape's habitat",
+        examples=[[41, 42], {"min": 0.3}],
+    )
+
+    @field_validator("dispersal", mode="before")
+    @classmethod
+    def _is_a_neighbourhood_or_a_distance(cls, value: Any) -> float | str:
+        text = " ".join(str(value).split())
+        if text.lower() in NEIGHBOURHOODS:
+            return text.lower()
+        if is_length(text):
+            return text
+        cells = text.lower().removesuffix("cells").removesuffix("cell")
+        if is_number(cells) and SHORTEST <= float(cells) <= LONGEST:
+            return float(cells)
+        raise ValueError(
+            f"should be rook, queen, global, a number of cells from {SHORTEST:g} to "
+            f"{LONGEST:,.0f}, or a length above 0 such as 300 m or 2 km"
+        )
+
+    @field_validator(
+        "habitat", mode="before", json_schema_input_type=HabitatRule | float | str | None
+    )
+    @classmethod
+    def _classes_as_a_list(cls, rule: Any) -> Any:
+        return as_habitat_rule(rule)
+
+
+def _terms(community: Community, species: str) -> tuple[str, ...]:
+    """Those of the chance of extinction that apply to a species."""
+    web = community.web
+    return "e", *["mu"] * bool(web.consumers[species]), *["psi"] * bool(web.prey[species])
+
+
+class _Summary(NamedTuple):
+    """What spares each point a look at every species."""
+
+    at_the_limit: list[str]  # if any species' terms sum to more than 1, then one of these does
+    own_dispersal: int  # species
+    own_distance: int  # species
+    distances: int  # that differ
+    niches: int  # that differ
+
+
+@lru_cache(maxsize=16)
+def _summary(community: Community) -> _Summary:
+    # Among species that take the same terms from the plain values, their own terms decide.
+    highest: dict[tuple[str, ...], tuple[float, str]] = {}
+    for species in set(community.web.species) - community.varied:
+        own = community.own.get(species, {})
+        terms = _terms(community, species)
+        plain = tuple(term for term in terms if term not in own)
+        entry = sum(own.get(term, 0) for term in terms), species
+        highest[plain] = max(highest.get(plain, entry), entry)
+    dispersals = [own["dispersal"] for own in community.own.values() if "dispersal" in own]
+    distances = [each for each in dispersals if each not in NEIGHBOURHOODS]
+    return _Summary(
+        sorted(community.varied | {species for _, species in highest.values()}),
+        len(dispersals),
+        len(distances),
+        len(set(distances)),
+        len({repr(own["habitat"]) for own in community.own.values() if "habitat" in own}),
+    )
+
+
+class WebParams(SpeciesRates, CommunityParams):
+    OF_A_SPECIES: ClassVar[type[Strict]] = SpeciesRates
+
+    def check_species(self) -> None:
+        for species in _summary(self.community).at_the_limit:
+            own = self.own_values(species)
+            terms = _terms(self.community, species)
+            values = [own.get(term, getattr(self, term)) for term in terms]
+            if sum(values) > 1 + ROUNDING:
+                raise FragwebError(
+                    f"{' + '.join(terms)} = {' + '.join(f'{value:g}' for value in values)} is the "
+                    f"highest chance that {species!r} dies out in a cell; allowed: a sum of at "
+                    "most 1"
+                )
+
+    def _throwing_species(self) -> int:
+        """At most."""
+        summary = _summary(self.community)
+        others = len(self.species()) - summary.own_dispersal
+        swept = sum(
+            values.get("dispersal", "rook") not in NEIGHBOURHOODS for values in self._swept.values()
+        )
+        return summary.own_distance + swept + others * (self.dispersal not in NEIGHBOURHOODS)
+
+    def nanoseconds(self, lattice: Lattice) -> tuple[float, float]:
+        species = len(self.species())
+        of_a_point = species * lattice.per_point + self.community.links * _LINK
+        darts = self._throwing_species() * _DARTS_OF_A_SPECIES
+        return species * lattice.nanoseconds, of_a_point + darts
+
+    def state_bytes_per_cell(self) -> float:
+        niches = _summary(self.community).niches + len(self.community.varied) + 1
+        return len(self.species()) * _PLANES_OF_A_SPECIES + niches / 8
+
+    def table_bytes(self) -> float:
+        distances = _summary(self.community).distances + len(self.community.varied) + 1
+        return min(distances, self._throwing_species()) * _ALIAS_TABLE
+
+
+MODELS = [
+    Model(
+        "web.lattice",
+        "Any food web, with a dispersal rule for each species, synchronous updates",
+        WebParams,
+        f"{__package__}.lattice",
+        "WebLattice",
+        Lattice(
+            size=100,
+            steps=1000,
+            burn_in=500,
+            nanoseconds=_DRAWS_OF_A_SPECIES,
+            per_point=_SPECIES,
+            lanes=64,
+            packed_census=True,
+        ),
+        takes_web=True,
+    )
+]

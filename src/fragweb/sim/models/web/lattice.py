@@ -1,0 +1,341 @@
+"""The memory of a run: its points' planes, and the kernel's scratch.
+
+The steps of a web on bit planes. The species update in turn, from the bottom up.
+
+The automaton of any food web. Its points have the same rates, on different habitat.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from fragweb.sim.kernels.bitboard import (
+    Board,
+    blank_planes,
+    colonised,
+    copy_plane,
+    count_cells,
+    either,
+    north_and_south,
+    reached_from,
+    to_planes,
+    west_and_east,
+)
+from fragweb.sim.kernels.jit import inline, kernel
+from fragweb.sim.kernels.random import ALL_BITS
+from fragweb.sim.kernels.simd import (
+    STRIP_WORDS,
+    Strip,
+    aligned_zeros,
+    any_bit,
+    load_strip,
+    splat_strip,
+    store,
+)
+from fragweb.sim.kernels.trials import threshold_of, write_outcomes
+from fragweb.sim.landscapes import rule_text
+from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models.automaton import Extinctions
+from fragweb.sim.models.board_automaton import BoardAutomaton
+from fragweb.sim.models.web import WebParams
+from fragweb.sim.models.web.darts import Darts, new_darts, new_throwers, throw_darts
+from fragweb.sim.models.web.rules import (
+    CORNERS,
+    DISTANCE,
+    GLOBAL,
+    QUEEN,
+    SIDES,
+    Draws,
+    Rules,
+    draw_species,
+    new_draws,
+    new_rules,
+    reach_of,
+    seed_species,
+    threatened,
+)
+from fragweb.sim.seeds import Seed
+
+ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
+
+
+class Points(NamedTuple):
+    """The first axis is the point."""
+
+    planes: np.ndarray  # [point, new states and then old ones, word]
+    habitats: np.ndarray  # [point, niche, word]
+    counts: np.ndarray  # [point, species]
+    extinct_at: np.ndarray  # [point, species]
+    inhabited: np.ndarray  # [strip]: whether it holds habitat for any point
+
+
+class Scratch(NamedTuple):
+    vacant: np.ndarray  # the cells that the species may arrive in
+    reached: np.ndarray  # by global dispersal
+    to_west: np.ndarray  # the old state of each cell's neighbour there
+    to_east: np.ndarray
+    on_board: np.ndarray  # the bits that are cells
+    tree: np.ndarray  # of multiplexers
+    throwers: np.ndarray
+
+
+def new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
+    points, species = len(planes), planes.shape[1] // 2
+    return Points(
+        planes,
+        habitats=blank_planes(board, points, niches),
+        counts=np.zeros((points, species), np.int64),
+        extinct_at=np.full((points, species), ALIVE),
+        inhabited=np.zeros(board.words // STRIP_WORDS, bool),
+    )
+
+
+def new_scratch(board: Board, species: int) -> Scratch:
+    return Scratch(
+        vacant=blank_planes(board),
+        reached=blank_planes(board),
+        to_west=blank_planes(board),
+        to_east=blank_planes(board),
+        on_board=to_planes(board, np.ones((board.rows, board.columns), bool)),
+        tree=aligned_zeros((species + 1, STRIP_WORDS), np.uint64),
+        throwers=new_throwers(),
+    )
+
+
+# A few prey often cover a strip. Stopping sooner than this would save less than it mispredicts.
+_PREY_ALWAYS_READ = 4
+
+
+@inline
+def _food(
+    rules: Rules, species: int, planes: np.ndarray, word: int, home: Strip
+) -> tuple[Strip, Strip]:
+    """Within `home`: where the species sees a prey, and where one was in the old state."""
+    first, stop = rules.first_prey[species], rules.first_prey[species + 1]
+    seen = before = splat_strip(ALL_BITS if first == stop else uint64(0))
+    for link in range(first, stop):
+        seen |= load_strip(planes[rules.prey_seen[uint64(link)]], word)
+        before |= load_strip(planes[rules.prey_before[uint64(link)]], word)
+        if link >= first + _PREY_ALWAYS_READ and not any_bit(home & ~(seen & before)):
+            break
+    return seen, before
+
+
+@inline
+def _survive(
+    board: Board,
+    rules: Rules,
+    species: int,
+    points: Points,
+    point: int,
+    draws: Draws,
+    scratch: Scratch,
+) -> None:
+    """Leave the survivors in the new state, and find the vacant cells."""
+    planes = points.planes[point]
+    now = planes[species]
+    habitat = points.habitats[point, rules.niche[species]]
+    for word in board.strips:
+        if points.inhabited[word // STRIP_WORDS]:
+            present, home = load_strip(now, word), load_strip(habitat, word)
+            food, earlier_food = _food(rules, species, planes, word, home)
+            threat = threatened(
+                rules.threats, species, planes, word, draws.bits, draws.takeovers, scratch.tree
+            )
+            store(now, word, present & food & ~either(threat, draws.trials, word))
+            store(scratch.vacant, word, home & ~present & food & earlier_food)
+
+
+@inline
+def _settle(now: np.ndarray, scratch: Scratch, word: int, reached: Strip) -> None:
+    store(now, word, load_strip(now, word) | reached & load_strip(scratch.vacant, word))
+
+
+@inline
+def _arrive_by_sides(
+    board: Board,
+    old: np.ndarray,
+    now: np.ndarray,
+    inhabited: np.ndarray,
+    draws: Draws,
+    scratch: Scratch,
+) -> None:
+    for word in board.strips:
+        if inhabited[word // STRIP_WORDS]:
+            _settle(now, scratch, word, colonised(board, old, word, draws.trials[SIDES:]))
+
+
+@inline
+def _arrive_by_corners(
+    board: Board,
+    old: np.ndarray,
+    now: np.ndarray,
+    inhabited: np.ndarray,
+    draws: Draws,
+    scratch: Scratch,
+) -> None:
+    """The corners lie north and south of the cells to the west and east."""
+    trials = draws.trials[CORNERS:]
+    for word in board.strips:
+        west, east = west_and_east(board, old, word)
+        store(scratch.to_west, word, west & load_strip(scratch.on_board, word))
+        store(scratch.to_east, word, east & load_strip(scratch.on_board, word))
+    for word in board.strips:
+        if inhabited[word // STRIP_WORDS]:
+            north_west, south_west = north_and_south(board, scratch.to_west, word)
+            north_east, south_east = north_and_south(board, scratch.to_east, word)
+            reached = reached_from(north_west, south_west, north_east, south_east, trials, word)
+            _settle(now, scratch, word, reached)
+
+
+@inline
+def _arrive_from_anywhere(
+    board: Board, propagules: float, now: np.ndarray, draws: Draws, scratch: Scratch
+) -> None:
+    write_outcomes(board, draws.tosses, threshold_of(-math.expm1(-propagules)), scratch.reached)
+    for word in board.strips:
+        _settle(now, scratch, word, load_strip(scratch.reached, word))
+
+
+@inline
+def _arrive(
+    board: Board,
+    rules: Rules,
+    darts: Darts,
+    species: int,
+    points: Points,
+    point: int,
+    draws: Draws,
+    scratch: Scratch,
+) -> None:
+    dispersal = rules.dispersal[species]
+    inhabited = points.inhabited
+    now = points.planes[point, species]
+    old = points.planes[point, len(rules.dispersal) + species]
+    occupied = points.counts[point, species]
+    if dispersal == GLOBAL:
+        _arrive_from_anywhere(board, rules.per_source[species] * occupied, now, draws, scratch)
+    elif dispersal == DISTANCE:
+        key = draws.stream[0]
+        vacancies = count_cells(board, scratch.vacant)
+        sides = old[board.first :], occupied, scratch.vacant[board.first :], vacancies
+        throw_darts(darts, scratch.throwers, species, key, *sides, now[board.first :])
+    else:
+        _arrive_by_sides(board, old, now, inhabited, draws, scratch)
+        if dispersal == QUEEN:
+            _arrive_by_corners(board, old, now, inhabited, draws, scratch)
+
+
+@inline
+def _remember(board: Board, points: Points, step: int) -> None:
+    """The new state becomes the old. Both are empty if the species died out before that."""
+    point_count, species_count = points.counts.shape
+    for point in range(point_count):
+        planes = points.planes[point]
+        for species in range(species_count):
+            if points.extinct_at[point, species] >= step - 1:
+                copy_plane(board, planes[species], planes[species_count + species])
+
+
+@kernel
+def run_web(
+    board: Board,
+    rules: Rules,
+    darts: Darts,
+    points: Points,
+    draws: Draws,
+    scratch: Scratch,
+    stream: np.ndarray,
+    done: int,
+    steps: int,
+    totals: np.ndarray,
+) -> None:
+    """Take `steps` more after `done`, and add the occupied cells after each to `totals`."""
+    point_count, species_count = totals.shape
+    for step in range(done + 1, done + steps + 1):
+        _remember(board, points, step)
+        for species in range(species_count):
+            seed_species(stream, draws)
+            is_drawn = False
+            for point in range(point_count):
+                if points.counts[point, species] == 0:
+                    continue
+                if not is_drawn:
+                    draw_species(board, rules, species, draws, points.inhabited)
+                    is_drawn = True
+                _survive(board, rules, species, points, point, draws, scratch)
+                _arrive(board, rules, darts, species, points, point, draws, scratch)
+                count = count_cells(board, points.planes[point, species])
+                points.counts[point, species] = count
+                totals[point, species] += count
+                if count == 0:
+                    points.extinct_at[point, species] = step
+
+
+class WebLattice(BoardAutomaton):
+    def __init__(
+        self, points: Sequence[WebParams], landscapes: Sequence[Landscape], seed: Seed
+    ) -> None:
+        super().__init__(points, landscapes, seed, planes_per_level=2)
+        ground = landscapes[0]
+        shape = ground.habitat.shape
+        self.web = points[0].community.web
+
+        rates = [points[0].rates_of(name) for name in self.web.species]
+        niche_of = [rule_text(k.habitat) if k.habitat else None for k in rates]
+        self.niches = list(dict.fromkeys(niche_of))
+        niches = [self.niches.index(niche) for niche in niche_of]
+        self.rules = new_rules(self.web, rates, niches, self.valid_cells)
+        reaches = [reach_of(k, ground) for k in rates]
+        self.darts = new_darts(reaches, [k.c for k in rates], shape, ground.wrapped)
+        self.draws = new_draws(self.board, self.rules)
+        self.scratch = new_scratch(self.board, self.levels)
+        self.lattices = new_points(self.board, self.planes, len(self.niches))
+
+        generator = seed.generator("start")
+        for species, k in enumerate(rates):
+            self.now[:, species] = to_planes(self.board, generator.random(shape) < k.start)
+        self.follow_landscapes(range(len(points)))
+
+    def follow_landscapes(self, points: Sequence[int]) -> None:
+        super().follow_landscapes(points)
+        anywhere = np.bitwise_or.reduce(self.lattices.habitats, axis=(0, 1))
+        self.lattices.inhabited[:] = anywhere.reshape(-1, STRIP_WORDS).any(axis=1)
+        self.scratch.vacant.fill(0)
+
+    def fit_to_habitat(self, point: int) -> None:
+        habitats = self.lattices.habitats[point]
+        habitats[:] = self.habitat[point]
+        for habitat, niche in zip(habitats, self.niches, strict=True):
+            if niche:
+                habitat &= to_planes(self.board, self.landscapes[point].niches[niche])
+        self.now[point] &= habitats[self.rules.niche]
+        counts, extinct_at = self.lattices.counts[point], self.lattices.extinct_at[point]
+        counts[:] = np.bitwise_count(self.now[point]).sum(axis=-1)
+        extinct_at[(counts == 0) & (extinct_at == ALIVE)] = self.steps_done
+
+    def run_steps(self, steps: int, census: bool) -> np.ndarray:
+        totals = np.zeros((len(self.points), self.levels), np.int64)
+        arrays = self.rules, self.darts, self.lattices, self.draws, self.scratch
+        run_web(self.board, *arrays, self.stream, self.steps_done, steps, totals)
+        return totals
+
+    def place(self, state: np.ndarray) -> None:
+        self.lattices.extinct_at.fill(ALIVE)
+        super().place(state)
+
+    def is_empty(self) -> bool:
+        return not self.lattices.counts.any()
+
+    def extinctions(self, point: int) -> Extinctions:
+        steps = self.lattices.extinct_at[point]
+        step_of = dict(zip(self.web.species, steps.tolist(), strict=True))
+        last_prey = [
+            max((step_of[prey] for prey in self.web.prey[name]), default=ALIVE)
+            for name in self.web.species
+        ]
+        died = steps != ALIVE
+        return Extinctions(np.where(died, steps, np.nan), died & (last_prey <= steps))

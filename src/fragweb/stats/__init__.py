@@ -1,0 +1,1 @@
+"""Statistics on tables: intervals, thresholds and areas."""

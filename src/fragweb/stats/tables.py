@@ -1,0 +1,99 @@
+"""What figures and claims are given, and the reshapings that they share."""
+
+import weakref
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any
+
+import pandas as pd
+
+from fragweb.experiment.design import Design, restore_design
+from fragweb.store.job import Job
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Aggregated tables, named as in the paper's YAML, and the experiments behind them."""
+
+    frames: Mapping[str, pd.DataFrame]
+    designs: Mapping[str, Design]
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.frames[name]
+
+    @property
+    def design(self) -> Design:
+        """That of a user's experiment, whose tables are all of one."""
+        (design,) = self.designs.values()
+        return design
+
+    def option(self, name: str) -> Any:
+        """A choice of analysis that a note of the paper declares, in the reading at hand."""
+        return self.options[name]
+
+    def params(self, name: str, **values: Any) -> Any:
+        """An experiment's fixed parameters, with `values` for those that it sweeps."""
+        return self.designs[name].points[0].params.model_copy(update=values)
+
+
+def experiment_of(table: str) -> str:
+    """For example, `grid` from `grid.series`."""
+    return table.partition(".")[0]
+
+
+def once_per_table(function: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
+    """Remember what a function makes of a table, for as long as that table lives.
+
+    Claims are measured under every reading and probe, mostly on the same tables. Like a table,
+    the result must not be changed in place.
+    """
+    results: dict[int, dict[Hashable, pd.DataFrame]] = {}
+
+    @wraps(function)
+    def remembering(table: pd.DataFrame, *arguments: Hashable) -> pd.DataFrame:
+        if id(table) not in results:
+            results[id(table)] = {}
+            weakref.finalize(table, results.pop, id(table))
+        known = results[id(table)]
+        if arguments not in known:
+            known[arguments] = function(table, *arguments)
+        return known[arguments]
+
+    return remembering
+
+
+def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    for name, value in values.items():
+        table = table[table[name] == value]
+    return table
+
+
+def wide(
+    table: pd.DataFrame,
+    index: str | Sequence[str],
+    columns: str = "species",
+    values: str = "occupancy",
+) -> pd.DataFrame:
+    """`values` with `columns` side by side. Rows with the same keys, such as ranks, are added."""
+    keys = [index] if isinstance(index, str) else list(index)
+    pivoted = table.groupby([*keys, columns])[values].sum().unstack(columns)
+    return pivoted[list(dict.fromkeys(table[columns]))] if columns == "species" else pivoted
+
+
+def species_totals(table: pd.DataFrame) -> pd.DataFrame:
+    """Ranks added up. A level persists if one of its ranks does."""
+    if "rank" not in table:
+        return table
+    keys = [name for name in table if name not in ("rank", "occupancy", "persists")]
+    return table.groupby(keys, sort=False, as_index=False).agg(
+        {"occupancy": "sum", "persists": "any"}
+    )
+
+
+def named_tables(job: Job) -> Tables:
+    """The tables that a paper's figure, claim or effect asked for."""
+    tables = {name: job.read(path) for name, path in job.spec["tables"].items()}
+    designs = {name: restore_design(each) for name, each in job.experiments().items()}
+    return Tables(tables, designs, job.spec.get("options", {}))

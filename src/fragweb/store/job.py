@@ -1,0 +1,136 @@
+"""A task under way: checked inputs, atomic outputs, and the record that links them."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pandas as pd
+
+from fragweb.errors import FragwebError
+from fragweb.sources import edited_sources, stamp
+from fragweb.store.files import sha256_of, write_atomically
+from fragweb.store.records import (
+    Code,
+    Input,
+    Record,
+    Step,
+    code_key,
+    current_code,
+    damaged,
+    to_json,
+)
+from fragweb.store.tables import check_seal, read_record, read_table, to_parquet
+from fragweb.store.task import BATCH_STAGES, Task, digest_of
+
+
+class Job:
+    def __init__(self, task: Task, root: Path, modules: list[str]) -> None:
+        """`root` is the scale's folder, and `modules` are those that do the work."""
+        self.task = task
+        self._modules = modules
+        self.root = root
+        self.spec = task.settings
+        self.code = current_code(modules)
+        self._stamps = {path: stamp(root / path) for path in task.inputs}
+        self.records = {path: self._checked_record(path) for path in task.inputs}
+        self.step = self._new_step()
+        self._declared = set(task.outputs)
+        self._files: dict[str, str] = {}
+        for path, record in self.records.items():
+            self._files |= record.files
+            self._files[path] = self.step.inputs[path].sha256
+        self._sealed_inputs = list(task.inputs)
+
+    def _checked_record(self, path: str) -> Record:
+        record = read_record(self.root / path)
+        if record.path != path or record.own_task().digest != self.task.inputs[path]:
+            raise damaged(self.root / path, "belongs to another experiment, batch or scale")
+        return record
+
+    def _new_step(self) -> Step:
+        task = self.task
+        checksums = {path: sha256_of(self.root / path) for path in task.inputs}
+        return Step(
+            id=digest_of([task.digest, checksums, self.code.model_dump()]),
+            stage=task.stage,
+            definition=task.definition.key if task.definition else None,
+            spec=task.spec,
+            modules=task.modules,
+            inputs={p: Input(sha256=checksums[p], task=task.inputs[p]) for p in task.inputs},
+            outputs=task.outputs,
+            code=code_key(self.code),
+        )
+
+    def experiments(self) -> dict[str, dict[str, Any]]:
+        """The resolved experiment behind each input table, by the name of its folder."""
+        # Stored maps and landscapes may serve several experiments, and name none.
+        settings = {path: record.own_task().settings for path, record in self.records.items()}
+        return {
+            path.split("/")[-2]: each["experiment"]
+            for path, each in settings.items()
+            if "experiment" in each
+        }
+
+    def read(self, path: str, columns: list[str] | None = None) -> pd.DataFrame:
+        return read_table(self.root / path, columns)
+
+    def read_all(
+        self, folder: str = "", columns: list[str] | None = None
+    ) -> Iterator[pd.DataFrame]:
+        """The input tables whose paths start with `folder`."""
+        return (self.read(path, columns) for path in self.task.inputs if path.startswith(folder))
+
+    def record_fields(self, path: str) -> dict[str, Any]:
+        steps: dict[str, Step] = {}
+        codes: dict[str, Code] = {}
+        definitions = dict(self.task.inherited)
+        for record in self.records.values():
+            steps |= {step.id: step for step in record.steps}
+            codes |= record.codes
+            definitions |= record.definitions
+        if self.task.definition:
+            definitions[self.task.definition.key] = self.task.definition.content
+        used = {step.definition for step in (*steps.values(), self.step)}
+        if self.task.stage in BATCH_STAGES:
+            used = set()
+        return {
+            "id": self.step.id,
+            "path": path,
+            "files": dict(self._files),
+            "steps": [*steps.values(), self.step],
+            "definitions": {key: definitions[key] for key in sorted(definitions.keys() & used)},
+            "codes": codes | {self.step.code: self.code},
+        }
+
+    def _verify_what_was_read(self) -> None:
+        """The record's checksums were taken at the start; they must still tell the truth."""
+        edited = edited_sources(*self._modules)
+        edited += [p for p, earlier in self._stamps.items() if stamp(self.root / p) != earlier]
+        if edited:
+            raise FragwebError(
+                f"{', '.join(edited)} changed while {self.task.outputs[0]} was being made. "
+                "Run snakemake again."
+            )
+        while self._sealed_inputs:
+            path = self._sealed_inputs.pop()
+            check_seal(self.root / path, self.records[path])
+
+    def write(self, path: str, content: bytes) -> None:
+        """Later outputs of this job record the checksums of earlier ones."""
+        if not {path, *map(str, PurePosixPath(path).parents)} & self._declared:
+            raise ValueError(f"{path} is no output of the task for {self.task.outputs[0]}")
+        self._verify_what_was_read()
+        write_atomically(self.root / path, content)
+        self._files[path] = hashlib.sha256(content).hexdigest()
+
+    def write_table(self, frame: pd.DataFrame, path: str | None = None) -> None:
+        path = path or self.task.outputs[0]
+        self.write(path, to_parquet(frame, Record(**self.record_fields(path))))
+
+    def write_record(
+        self, kind: type[Record] = Record, path: str | None = None, **fields: Any
+    ) -> None:
+        """A .json output, which covers those that cannot hold a record themselves."""
+        path = path or self.task.record_path
+        self.write(path, to_json(kind(**self.record_fields(path), **fields)))

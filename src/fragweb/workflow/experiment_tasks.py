@@ -1,0 +1,185 @@
+"""The tasks of one experiment: map, landscapes, batches, aggregation."""
+
+import math
+import statistics
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from fragweb.errors import FragwebError
+from fragweb.experiment.design import Design
+from fragweb.experiment.inputs import LayerFacts, MapFacts
+from fragweb.experiment.passes import passes
+from fragweb.keys.events import event_paths
+from fragweb.sim.landscapes import rule_as_written
+from fragweb.store.task import Definition, Task, digest_of, made_by
+from fragweb.workflow.costs import ExperimentCosts
+
+_MAX_JOBS = 500  # of one stage and experiment
+_MAX_STORED_CELLS = 20_000_000  # cells of landscapes or maps that one job holds
+_LAYERS = 3  # that each of those cells may have; more count as more cells
+
+
+def _spans(count: int, longest: float) -> list[range]:
+    """`range(count)` in nearly equal parts."""
+    parts = min(math.ceil(count / max(longest, 1)), _MAX_JOBS)
+    return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+
+
+class ExperimentTasks:
+    def __init__(
+        self,
+        design: Design,
+        folder: str,
+        batch_seconds: float,
+        map_facts: MapFacts | None,
+        layer_facts: LayerFacts | None = None,
+    ) -> None:
+        self.design = design
+        self.folder = folder
+        self.batch_seconds = batch_seconds
+        self.map_facts = map_facts
+        self.layer_facts = layer_facts
+        self.cells = map_facts.cells if map_facts else math.prod(design.shape)
+        self._costs = ExperimentCosts(design, self.cells, layer_facts.size if layer_facts else 0)
+        self._habitats = sorted({point.habitat for point in design.points}, key=repr)
+        self.definition = Definition.of(folder.partition("/")[2], {"experiment": design.resolved})
+        self.map = [self._reading_task({"digest": map_facts.digest}, {})] if map_facts else []
+        self.layers = [self._layers_task(layer_facts)] if layer_facts else []
+
+    def _layers_task(self, facts: LayerFacts) -> Task:
+        design = self.design
+        spec = {"scenarios": design.resolved["scenarios"], "digests": facts.digests}
+        spec["map"] = self.map_facts and self.map_facts.digest
+        spec["shape"] = None if design.on_map else list(design.shape)
+        return self._reading_task(spec, event_paths(design.scenarios))
+
+    def _reading_task(self, what: dict[str, Any], paths: dict[str, str]) -> Task:
+        rule = {k: v for k, v in self.design.resolved["landscape"].items() if k != "loss"}
+        spec = {"landscape": rule, **what}
+        if self.design.niches:
+            spec["niches"] = list(map(rule_as_written, self.design.niches))
+        return Task(
+            "classify",
+            [f"maps/{digest_of(spec)}.parquet"],
+            spec,
+            external=self.design.landscape.given() | paths,
+            **self._costs.classify()._asdict(),
+        )
+
+    @cached_property
+    def landscapes(self) -> list[Task]:
+        """Named by content, so that experiments on the same landscapes share them."""
+        design = self.design
+        if not design.model.lattice:
+            return []
+        habitats = self._habitats
+        family: dict[str, object] = {
+            "shape": None if design.on_map else list(design.shape),
+            "loss": design.landscape.loss,
+            "habitats": [habitat.as_stored() for habitat in habitats],
+            "seed": design.experiment.seed,
+        }
+        if not design.on_map and not design.landscape.wrapped:
+            family["edges"] = "closed"
+        if design.scenarios:
+            family["scenarios"] = design.resolved["scenarios"]
+        if self.layers:
+            family["layers"] = self.layers[0].outputs[0]
+        definition = Definition.of("landscapes", family)
+        inputs = made_by(*self.map, *self.layers)
+        longest = min(
+            _MAX_STORED_CELLS / (len(habitats) * self.cells),
+            self.batch_seconds / self._costs.landscapes(len(habitats)).seconds,
+        )
+        tasks = []
+        for span in _spans(design.replicates, longest):
+            spec = {"replicates": [span.start, span.stop]}
+            task = Task(
+                "landscapes",
+                [f"landscapes/{digest_of([definition.key, spec, inputs])}.parquet"],
+                spec,
+                inputs,
+                definition=definition,
+                **self._costs.landscapes(len(habitats) * len(span))._asdict(),
+            )
+            tasks.append(task)
+        return tasks
+
+    def _landscapes_of(self, replicates: range) -> Iterator[Task]:
+        for task in self.landscapes:
+            start, stop = task.spec["replicates"]
+            if start < replicates.stop and replicates.start < stop:
+                yield task
+
+    @cached_property
+    def batches(self) -> list[Task]:
+        """Spans of the runs, a run being one replicate of one pass, in order of replicate."""
+        design = self.design
+        groups = passes(design, self.cells)
+        widest = max(map(len, groups))
+        seconds = [self._costs.run_seconds(group) for group in groups]
+        longest = self.batch_seconds / statistics.fmean(seconds)
+        if design.model.lattice and (design.on_map or design.experiment.snapshots):
+            pictures = max(len(design.experiment.snapshots), 1)
+            largest = design.volumes(self.cells).largest_run
+            in_layers = max(largest.cells * design.on_map, largest.snapshot_cells)
+            stored_cells = max(self.cells * pictures, in_layers / _LAYERS)
+            longest = min(longest, _MAX_STORED_CELLS / (widest * stored_cells))
+        stage, kind = ("simulate", "batches") if design.model.lattice else ("solve", "solutions")
+        tasks = []
+        for number, span in enumerate(_spans(design.replicates * len(groups), longest)):
+            replicates = range(span[0] // len(groups), span[-1] // len(groups) + 1)
+            landscapes = list(self._landscapes_of(replicates))
+            stored = sum(len(range(*task.spec["replicates"])) for task in landscapes)
+            runs = sum(len(groups[run % len(groups)]) for run in span)
+            task = Task(
+                stage,
+                [f"{kind}/{self.folder}/{number}.parquet"],
+                {"cells": self.cells, "runs": [span.start, span.stop]},
+                made_by(*self.map, *landscapes),
+                [design.model.module],
+                self.definition,
+                seconds=sum(seconds[run % len(groups)] for run in span),
+                megabytes=self._costs.batch_megabytes(widest, runs, stored * len(self._habitats)),
+            )
+            tasks.append(task)
+        return tasks
+
+    def _table(self, view: str) -> Task:
+        return Task(
+            "aggregate",
+            [f"tables/{self.folder}/{view}.parquet"],
+            {"view": view},
+            made_by(*(self.landscapes if view == "landscapes" else self.batches)),
+            definition=self.definition,
+            inherited=[task.definition for task in self.landscapes[:1] if task.definition],
+            **self._costs.table(view, len(self._habitats))._asdict(),
+        )
+
+    @cached_property
+    def tables(self) -> dict[str, Task]:
+        """The aggregations, by the view of the experiment that each gives."""
+        experiment = self.design.experiment
+        lattice = self.design.model.lattice
+        kept = self.design.kept(self.cells)
+        levels = len(self.design.points[0].params.species())
+        offered = {
+            "replicates": True,
+            "landscapes": lattice,
+            "series": experiment.series,
+            "aftermath": experiment.series and experiment.scenarios,
+            "frames": experiment.series and experiment.scenarios,
+            "snapshots": lattice and experiment.snapshots,
+            "maps": lattice and self.design.on_map and kept.maps_by_level(levels),
+            "richness": self.design.on_map and kept.richness,
+        }
+        return {view: self._table(view) for view, present in offered.items() if present}
+
+    def table(self, view: str) -> Task:
+        if view not in self.tables:
+            raise FragwebError(f"{self.folder} keeps no {view}; it has: {', '.join(self.tables)}")
+        return self.tables[view]
+
+    def all(self) -> list[Task]:
+        return [*self.map, *self.layers, *self.landscapes, *self.batches, *self.tables.values()]

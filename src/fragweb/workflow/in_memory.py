@@ -1,0 +1,99 @@
+"""`fragweb.run`: the pipeline's steps in one process, with the same numbers."""
+
+import math
+import sys
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from fragweb.experiment.design import Design, loss_warnings
+from fragweb.experiment.equilibria import solve_points
+from fragweb.experiment.inputs import read_design
+from fragweb.experiment.landscapes import Builder
+from fragweb.experiment.lattices import simulate_points
+from fragweb.experiment.outcome import EXTINCTION_COLUMNS, Outcome, replicate_table
+from fragweb.experiment.passes import passes
+from fragweb.keys.events import needs_layers
+from fragweb.outputs.scenarios.tables import EventCells, shortfall_warnings
+from fragweb.readers.gis.events import read_layers
+from fragweb.readers.gis.habitat import read_with_niches
+from fragweb.sim.landscapes.habitat_map import HabitatMap
+from fragweb.sim.seeds import Seed
+from fragweb.stats.habitat import replicates_in_hectares
+from fragweb.store.rows import Layers
+
+_QUIET_SECONDS = 2
+_CALLERS_FRAME = 4
+
+
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=_CALLERS_FRAME)
+
+
+def _read_files(design: Design) -> tuple[HabitatMap | None, Layers, list[str]]:
+    """The map, what the events name, and the warnings."""
+    ground = None
+    messages = []
+    if design.on_map:
+        reading = read_with_niches(design.landscape, design.niches)
+        ground = reading.map
+        design.check_scale(ground.cell_metres())
+        messages += reading.warnings
+    messages += loss_warnings(design, ground.share() if ground else None)
+    if not needs_layers(design.scenarios):
+        return ground, {}, messages
+    named = read_layers(
+        design.scenarios, design.landscape, design.niches, design.shape, ground=ground
+    )
+    return ground, named.layers, list(dict.fromkeys(messages + named.warnings))
+
+
+def _simulate(
+    design: Design, habitat_map: HabitatMap | None, layers: Layers, bar: tqdm
+) -> tuple[list[Outcome], list[EventCells]]:
+    cells = habitat_map.valid.size if habitat_map else math.prod(design.shape)
+    design.check_size(cells)
+    landscape = design.landscape
+    builder = Builder(
+        habitat_map or design.shape, landscape.loss, landscape.wrapped, design.scenarios, layers
+    )
+    outcomes = []
+    effects: list[EventCells] = []
+    for indices in passes(design, cells):
+        habitats = [design.points[index].habitat for index in indices]
+        for replicate in range(design.replicates):
+            built = dict(builder.timelines(habitats, Seed(design.experiment.seed, replicate)))
+            effects += [(h.scenario, t.asked, t.changed) for h, t in built.items() if t.asked]
+            landscapes = [built[each].landscape for each in habitats]
+            outcomes += simulate_points(design, indices, replicate, landscapes, tick=bar.update)
+    return outcomes, effects
+
+
+def progress_bar(name: str, total: float, progress: bool | None) -> tqdm:
+    watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    return tqdm(
+        desc=name,
+        total=total * (1 + 1e-9),  # ticks add up with rounding
+        bar_format="{l_bar}{bar}| {elapsed} < {remaining}",
+        delay=0 if progress else _QUIET_SECONDS,
+        disable=not (watched if progress is None else progress),
+    )
+
+
+def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
+    design = read_design(experiment)
+    habitat_map, layers, messages = _read_files(design)
+    _warn(design.warnings + messages)
+    with progress_bar(design.model.name, len(design.points) * design.replicates, progress) as bar:
+        if design.model.lattice:
+            outcomes, effects = _simulate(design, habitat_map, layers, bar)
+            _warn(shortfall_warnings(design.scenarios, effects))
+        else:
+            outcomes = solve_points(design, range(len(design.points)), habitat_map, bar.update)
+    table = replicate_table(design, outcomes)
+    table = table.drop(columns=["persists", *EXTINCTION_COLUMNS], errors="ignore")
+    return replicates_in_hectares(table, design, habitat_map) if habitat_map else table

@@ -1,0 +1,208 @@
+"""Every task of a run, from the config and the papers' files.
+
+Users' experiments are planned at once, so that bad input stops a run before any job. A paper is
+planned when something first asks for it.
+"""
+
+from collections.abc import Iterable
+from itertools import chain
+from pathlib import PurePath, PureWindowsPath
+from typing import Any
+
+from fragweb.errors import FragwebError
+from fragweb.experiment.design import Design, loss_warnings
+from fragweb.experiment.inputs import Maps, read_design
+from fragweb.keys.config import Config
+from fragweb.keys.events import event_paths, needs_layers
+from fragweb.messages import not_one_of
+from fragweb.outputs import families, with_what_outputs_need
+from fragweb.papers.catalogue import Paper
+from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, made_by
+from fragweb.workflow import costs
+from fragweb.workflow.experiment_tasks import ExperimentTasks
+from fragweb.workflow.result_tasks import output_tasks, paper_tasks
+
+ALL = "all"
+_KEPT_ON_REQUEST = ("series", "snapshots")  # views that are built even if no output reads them
+
+
+class Plan:
+    def __init__(self, config: Config, papers: dict[str, Paper], maps: Maps | None = None) -> None:
+        self.config = config
+        self.papers = papers
+        self.chosen = list(papers if config.papers is None else dict.fromkeys(config.papers))
+        if unknown := set(self.chosen) - set(papers):
+            choices = not_one_of("paper", min(unknown), papers)
+            raise FragwebError(f"papers = {self.chosen}: {choices}")
+        self.tasks: dict[str, Task] = {}  # those planned so far, by each of their outputs
+        self.map_files: dict[str, list[str]] = {}  # those behind each stored map
+        self.web_files: dict[str, list[str]] = {}  # those behind each batch of a web
+        self.warnings: dict[str, list[str]] = {}  # by experiment
+        self._maps = maps or Maps()
+        self.designs: dict[str, Design] = {}  # of a user's experiments
+        self.shown: dict[str, dict[str, Any]] = {}  # what the report is told of each experiment
+        self._users = [task for name in config.experiments for task in self._users_experiment(name)]
+        report = [self._report(EXPERIMENTS, self._users, [])] if self._users else []
+        self._targets = {EXPERIMENTS: [*self._users, *report]}
+
+    def target(self, name: str) -> list[Task]:
+        """The final tasks of a paper, of `experiments` or of `all`."""
+        if name not in self._targets:
+            self._targets[name] = self._everything() if name == ALL else self._paper(name)
+        return self._targets[name]
+
+    def complete(self) -> "Plan":
+        for name in (*self.papers, ALL):
+            self.target(name)
+        return self
+
+    def task(self, path: str) -> Task | None:
+        """The task that makes `path`, if there is one."""
+        folder, *rest = PurePath(path).with_suffix("").parts
+        owner = rest[0] if rest else None
+        if owner in self.papers:
+            self.target(owner)
+        elif owner is None or (folder, owner) == ("report", "index"):
+            self.target(ALL)
+        elif folder == "landscapes" and path not in self.tasks:  # named by content, not by owner
+            self.complete()
+        return self.tasks.get(path)
+
+    def wants(self, path: str) -> bool:
+        """Whether a named target needs it. Other files are made only on request."""
+        task = self.task(path)
+        finals = [each for tasks in self._targets.values() for each in tasks]
+        return task in self.with_their_sources(finals)
+
+    def with_their_sources(self, tasks: Iterable[Task]) -> list[Task]:
+        """The tasks and all that they need, each after those that it reads."""
+        ordered: dict[Task, None] = {}
+
+        def visit(task: Task) -> None:
+            if task not in ordered:
+                for path in task.inputs:
+                    visit(self.tasks[path])
+                ordered[task] = None
+
+        for task in tasks:
+            visit(task)
+        return list(ordered)
+
+    def _add(self, *tasks: Task) -> list[Task]:
+        for task in tasks:
+            self.tasks.update(dict.fromkeys(task.outputs, task))
+        return list(tasks)
+
+    def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
+        try:
+            facts = self._maps.facts(design.landscape, design.niches) if design.on_map else None
+        except FragwebError as error:
+            raise FragwebError(f"{where}.landscape: {error}") from None
+        if facts:
+            design.check_scale(facts.cell_metres, where)
+        layers = None
+        if needs_layers(design.scenarios):
+            layers = self._maps.layer_facts(design, facts, f"{where}.scenarios")
+        experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts, layers)
+        design.check_size(experiment.cells, where, maps=design.on_map)
+        for task in self._add(*experiment.all()):
+            # Of generated landscapes, nothing needs that table unasked.
+            if design.on_map or design.scenarios or task.spec.get("view") != "landscapes":
+                costs.check_memory(task, where)
+            if design.web and task.stage in BATCH_STAGES:
+                self.web_files[task.outputs[0]] = design.web.files
+        if facts:
+            self.map_files[experiment.map[0].outputs[0]] = facts.files
+        if layers:
+            self.map_files[experiment.layers[0].outputs[0]] = layers.files
+        return experiment
+
+    def _paper(self, name: str) -> list[Task]:
+        paper = self.papers[name]
+        scale = self.config.scale
+        experiments = {}
+        for key, written in paper.all_experiments().items():
+            where = f"{name}.experiments.{key}"
+            design = read_design(written, where, scale)
+            experiments[key] = self._experiment(design, f"{name}/{key}", where)
+        return self._add(*paper_tasks(name, paper, experiments, scale))
+
+    def _users_experiment(self, name: str) -> list[Task]:
+        where = f"{EXPERIMENTS}.{name}"
+        design = read_design(self.config.experiments[name], where, self.config.scale)
+        experiment = self._experiment(
+            with_what_outputs_need(design), f"{EXPERIMENTS}/{name}", where
+        )
+        self.warnings[name] = design.warnings + _warnings(experiment)
+        self.designs[name] = experiment.design
+        by_family = output_tasks(name, experiment, self.config.scale)
+        self.shown[name] = {
+            "warnings": self.warnings[name],
+            "map": [task.outputs[0] for task in experiment.map],
+            "files": {
+                family: [path for task in tasks for path in task.outputs]
+                for family, tasks in by_family.items()
+            },
+        }
+        asked_for = [task for view, task in experiment.tables.items() if view in _KEPT_ON_REQUEST]
+        return [*experiment.map, *asked_for, *self._add(*chain(*by_family.values()))]
+
+    def _everything(self) -> list[Task]:
+        built = [task for name in self.chosen for task in self.target(name)]
+        verdicts = made_by(*(task for task in built if task.stage in ("claims", "effects")))
+        outputs = ["claims.parquet", "effects.parquet", "readings.parquet"]
+        built += [*self._users, *self._add(Task("scoreboard", outputs, {}, verdicts))]
+        return [*built, self._report("index", built, self.chosen)]
+
+    def _report(self, page: str, tasks: list[Task], papers: list[str]) -> Task:
+        inputs = {
+            path: task.digest
+            for task in tasks
+            if task.stage not in ("claims", "effects")  # the scoreboard has their rows
+            for path in _shown_files(task)
+        }
+        edges = self._edges(inputs) | {(self._rule(path), "report") for path in inputs}
+        not_shown = {"experiments", "claims", "effects"}
+        spec: dict[str, Any] = {
+            "scale": self.config.scale,
+            "papers": {name: self.papers[name].model_dump(exclude=not_shown) for name in papers},
+            "figures": [path for path in inputs if path.startswith("figures/")],
+            "experiments": self.shown,
+            "rules": [list(edge) for edge in sorted(edges)],
+        }
+        modules = [f"{family.package}.report" for family in families()] if self.shown else []
+        outputs = [f"report/{page}.html", f"report/{page}.json"]
+        report = Task("report", outputs, spec, inputs, modules)
+        self._add(report)
+        return report
+
+    def _rule(self, path: str) -> str:
+        stage = self.tasks[path].stage
+        return "own_figure" if stage == "figure" and path.startswith(EXPERIMENTS) else stage
+
+    def _edges(self, paths: Iterable[str]) -> set[tuple[str, str]]:
+        """Which rule feeds which, on the way to `paths`."""
+        tasks = self.with_their_sources(self.tasks[path] for path in paths)
+        return {
+            (self._rule(source), self._rule(task.outputs[0]))
+            for task in tasks
+            for source in task.inputs
+        }
+
+
+def _shown_files(task: Task) -> list[str]:
+    """Those of its outputs that a report reads: its tables, or else its record."""
+    return [task.record_path] if task.record_path.endswith(".json") else list(made_by(task))
+
+
+def _warnings(experiment: ExperimentTasks) -> list[str]:
+    """They go into records, so they name files without their folders."""
+    facts, design = experiment.map_facts, experiment.design
+    readings = [each for each in (facts, experiment.layer_facts) if each]
+    warnings = list(dict.fromkeys(warning for each in readings for warning in each.warnings))
+    written = [design.landscape.path, design.landscape.within]
+    written += event_paths(design.scenarios).values()
+    written += [file for each in readings for file in each.files]
+    for file in sorted((each for each in written if isinstance(each, str)), key=len, reverse=True):
+        warnings = [warning.replace(file, PureWindowsPath(file).name) for warning in warnings]
+    return warnings + loss_warnings(design, facts.habitat_share if facts else None)
