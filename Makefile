@@ -5,7 +5,7 @@ PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist lo
 QUIET := --quiet host progress rules
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: all install test test-quick lint bench test-dag test-wheel test-cluster gallery schemas lock
+.PHONY: all install test test-quick lint bench test-dag test-wheel test-oldest test-cluster gallery schemas lock
 
 all: install
 	@$(BIN)/snakemake --cores all $(QUIET)
@@ -35,7 +35,6 @@ lint: install
 
 bench: install
 	$(BIN)/python -m benchmarks
-	$(BIN)/python -m benchmarks.release
 	$(BIN)/python -m benchmarks.memory
 
 test-dag: install
@@ -44,6 +43,9 @@ test-dag: install
 
 test-wheel: install
 	bash scripts/test_wheel.sh
+
+test-oldest: install
+	bash scripts/test_oldest.sh
 
 test-cluster: install
 	bash scripts/test_cluster.sh

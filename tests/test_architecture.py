@@ -2,6 +2,8 @@
 
 import ast
 import re
+import sys
+import textwrap
 from importlib import import_module
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from fragweb.sim.models import all_models
 from fragweb.sources import PACKAGE, source_hashes
 from fragweb.store.task import Task
 from fragweb.workflow.stages import modules_of
+from tests.project import CHECKOUT
 
 SOURCES = sorted(PACKAGE.rglob("*.py"))
 
@@ -84,3 +87,35 @@ def test_a_function_that_another_package_calls_has_a_docstring():
         if isinstance(node, ast.FunctionDef) and node.name == name and not ast.get_docstring(node)
     ]
     assert not bare
+
+
+WEB = {"model": "web.lattice", "web": {"eats": {"b": ["a"]}}, "size": 8, "steps": 5}
+SHOW_STUDY = f"import fragweb; s = fragweb.study({WEB}); print(list(s.diets.prey), *s.plots)"
+
+
+def test_the_docs_way_to_add_a_table_and_a_picture_works(project):
+    page = (CHECKOUT / "docs" / "architecture.md").read_text()
+    functions, *blocks = map(textwrap.dedent, re.findall(r"```python\n(.*?) *```", page, re.DOTALL))
+    (make, output), (name, picture) = (block.splitlines() for block in blocks)
+    family = project.own_source() / "outputs" / "web"
+
+    def insert(file, before, text):
+        old = (family / file).read_text()
+        assert old.count(before) == 1
+        (family / file).write_text(old.replace(before, text + before))
+
+    (family / "diets.py").write_text(functions)
+    insert("tables.py", "def web_tables", "from fragweb.outputs.web.diets import diet_table\n")
+    with (family / "tables.py").open("a") as file:
+        file.write(f"    {make}\n")
+    insert("rules.smk", "    log:", f"        {output}\n")
+    insert("__init__.py", "FAMILY =", f"    {picture}\n{name}\n")
+
+    project.configure(papers=[], experiments={"w": WEB})
+    project.snakemake("experiments")
+    assert (project.results / "experiments/w/diets.csv").read_text() == "species,prey\na,0\nb,1\n"
+    report = (project.results / "report/experiments.html").read_text()
+    assert "w/diets.csv" in report and "w/breadth.png" in report
+    assert "[0, 1] web plot extinction_order breadth" in project.shell(
+        [sys.executable, "-c", SHOW_STUDY]
+    )

@@ -50,7 +50,7 @@ class Config(HasExperiments):
 
 
 def merged(base: Any, override: Any) -> Any:
-    """Mappings merge key by key, at every depth. Any other value is replaced."""
+    """`base` with `override` on top. Mappings merge at every depth; other values are replaced."""
     if not (isinstance(base, Mapping) and isinstance(override, Mapping)):
         return override
     return {**base, **{key: merged(base.get(key), value) for key, value in override.items()}}

@@ -134,9 +134,10 @@ def edited_copies(folder: Path) -> list[Path]:
 
 
 def project_papers(copies: Path | None = None) -> dict[str, Paper]:
-    """`copies` is the workflow/papers of a project that release 0.1.0 wrote.
+    """The packaged papers by name, with the edits in the working directory's papers/.
 
-    Today's figures and claims need today's experiments, so of those copies only the edits count.
+    `copies` is the workflow/papers of a project that release 0.1.0 wrote. Today's figures and
+    claims need today's experiments, so of those copies only the edits count.
     """
     papers = _read_folder(PACKAGED)
     if copies and copies.is_dir():

@@ -1,9 +1,4 @@
-"""Published claims as checks: a statistic, the range it must lie in, and a verdict.
-
-What the report and the scoreboard both say, and how they print it.
-
-A paper's tables under each of its readings, and which of them a claim reads.
-"""
+"""A paper's statements as checks, and its tables under each reading of its text."""
 
 import inspect
 import math
@@ -136,7 +131,7 @@ STANDINGS = {
 
 
 def totals(standings: Iterable[str]) -> str:
-    """For example: 9 hold under every reading, 1 fails under every reading and 2 depend on …"""
+    """The standings counted in words, as in: 9 hold under every reading, 1 fails …"""
     counts = Counter(standings)
 
     def counted(standing: str, one: str, several: str) -> str:

@@ -1,10 +1,7 @@
-"""Probes for a claim that passes because a species is extinct, or by the spacing of a sweep.
+"""Each claim under each reading that affects it, and what its verdict rests on.
 
-Each alters the lattice tables that the claim reads, and measures it again.
-
-Each claim under each reading that affects it, and what its verdict rests on.
-
-One paper's tables → a verdict on each of its claims, under each reading.
+A pass is probed, since it may come from an extinct species or from the spacing of a sweep. Each
+probe alters the lattice tables that the claim reads, and measures it again.
 """
 
 import warnings

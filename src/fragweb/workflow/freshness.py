@@ -23,11 +23,13 @@ _CUT_STAGES = ("landscapes", *BATCH_STAGES)
 
 
 def shorten(value: Any) -> str:
+    """A value as a short text, for a message."""
     text = json.dumps(value, ensure_ascii=False).replace('"', "")
     return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}…"
 
 
 def some(names: list[str]) -> str:
+    """The first few names, and how many more there are."""
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
 

@@ -74,6 +74,7 @@ def _simulate(
 
 
 def progress_bar(name: str, total: float, progress: bool | None) -> tqdm:
+    """A bar that shows, unless told, only in a terminal or notebook and for long work."""
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     return tqdm(
         desc=name,
@@ -85,6 +86,7 @@ def progress_bar(name: str, total: float, progress: bool | None) -> tqdm:
 
 
 def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
+    """What `fragweb.run` returns."""
     design = read_design(experiment)
     habitat_map, layers, messages = _read_files(design)
     _warn(design.warnings + messages)

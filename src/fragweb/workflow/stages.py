@@ -99,7 +99,7 @@ def _read_definition(file: str) -> Definition:
 
 
 def read_task(stage: str, path: Path) -> Task:
-    """Refuses a task that was planned for other source than is here now."""
+    """The task in a file. It is refused if it was planned for other source than is here now."""
     content = _read(path)
     task = Task(
         stage,
