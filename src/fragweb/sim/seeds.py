@@ -19,8 +19,10 @@ class Seed(NamedTuple):
     replicate: int
 
     def sequence(self, purpose: Purpose) -> np.random.SeedSequence:
+        """The seed sequence of this replicate for one purpose."""
         key = (get_args(Purpose).index(purpose), self.replicate)
         return np.random.SeedSequence(self.seed, spawn_key=key)
 
     def generator(self, purpose: Purpose) -> np.random.Generator:
+        """A new generator at the start of that purpose's stream."""
         return np.random.default_rng(self.sequence(purpose))

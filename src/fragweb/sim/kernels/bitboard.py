@@ -3,7 +3,7 @@
 A neighbour is the same plane read at an offset in bits. Empty margins on both sides of a plane
 make every offset safe, and turn closed edges into offsets that land in a margin.
 
-What a recorder wants of bit planes, without unpacking them.
+`Counters` and `write_densities` give maps and series without unpacking the planes.
 """
 
 from typing import NamedTuple
@@ -28,6 +28,8 @@ from fragweb.sim.kernels.simd import (
 WORD_CELLS = 64
 STRIP_CELLS = WORD_CELLS * STRIP_WORDS
 
+_NEIGHBOUR_DIGITS = 3  # of a count up to 4
+
 
 class Board(NamedTuple):
     rows: int
@@ -42,6 +44,7 @@ class Board(NamedTuple):
 
 
 def new_board(shape: tuple[int, ...], wrapped: bool) -> Board:
+    """The layout of the planes of a lattice of `shape`, rows × columns."""
     rows, columns = shape
     count = -(-rows * columns // STRIP_CELLS)
     margin = columns // STRIP_CELLS + 2  # a row or a strip, and the word after it
@@ -58,6 +61,7 @@ def new_board(shape: tuple[int, ...], wrapped: bool) -> Board:
 
 
 def blank_planes(board: Board, *shape: int) -> np.ndarray:
+    """Empty planes, `[*shape, word]`."""
     return aligned_zeros((*shape, board.words), np.uint64)
 
 
@@ -68,13 +72,14 @@ def write_planes(board: Board, cells: np.ndarray, planes: np.ndarray) -> None:
 
 
 def to_planes(board: Board, cells: np.ndarray) -> np.ndarray:
+    """New planes `[..., word]` from flags `[..., row, column]`."""
     planes = blank_planes(board, *cells.shape[:-2])
     write_planes(board, cells, planes)
     return planes
 
 
 def from_planes(board: Board, planes: np.ndarray) -> np.ndarray:
-    """The inverse of `to_planes`, as zeros and ones."""
+    """Zeros and ones `[..., row, column]`: the inverse of `to_planes`."""
     packed = planes[..., board.first : board.stop].view(np.uint8)
     cells = np.unpackbits(packed, axis=-1, count=board.rows * board.columns, bitorder="little")
     return cells.reshape(*planes.shape[:-1], board.rows, board.columns)
@@ -82,12 +87,14 @@ def from_planes(board: Board, planes: np.ndarray) -> np.ndarray:
 
 @inline
 def copy_plane(board: Board, source: np.ndarray, target: np.ndarray) -> None:
+    """Copy the cells of `source` to `target`."""
     for word in board.strips:
         store(target, word, load_strip(source, word))
 
 
 @inline
 def count_cells(board: Board, plane: np.ndarray) -> int:
+    """The number of cells that are set in a plane."""
     cells = splat_strip(0)
     for word in board.strips:
         cells += popcount(load_strip(plane, word))
@@ -96,7 +103,7 @@ def count_cells(board: Board, plane: np.ndarray) -> int:
 
 @inline
 def choose(condition: Strip, where_set: Strip, elsewhere: Strip) -> Strip:
-    """A multiplexer for each bit."""
+    """The bits of `where_set` where `condition` is set, and the others from `elsewhere`."""
     return elsewhere ^ (condition & (where_set ^ elsewhere))
 
 
@@ -116,7 +123,7 @@ def _one_past(plane: np.ndarray, word: int, cells: int) -> Strip:
 
 @inline
 def north_and_south(board: Board, plane: np.ndarray, word: int) -> tuple[Strip, Strip]:
-    """For each cell of a strip, whether that neighbour is in `plane`."""
+    """Two strips: whether each cell's neighbour to the north, and south, is in `plane`."""
     north, south = _shifted(plane, word, -board.columns), _one_past(plane, word, board.columns - 1)
     if board.wrapped:
         cell = (word - board.first) * WORD_CELLS
@@ -130,6 +137,7 @@ def north_and_south(board: Board, plane: np.ndarray, word: int) -> tuple[Strip, 
 
 @inline
 def west_and_east(board: Board, plane: np.ndarray, word: int) -> tuple[Strip, Strip]:
+    """Two strips: whether each cell's neighbour to the west, and east, is in `plane`."""
     first, last = load_strip(board.first_column, word), load_strip(board.last_column, word)
     west, east = _shifted(plane, word, -1) & ~first, _shifted(plane, word, 1) & ~last
     if board.wrapped:
@@ -167,9 +175,6 @@ def either(condition: Strip, trials: np.ndarray, word: int) -> Strip:
     return choose(condition, load_strip(trials[1], word), load_strip(trials[0], word))
 
 
-_NEIGHBOUR_DIGITS = 3  # of a count up to 4
-
-
 class Counters:
     """A count for each cell of some layers. Each binary digit has a plane (bit slicing).
 
@@ -185,10 +190,11 @@ class Counters:
         self._added = np.zeros(layers, np.uint64)  # its set bits are the carries that wait
 
     def add(self, planes: np.ndarray) -> None:
-        """Each plane to its own layer, or all to the only one."""
+        """Add each plane to its own layer, or all to the only one."""
         _add(self._board, self._digits, self._carries, self._added, planes)
 
     def read(self, layer: int) -> np.ndarray:
+        """The counts of one layer, `[row, column]`."""
         counts = np.zeros((self._board.rows, self._board.columns), self._count_type)
         carry = blank_planes(self._board)
         for place, digit in enumerate(self._digits[layer]):
@@ -228,7 +234,7 @@ def valid_neighbours(board: Board, valid: np.ndarray) -> np.ndarray:
 def write_densities(
     board: Board, planes: np.ndarray, valid_cells: int, beside_valid: np.ndarray, found: np.ndarray
 ) -> None:
-    """`Automaton.densities`, a row of `found` for each plane. See `valid_neighbours`."""
+    """Fill `found[plane]` as `Automaton.densities`. `beside_valid` is `valid_neighbours`."""
     for level in range(len(planes)):
         occupied = links = neighbours = splat_strip(0)
         for word in board.strips:

@@ -1,15 +1,4 @@
-"""A `Cell` for Numba: the four planes of one cell of a lane lattice, as one vector.
-
-A plane has a bit for each lane. `& | ^ ~` work on all planes at once, and `arrange` moves planes
-about, so a rule costs a few instructions and is written once for cells of every width.
-
-The lanes that accept an event, looked up from one uniform word; see `lanes`.
-
-A word first picks one of a few equally likely cases, and its remainder is then held against each
-lane's probability in that case. So the thresholds cut the words into bands, each with its
-accepting lanes. A word's top bits, its bucket, nearly always settle the band.
-
-Random-sequential lattices with a parameter point in each bit (lane) of a cell's planes.
+"""Random-sequential lattices with a parameter point in each bit (lane) of a cell's planes.
 
 The lanes share the picks of cells and the uniform draws; only acceptance differs. Each lane
 alone follows the model's exact law, whatever the other lanes hold. A plane is as narrow as the
@@ -17,7 +6,7 @@ lanes allow, which keeps a few points on a large map in the cache.
 
 After the last row lies a spare cell without habitat, to which links lead across a closed edge.
 
-Counting the cells that each lane of a lattice holds; see `lanes`.
+In order: the `Cell` type, the lanes that accept an event, the picks, and the census.
 """
 
 import operator
@@ -55,6 +44,26 @@ _ELEMENT_BYTES = 4
 _BYTES_STORED_AT_ONCE = 32
 _CACHE_LINE = 64
 
+_WORDS = 2**64
+_EVENTS = 2
+_BUCKETS_PER_BAND = 64  # at least, if the most buckets allow
+_FEWEST_BITS, _MOST_BITS = 11, 14
+
+DIRECTIONS = 4
+THIRDS = 3  # equally likely cases in a cell, for a model that picks a species
+PICKS_AT_A_TIME = 256
+_PICKS_AHEAD = 8
+# Where each column of `Picks.drawn` starts. Constant offsets spare the loops their registers.
+LINK_A, LINK_B, _LINK_WORD, CELL, _CELL_WORD, _END = (
+    column * PICKS_AT_A_TIME for column in range(6)
+)
+
+_BLOCK_BYTES = 8 * BLOCK_WORDS
+_BLOCKS_IN_A_NIBBLE = 15
+_NIBBLES_IN_A_BYTE = 17
+_LOWEST_BITS = np.uint64(0x1111111111111111)
+_LOW_NIBBLES = np.uint64(0x0F0F0F0F0F0F0F0F)
+
 
 def to_lanes(flags: object) -> np.ndarray:
     """Pack the first axis, the lanes, into the bytes of a new last axis."""
@@ -83,7 +92,12 @@ def in_every_lane(planes: object, lanes: int) -> np.ndarray:
 
 
 class _CellType(types.Type):
-    """Planes of one byte are widened to an element each, which CPUs shuffle most cheaply."""
+    """A `Cell` for Numba: the four planes of one cell, as one vector.
+
+    A plane has a bit for each lane. `& | ^ ~` work on all planes at once, and `arrange` moves
+    planes about, so a rule costs a few instructions and is written once for cells of every width.
+    Planes of one byte are widened to an element each, which CPUs shuffle most cheaply.
+    """
 
     def __init__(self, cell_bytes: int) -> None:
         self.cell_bytes = cell_bytes
@@ -140,7 +154,7 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
 
 @intrinsic
 def read(typing: Any, cells: Any, index: Any) -> Any:
-    """One of `as_cells`. Bounds are not checked."""
+    """The `Cell` at an index of `as_cells`. Bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         stored = builder.load(_address(context, builder, signature, args), align=1)
@@ -178,7 +192,7 @@ def arrange(typing: Any, cell: Any, first: Any, second: Any, third: Any, fourth:
 
 
 @intrinsic
-def fetch_if_wide(typing: Any, cells: Any, index: Any) -> Any:
+def _fetch_if_wide(typing: Any, cells: Any, index: Any) -> Any:
     """Start to bring a cell into the cache, if it fills whole lines. Narrow ones gain nothing."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -189,14 +203,15 @@ def fetch_if_wide(typing: Any, cells: Any, index: Any) -> Any:
     return types.void(cells, types.uint64), emit
 
 
-_WORDS = 2**64
-_EVENTS = 2
-_BUCKETS_PER_BAND = 64  # at least, if the most buckets allow
-_FEWEST_BITS, _MOST_BITS = 11, 14
+class _Acceptance(NamedTuple):
+    """The lanes that accept an event, looked up from one uniform word.
 
+    A word first picks one of a few equally likely cases, and its remainder is then held against
+    each lane's probability in that case. So the thresholds cut the words into bands, each with its
+    accepting lanes. A word's top bits, its bucket, nearly always settle the band.
 
-class Acceptance(NamedTuple):
-    """Of two events, whose bands follow each other. One set of arrays needs fewer registers."""
+    It serves two events, whose bands follow each other. One set of arrays needs fewer registers.
+    """
 
     bucket_shift: uint64
     first_band: np.ndarray  # [bucket, event], flat; inverted if the bucket has further bands
@@ -205,7 +220,7 @@ class Acceptance(NamedTuple):
 
 
 def _bands(probabilities: object) -> tuple[np.ndarray, np.ndarray]:
-    """Their last words and accepting lanes, from probabilities `[lane, case, plane]`."""
+    """The bands' last words and accepting lanes, from probabilities `[lane, case, plane]`."""
     by_case = thresholds(probabilities).swapaxes(0, 1)
     cases = len(by_case)
     band_ends, accepts = [], []
@@ -220,8 +235,8 @@ def _bands(probabilities: object) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(band_ends), as_cells(to_lanes(np.concatenate(accepts, axis=1)))
 
 
-def new_acceptance(first_event: object, second_event: object) -> Acceptance:
-    """Each event is probabilities `[lane, case, plane]`."""
+def new_acceptance(first_event: object, second_event: object) -> _Acceptance:
+    """The bands of two events, each given as probabilities `[lane, case, plane]`."""
     band_ends, lanes = zip(_bands(first_event), _bands(second_event), strict=True)
     wanted = _BUCKETS_PER_BAND * max(map(len, band_ends))
     bits = min(max(wanted.bit_length(), _FEWEST_BITS), _MOST_BITS)
@@ -233,11 +248,12 @@ def new_acceptance(first_event: object, second_event: object) -> Acceptance:
         first = earlier_bands + np.searchsorted(band_ends[event], bucket_starts)
         last = earlier_bands + np.searchsorted(band_ends[event], bucket_ends)
         first_band[:, event] = np.where(first == last, first, ~first)
-    return Acceptance(shift, first_band.ravel(), np.concatenate(band_ends), np.concatenate(lanes))
+    return _Acceptance(shift, first_band.ravel(), np.concatenate(band_ends), np.concatenate(lanes))
 
 
 @inline
-def accepting(acceptance: Acceptance, event: int, word: uint64) -> Cell:
+def accepting(acceptance: _Acceptance, event: int, word: uint64) -> Cell:
+    """In each plane, the lanes in which a uniform `word` makes event 0 or 1 happen."""
     bucket = word >> acceptance.bucket_shift
     band = np.int64(acceptance.first_band[bucket * uint64(_EVENTS) + uint64(event)])
     if rarely(band < 0):
@@ -247,17 +263,7 @@ def accepting(acceptance: Acceptance, event: int, word: uint64) -> Cell:
     return read(acceptance.lanes, band)
 
 
-DIRECTIONS = 4
-THIRDS = 3  # equally likely cases in a cell, for a model that picks a species
-PICKS_AT_A_TIME = 256
-_PICKS_AHEAD = 8
-# Where each column of `Picks.drawn` starts. Constant offsets spare the loops their registers.
-LINK_A, LINK_B, _LINK_WORD, CELL, _CELL_WORD, _END = (
-    column * PICKS_AT_A_TIME for column in range(6)
-)
-
-
-class LaneGrid(NamedTuple):
+class _LaneGrid(NamedTuple):
     cells: uint64
     rows: uint64
     columns: uint64
@@ -268,8 +274,8 @@ class LaneGrid(NamedTuple):
 
 class Picks(NamedTuple):
     per_step: int
-    grid: LaneGrid
-    acceptance: Acceptance
+    grid: _LaneGrid
+    acceptance: _Acceptance
     stream: np.ndarray
     drawn: np.ndarray
 
@@ -281,13 +287,15 @@ def _least_to_pick_the_last(choices: int) -> uint64:
 def new_picks(
     shape: tuple[int, int], wrapped: bool, on_links: object, on_cells: object, stream: np.ndarray
 ) -> Picks:
-    """Probabilities `[lane, case, plane]`: a link has `DIRECTIONS` cases, a cell `THIRDS`.
+    """The picks of a lattice, with none drawn yet.
+
+    Probabilities are `[lane, case, plane]`: a link has `DIRECTIONS` cases, a cell `THIRDS`.
 
     B lies east of A if the direction is even, else south; in directions 2 and 3, B was picked
     first.
     """
     rows, columns = shape
-    grid = LaneGrid(
+    grid = _LaneGrid(
         uint64(rows * columns),
         uint64(rows),
         uint64(columns),
@@ -307,13 +315,13 @@ def accepting_on_link(picks: Picks, index: int) -> Cell:
 
 @inline
 def accepting_on_cell(picks: Picks, index: int) -> Cell:
-    """The same for this pick's cell."""
+    """In each plane, the lanes in which its event happens in this pick's cell."""
     return accepting(picks.acceptance, 1, picks.drawn[_CELL_WORD + index])
 
 
 @inline
-def _neighbour(grid: LaneGrid, bits: Block, cell: Block, south: Block) -> Block:
-    """Of the `cell` that `bits` picked: the one to the south where asked, else to the east."""
+def _neighbour(grid: _LaneGrid, bits: Block, cell: Block, south: Block) -> Block:
+    """The neighbour of the `cell` that `bits` picked: south where asked, else east."""
     within_row = bits * grid.rows  # the remainder after the row, which picks the column
     has_south = below(bits, splat(grid.last_row))
     has_east = below(within_row, splat(grid.last_column))
@@ -351,14 +359,7 @@ def draw_picks(picks: Picks) -> None:
 def fetch_ahead(cells: np.ndarray, picks: Picks, index: int) -> None:
     """Start to fetch the cells of a later pick. The last picks ask for any, which does no harm."""
     for column in (LINK_A, LINK_B, CELL):
-        fetch_if_wide(cells, picks.drawn[column + index + _PICKS_AHEAD])
-
-
-_BLOCK_BYTES = 8 * BLOCK_WORDS
-_BLOCKS_IN_A_NIBBLE = 15
-_NIBBLES_IN_A_BYTE = 17
-_LOWEST_BITS = np.uint64(0x1111111111111111)
-_LOW_NIBBLES = np.uint64(0x0F0F0F0F0F0F0F0F)
+        _fetch_if_wide(cells, picks.drawn[column + index + _PICKS_AHEAD])
 
 
 def new_lattice(cells: int, plane_bytes: int) -> np.ndarray:
@@ -376,7 +377,10 @@ class Census(NamedTuple):
 
 
 def new_census(lattice: np.ndarray, planes: int) -> Census:
-    """Of at least the first `planes` planes of a `new_lattice`; of none, it costs nothing."""
+    """A census at zero of at least the first `planes` planes of a `new_lattice`.
+
+    A census of no planes costs nothing.
+    """
     plane_bytes = lattice.shape[-1]
     period = max(PLANES * plane_bytes // _BLOCK_BYTES, 1)
     totals = np.zeros((min(period, planes), 8 * _BLOCK_BYTES), np.int64)
@@ -422,7 +426,7 @@ def counted(census: Census) -> np.ndarray:
 
 
 def count_now(lattice: np.ndarray, planes: int) -> np.ndarray:
-    """One census, `[plane, lane]`."""
+    """The occupied cells at present, `[plane, lane]`."""
     census = new_census(lattice, planes)
     take_census(census)
     return counted(census)[:planes]

@@ -31,13 +31,14 @@ def open_stream(stream: np.ndarray) -> tuple[Block, ...]:
 
 @inline
 def close_stream(stream: np.ndarray, state: tuple[Block, ...]) -> None:
+    """Store a state of `open_stream` in the stream."""
     for part in range(4):
         store(stream, part * BLOCK_WORDS, state[part])
 
 
 @inline
 def next_bits(state: tuple[Block, ...]) -> tuple[tuple[Block, ...], Block]:
-    """One step of SFC64 (Doty-Humphrey), word for word as in `numpy.random.SFC64`."""
+    """The next state and 256 bits, by SFC64 (Doty-Humphrey) as in `numpy.random.SFC64`."""
     a, b, c, counter = state
     bits = a + b + counter
     return (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + 1), bits

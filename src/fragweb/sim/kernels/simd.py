@@ -1,6 +1,4 @@
-"""Teaches Numba a vector of 64-bit words, with its operators. Kernels use it through `simd`.
-
-Vectors of 64-bit words for Numba, and the bit instructions that Numba does not expose.
+"""Vectors of 64-bit words for Numba, and the bit instructions that Numba does not expose.
 
 A `Block` is four words, as many as the generator gives at once. A `Strip` is eight where a register
 holds them, and else four. Both have `& | ^ ~ + - * << >>` applied word by word. LLVM maps them to
@@ -21,7 +19,15 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from fragweb.sim.kernels.jit import has_wide_vectors
 
-WORD = ir.IntType(64)
+_WORD = ir.IntType(64)
+_LEAD = ir.IntType(16)
+
+# They exist only inside compiled code.
+Block: TypeAlias = Any
+Strip: TypeAlias = Any
+BLOCK_WORDS = 4
+STRIP_WORDS = 8 if has_wide_vectors() else 4
+BLOCK_LEADS = 16
 
 
 class VectorType(types.Type):
@@ -33,10 +39,10 @@ class VectorType(types.Type):
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, ir.VectorType(WORD, numba_type.words))
+        super().__init__(manager, numba_type, ir.VectorType(_WORD, numba_type.words))
 
 
-def emit_splat(builder: Any, word: Any, words: int) -> Any:
+def _emit_splat(builder: Any, word: Any, words: int) -> Any:
     index = ir.IntType(32)
     first = builder.insert_element(ir.VectorType(word.type, words)(ir.Undefined), word, index(0))
     return builder.shuffle_vector(first, first, ir.VectorType(index, words)(None))
@@ -55,7 +61,7 @@ def _define_binary(symbol: Callable[..., Any], instruction: str) -> None:
         left, right = args
         if isinstance(signature.args[1], types.Integer):
             word = context.cast(builder, right, signature.args[1], types.uint64)
-            right = emit_splat(builder, word, left.type.count)
+            right = _emit_splat(builder, word, left.type.count)
         return getattr(builder, instruction)(left, right)
 
 
@@ -83,14 +89,6 @@ def _emit_invert(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.not_(args[0])
 
 
-# They exist only inside compiled code.
-Block: TypeAlias = Any
-Strip: TypeAlias = Any
-BLOCK_WORDS = 4
-STRIP_WORDS = 8 if has_wide_vectors() else 4
-BLOCK_LEADS = 16
-
-_LEAD = ir.IntType(16)
 _block, _strip = VectorType(BLOCK_WORDS), VectorType(STRIP_WORDS)
 
 
@@ -118,11 +116,11 @@ def _emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _emit_equal_words(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return emit_splat(builder, args[0], signature.return_type.words)
+    return _emit_splat(builder, args[0], signature.return_type.words)
 
 
 def _emit_bits(builder: Any, flags: Any) -> Any:
-    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), WORD)
+    return builder.zext(builder.bitcast(flags, ir.IntType(flags.type.count)), _WORD)
 
 
 @intrinsic
@@ -133,12 +131,13 @@ def load(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def load_strip(typing: Any, array: Any, index: Any) -> Any:
+    """The strip that starts at a flat index of a contiguous array. Bounds are not checked."""
     return _strip(array, index), _emit_load
 
 
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """The inverse of `load` and of `load_strip`."""
+    """Write a block or a strip at a flat index. Bounds are not checked."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
@@ -158,7 +157,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to bring an element into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        emit_prefetch(builder, _address(context, builder, signature, args, WORD))
+        emit_prefetch(builder, _address(context, builder, signature, args, _WORD))
 
     return types.void(array, index), emit
 
@@ -182,6 +181,7 @@ def splat(typing: Any, word: Any) -> Any:
 
 @intrinsic
 def splat_strip(typing: Any, word: Any) -> Any:
+    """A strip of equal words."""
     return _strip(types.uint64), _emit_equal_words
 
 
@@ -210,8 +210,8 @@ def any_bit(typing: Any, value: Any) -> Any:
     """Whether a vector has a bit set."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        union = _call_llvm(builder, f"llvm.vector.reduce.or.v{value.words}i64", WORD, args[0])
-        return builder.icmp_unsigned("!=", union, WORD(0))
+        union = _call_llvm(builder, f"llvm.vector.reduce.or.v{value.words}i64", _WORD, args[0])
+        return builder.icmp_unsigned("!=", union, _WORD(0))
 
     return types.boolean(value), emit
 
@@ -223,14 +223,14 @@ def popcount(typing: Any, value: Any) -> Any:
         name = f"llvm.ctpop.v{value.words}i64"
         return value(value), lambda c, b, s, args: _call_llvm(b, name, args[0].type, *args)
     name = "llvm.ctpop.i64"
-    return types.int64(types.uint64), lambda c, b, s, args: _call_llvm(b, name, WORD, *args)
+    return types.int64(types.uint64), lambda c, b, s, args: _call_llvm(b, name, _WORD, *args)
 
 
 @intrinsic
 def sum_words(typing: Any, value: Any) -> Any:
     """The sum of a vector's words."""
     name = f"llvm.vector.reduce.add.v{value.words}i64"
-    return types.int64(value), lambda c, b, s, args: _call_llvm(b, name, WORD, *args)
+    return types.int64(value), lambda c, b, s, args: _call_llvm(b, name, _WORD, *args)
 
 
 @intrinsic
@@ -254,7 +254,7 @@ def funnel_shift(typing: Any, low: Any, high: Any, bits: Any) -> Any:
     """The words of `low` shifted down by `bits` modulo 64, and refilled from those of `high`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        operands = args[1], args[0], emit_splat(builder, args[2], low.words)
+        operands = args[1], args[0], _emit_splat(builder, args[2], low.words)
         return _call_llvm(builder, f"llvm.fshr.v{low.words}i64", args[0].type, *operands)
 
     return low(low, low, types.int64), emit
@@ -265,7 +265,7 @@ def words_below(typing: Any, value: Any, limit: Any) -> Any:
     """A bit for each word of a vector: whether it lies below `limit`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        below = builder.icmp_unsigned("<", args[0], emit_splat(builder, args[1], value.words))
+        below = builder.icmp_unsigned("<", args[0], _emit_splat(builder, args[1], value.words))
         return _emit_bits(builder, below)
 
     return types.uint64(value, types.uint64), emit
@@ -276,8 +276,8 @@ def leads_of(typing: Any, block: Any) -> Any:
     """The lead of each word of a block, which is its highest 16 bits, packed into one word."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        leads = builder.lshr(args[0], args[0].type(WORD.width - _LEAD.width))
-        return builder.bitcast(builder.trunc(leads, ir.VectorType(_LEAD, BLOCK_WORDS)), WORD)
+        leads = builder.lshr(args[0], args[0].type(_WORD.width - _LEAD.width))
+        return builder.bitcast(builder.trunc(leads, ir.VectorType(_LEAD, BLOCK_WORDS)), _WORD)
 
     return types.uint64(_block), emit
 
@@ -289,8 +289,8 @@ def compare_leads(typing: Any, block: Any, word: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         leads = builder.bitcast(args[0], ir.VectorType(_LEAD, BLOCK_LEADS))
-        lead = builder.trunc(builder.lshr(args[1], WORD(WORD.width - _LEAD.width)), _LEAD)
-        limits = emit_splat(builder, lead, BLOCK_LEADS)
+        lead = builder.trunc(builder.lshr(args[1], _WORD(_WORD.width - _LEAD.width)), _LEAD)
+        limits = _emit_splat(builder, lead, BLOCK_LEADS)
         tests = (builder.icmp_unsigned(test, leads, limits) for test in ("<", "=="))
         return context.make_tuple(builder, pair, [_emit_bits(builder, test) for test in tests])
 
@@ -301,7 +301,7 @@ def compare_leads(typing: Any, block: Any, word: Any) -> Any:
 def deposit(typing: Any, bits: Any, places: Any) -> Any:
     """Move the lowest `bits`, in order, to the set bits of `places`. Needs `jit.can_deposit()`."""
     signature = types.uint64(types.uint64, types.uint64)
-    return signature, lambda c, b, s, args: _call_llvm(b, "llvm.x86.bmi.pdep.64", WORD, *args)
+    return signature, lambda c, b, s, args: _call_llvm(b, "llvm.x86.bmi.pdep.64", _WORD, *args)
 
 
 @intrinsic
@@ -309,7 +309,7 @@ def lowest_bit(typing: Any, word: Any) -> Any:
     """The position of a word's lowest set bit."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _call_llvm(builder, "llvm.cttz.i64", WORD, args[0], ir.IntType(1)(0))
+        return _call_llvm(builder, "llvm.cttz.i64", _WORD, args[0], ir.IntType(1)(0))
 
     return types.uint64(types.uint64), emit
 
@@ -326,6 +326,6 @@ def pick(typing: Any, uniform: Any, choices: Any) -> Any:
         wide = ir.IntType(128)
         product = builder.mul(*(builder.zext(arg, wide) for arg in args))
         halves = builder.lshr(product, wide(64)), product
-        return context.make_tuple(builder, pair, [builder.trunc(h, WORD) for h in halves])
+        return context.make_tuple(builder, pair, [builder.trunc(h, _WORD) for h in halves])
 
     return pair(types.uint64, types.uint64), emit

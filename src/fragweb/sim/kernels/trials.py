@@ -41,6 +41,7 @@ class Tosses(NamedTuple):
 
 
 def new_tosses(board: Board) -> Tosses:
+    """Room for the tosses of every cell of a board."""
     most_late = board.words // BLOCK_WORDS * (_DIGITS - _ALWAYS_TOSSED)
     return Tosses(blank_planes(board, 4), np.empty(most_late, _LATE_HEADS), np.zeros(1, np.int64))
 
@@ -109,7 +110,7 @@ def _one_of_four(ones: Strip, twos: Strip, threshold: uint64, tails: int) -> Str
 
 @inline
 def write_outcomes(board: Board, tosses: Tosses, threshold: uint64, plane: np.ndarray) -> None:
-    """The cells that succeed at the probability that `threshold` stands for."""
+    """Fill `plane` with the cells that succeed at the probability of `threshold`."""
     for word in board.strips:
         ones, twos = load_strip(tosses.tails[0], word), load_strip(tosses.tails[1], word)
         fours, eights = load_strip(tosses.tails[2], word), load_strip(tosses.tails[3], word)
@@ -124,7 +125,7 @@ def write_outcomes(board: Board, tosses: Tosses, threshold: uint64, plane: np.nd
 
 @kernel
 def write_trials(board: Board, tosses: Tosses, thresholds: np.ndarray, trials: np.ndarray) -> None:
-    """A plane for each threshold. They share the tosses, so a cell may consult only one."""
+    """Write a plane for each threshold. They share tosses, so a cell may consult only one."""
     for row in range(len(thresholds)):
         write_outcomes(board, tosses, thresholds[row], trials[row])
 

@@ -23,17 +23,20 @@ class Habitat(NamedTuple):
     was_whole: bool = False  # every cell was habitat before that loss
 
     def without_scenario(self) -> "Habitat":
+        """The same habitat with the scenario's fields at their defaults."""
         return Habitat(self.s, self.q, self.D, self.p, self.lost)
 
     def as_stored(self) -> dict[str, Any]:
+        """The fields by name; those of a scenario only if there is one."""
         unset = () if self.scenario else ("scenario", "onset", "was_whole")
         return {name: value for name, value in self._asdict().items() if name not in unset}
 
     def share_left(self, share: float) -> float:
-        """Of all cells, if `share` of them were habitat before the loss."""
+        """The share of all cells that is habitat after the loss, if `share` was before."""
         return max(share * (1 - self.lost) - self.D, 0.0)
 
     def cells_destroyed(self, habitat_cells: int, valid_cells: int) -> int:
+        """The number of habitat cells that `D` or `lost` destroys."""
         return min(round(self.D * valid_cells + self.lost * habitat_cells), habitat_cells)
 
 
@@ -60,7 +63,7 @@ HabitatRule = Annotated[
 
 
 def as_habitat_rule(rule: Any) -> Any:
-    """Before validation: one class, or several in any spelling, as a list."""
+    """A rule ready for validation: classes in any spelling become a list."""
     if rule is None or isinstance(rule, Mapping | Bounds):
         return rule
     classes = as_list(rule)
@@ -78,6 +81,7 @@ def rule_text(rule: HabitatRule) -> str:
 
 
 def rule_as_written(rule: HabitatRule) -> list[float | str] | dict[str, float]:
+    """A rule as plain data: a list of classes, or a dict of its bounds."""
     return rule.model_dump(exclude_none=True) if isinstance(rule, Bounds) else rule
 
 

@@ -19,7 +19,7 @@ from fragweb.sim.landscapes.generate import scatter
 from fragweb.sim.landscapes.metrics import count_links
 from fragweb.sim.seeds import Seed
 
-Q_TOLERANCE = 0.002
+_Q_TOLERANCE = 0.002
 _PROPOSALS_PER_CELL = 2000
 _SUITABLE = 5  # a cell's class is its number of suitable neighbours, plus this if it is suitable
 _DISTANT_KINDS = 25
@@ -34,6 +34,7 @@ class _Classes(NamedTuple):
 
 
 def clustered_habitat(shape: tuple[int, int], s: float, q: float, seed: Seed) -> np.ndarray:
+    """Flags `[row, column]` on a torus, with share `s` and local density `q`."""
     habitat = scatter(shape, s, seed)
     suitable = int(habitat.sum())
     if suitable in (0, habitat.size):
@@ -52,7 +53,7 @@ def clustered_habitat(shape: tuple[int, int], s: float, q: float, seed: Seed) ->
     )
     reached = (target - gap) / (2 * suitable)
     # On a small lattice one link is more than the tolerance; the nearest count is then enough.
-    if gap != 0 and abs(reached - q) > Q_TOLERANCE:
+    if gap != 0 and abs(reached - q) > _Q_TOLERANCE:
         raise FragwebError(
             f"q = {q:g} was not reached at s = {s:g} on {shape[0]} × {shape[1]} cells: the swaps "
             f"stopped at q = {reached:.4f}. Choose a q nearer to s, or a larger size."

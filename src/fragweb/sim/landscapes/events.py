@@ -43,7 +43,7 @@ class Timeline(NamedTuple):
 
 
 def steps_to(targets: np.ndarray, wrapped: bool) -> np.ndarray:
-    """From each cell to the nearest target, along rows and columns. With no target, all alike."""
+    """Each cell's taxicab distance to the nearest target, in cells; all alike with no target."""
     if not wrapped:
         return scipy.ndimage.distance_transform_cdt(~targets, metric="taxicab")
     rows, columns = targets.shape
@@ -53,8 +53,10 @@ def steps_to(targets: np.ndarray, wrapped: bool) -> np.ndarray:
 
 
 def _lowest(priorities: np.ndarray, eligible: np.ndarray, count: int) -> np.ndarray:
-    """So many of the eligible cells, or all. A sample gives a bound, and only those below it are
-    sorted."""
+    """The flat indices of the `count` eligible cells of lowest priority, or of all.
+
+    A sample gives a bound, and only the cells below it are sorted.
+    """
     values = priorities[eligible]
     if count >= values.size:
         return np.flatnonzero(eligible)
@@ -75,7 +77,10 @@ class _Ties:
         self._earlier = Counter[tuple[int, bool]]()
 
     def draw(self, step: int, restores: bool, count: int) -> np.ndarray:
-        """From a stretch of the stream named by step and action. Seeding anew would take longer."""
+        """Random 32-bit words, from a stretch of the stream named by step and action.
+
+        Seeding anew would take longer.
+        """
         stretch = self._earlier[step, restores] << 32 | step << 1 | restores
         self._earlier[step, restores] += 1
         self._generator.state = self._start
@@ -100,7 +105,7 @@ class _Land:
         }
 
     def make(self, change: Change) -> int:
-        """Returns the number of cells that it changed, if only in whom they suit."""
+        """Make a change; return how many cells it changed, if only in whom they suit."""
         self.habitat.ravel()[change.destroyed] = False
         self.habitat.ravel()[change.restored] = True
         self.once_habitat.ravel()[change.restored] = True
@@ -173,7 +178,7 @@ class _Work:
         if isinstance(event.order, np.ndarray):
             ranks = event.order
         elif event.order == "edge":
-            # As with `loss: edge`, the rim of the map and of its nodata is no border.
+            # As in `generate.destroy`, the rim of the map and of its nodata is no border.
             across = land.habitat if event.restores else land.valid & ~land.habitat
             ranks = steps_to(across, land.wrapped)
         else:

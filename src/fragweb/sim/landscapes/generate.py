@@ -1,8 +1,6 @@
-"""Habitat with no pattern.
+"""Building a landscape: its habitat, the loss of habitat, and barriers.
 
-Habitat loss and barriers. With one seed, a larger loss contains every smaller one.
-
-From an experiment's description to a landscape.
+With one seed, a larger loss contains every smaller one.
 """
 
 import numpy as np
@@ -23,7 +21,7 @@ def scatter(shape: tuple[int, int], s: float, seed: Seed) -> np.ndarray:
 def destroy(
     habitat: np.ndarray, valid: np.ndarray, count: int, seed: Seed, from_edges: bool = False
 ) -> np.ndarray:
-    """Remove `count` habitat cells, or all that there are: at random, or border first.
+    """The habitat less `count` cells, or all that there are: at random, or border first.
 
     A border lies between habitat and valid non-habitat. The rim of the map and of its nodata
     is not one, since the habitat may go on beyond it.
@@ -40,7 +38,7 @@ def destroy(
 
 
 def random_barriers(shape: tuple[int, ...], p: float, seed: Seed) -> np.ndarray:
-    """A barrier on each link with probability `p`."""
+    """Flags `[east or south, row, column]`: a barrier on each link with probability `p`."""
     if p == 0:
         return np.zeros((2, *shape), bool)
     return seed.generator("barriers").random((2, *shape)) < p
@@ -53,7 +51,10 @@ def build_landscape(
     seed: Seed,
     wrapped: bool = True,
 ) -> Landscape:
-    """`ground` is a shape, or a map, which has closed edges whatever `wrapped` says."""
+    """The landscape of one replicate, after its loss and with its barriers.
+
+    `ground` is a shape, or a map, which has closed edges whatever `wrapped` says.
+    """
     if isinstance(ground, HabitatMap):
         intact, valid = ground.habitat, ground.valid
     else:

@@ -1,6 +1,7 @@
-"""How large a grid's cells are on the ground, from its transform and its projection's WKT.
+"""A classified raster, and how large its cells are on the ground.
 
-A raster, classified. Loads no GDAL, so simulations do not depend on the readers.
+Sizes come from the affine transform and the projection's WKT. No GDAL is loaded, so simulations
+do not depend on the readers.
 """
 
 import math
@@ -23,6 +24,7 @@ _MERCATOR = re.compile(r'"(Mercator_1SP|Mercator_Auxiliary_Sphere|Popular Visual
 
 
 def projection_name(crs: str) -> str | None:
+    """The name in a WKT, or its method's if it is unnamed; None if it has no name."""
     name = re.search(r'"([^"]*)"', crs)
     if name and name[1].lower() in ("unknown", "unnamed"):
         name = re.search(r'\b(?:PROJECTION|METHOD)\["([^"]*)"', crs) or name
@@ -30,16 +32,17 @@ def projection_name(crs: str) -> str | None:
 
 
 def is_mercator(crs: str) -> bool:
+    """Whether a WKT is a Mercator projection, such as that of web maps."""
     return bool(_MERCATOR.search(crs))
 
 
 def is_local(crs: str) -> bool:
-    """Whether it gives lengths, but no place on the globe."""
+    """Whether a WKT gives lengths, but no place on the globe."""
     return crs.startswith(("LOCAL_CS[", "ENGCRS["))
 
 
 def extent(transform: Sequence[float], shape: Sequence[int]) -> tuple[float, float, float, float]:
-    """West, south, east and north."""
+    """A grid's west, south, east and north bounds, in the map's units."""
     a, b, c, d, e, f = transform[:6]
     corners = [(column, row) for column in (0, shape[1]) for row in (0, shape[0])]
     xs = [a * column + b * row + c for column, row in corners]
@@ -48,7 +51,7 @@ def extent(transform: Sequence[float], shape: Sequence[int]) -> tuple[float, flo
 
 
 def cell_sides(transform: Sequence[float]) -> tuple[float, float]:
-    """Width and height, in the map's units."""
+    """A cell's width and height, in the map's units."""
     a, b, _, d, e, _ = transform[:6]
     return math.hypot(a, d), math.hypot(b, e)
 
@@ -61,7 +64,7 @@ def counts_cells(transform: Sequence[float], crs: str, shape: Sequence[int]) -> 
 
 
 def in_degrees(transform: Sequence[float], crs: str, shape: Sequence[int]) -> bool:
-    """By the projection, or else by small cells that fit on the globe."""
+    """Whether coordinates are degrees: by the WKT, or else by small cells that fit the globe."""
     if crs:
         return not _PROJECTED.search(crs)
     west, south, east, north = extent(transform, shape)
@@ -73,7 +76,10 @@ def in_degrees(transform: Sequence[float], crs: str, shape: Sequence[int]) -> bo
 
 
 def metres_per_unit(transform: Sequence[float], crs: str, shape: Sequence[int]) -> float | None:
-    """Coordinates with no projection are taken as metres, unless they look like degrees."""
+    """Metres on the ground in a unit of the map; None in degrees, or with no coordinates.
+
+    Coordinates with no projection are taken as metres, unless they look like degrees.
+    """
     if counts_cells(transform, crs, shape) or in_degrees(transform, crs, shape):
         return None
     # The unit of the axes comes after those of the datum and the parameters.
@@ -89,12 +95,14 @@ def metres_per_unit(transform: Sequence[float], crs: str, shape: Sequence[int]) 
 def cell_metres(
     transform: Sequence[float], crs: str, shape: Sequence[int]
 ) -> tuple[float, float] | None:
+    """A cell's width and height in metres; None in degrees, or with no coordinates."""
     unit = metres_per_unit(transform, crs, shape)
     width, height = cell_sides(transform)
     return (width * unit, height * unit) if unit else None
 
 
 def hectares_per_cell(transform: Sequence[float], crs: str, shape: Sequence[int]) -> float | None:
+    """A cell's area in hectares; None in degrees, or with no coordinates."""
     unit = metres_per_unit(transform, crs, shape)
     a, b, _, d, e, _ = transform[:6]
     return abs(a * e - b * d) * unit**2 / SQUARE_METRES_IN_HECTARE if unit else None
@@ -117,17 +125,18 @@ class HabitatMap:
         return cls(habitat, np.ones_like(habitat), [1.0, 0.0, 0.0, 0.0, 1.0, 0.0], crs="")
 
     def share(self) -> float:
-        """Of the valid cells that are habitat."""
+        """The share of the valid cells that are habitat."""
         return int(self.habitat.sum()) / int(self.valid.sum())
 
     @cached_property
     def open_niches(self) -> dict[str, np.ndarray]:
-        """With all other land, since a cell that is newly made habitat suits every species."""
+        """Each niche plus all non-habitat, since newly made habitat suits every species."""
         return {rule: cells | ~self.habitat for rule, cells in self.niches.items()}
 
     def cell_metres(self) -> tuple[float, float] | None:
-        """A cell's width and height; None in degrees, or with no coordinates."""
+        """A cell's width and height in metres; None in degrees, or with no coordinates."""
         return cell_metres(self.transform, self.crs, self.valid.shape)
 
     def hectares_per_cell(self) -> float | None:
+        """A cell's area in hectares; None in degrees, or with no coordinates."""
         return hectares_per_cell(self.transform, self.crs, self.valid.shape)

@@ -38,6 +38,7 @@ class Landscape:
         return cls(habitat, habitat, np.ones_like(habitat), barriers, wrapped)
 
     def after_next_change(self) -> "Landscape":
+        """The landscape once the first of its changes is made."""
         change = self.changes[0]
         habitat = self.habitat.copy()
         habitat.ravel()[change.destroyed] = False
@@ -51,11 +52,11 @@ class Landscape:
         )
 
     def with_change(self, change: Change) -> "Landscape":
-        """It comes before any other change of its step."""
+        """The landscape with one more change, which comes before any other of its step."""
         return replace(self, changes=tuple(sorted((change, *self.changes), key=lambda c: c.step)))
 
     def intact_until(self, step: int) -> "Landscape":
-        """With its loss put off until after `step`; 0 means that it is there from the start."""
+        """The landscape with its loss put off until after `step`; with 0, it is unchanged."""
         if step == 0:
             return self
         loss = Change(step, np.flatnonzero(self.intact & ~self.habitat))

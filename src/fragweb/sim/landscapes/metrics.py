@@ -12,7 +12,7 @@ def _link_ends(cells: np.ndarray, wrapped: bool) -> list[tuple[np.ndarray, np.nd
 
 
 def count_links(cells: np.ndarray, wrapped: bool) -> int:
-    """The links with both ends in `cells`."""
+    """The number of links with both ends in `cells`."""
     return sum(int(np.count_nonzero(a & b)) for a, b in _link_ends(cells, wrapped))
 
 
@@ -39,4 +39,5 @@ def label_clusters(habitat: np.ndarray, wrapped: bool) -> np.ndarray:
 
 
 def cluster_sizes(habitat: np.ndarray, wrapped: bool) -> np.ndarray:
+    """The number of cells in each four-connected cluster, `[cluster]`."""
     return np.bincount(label_clusters(habitat, wrapped).ravel())[1:]

@@ -19,10 +19,12 @@ ROUNDING = 1e-12
 
 
 def probability(default: float, meaning: str) -> Any:
+    """A field for a parameter from 0 to 1."""
     return Field(default, ge=0, le=1, description=meaning)
 
 
 def rate(default: float, meaning: str, at_most: float = 1000) -> Any:
+    """A field for a parameter from 0 to `at_most`."""
     return Field(default, ge=0, le=at_most, description=meaning)
 
 
@@ -44,14 +46,15 @@ class Params(Strict):
         return self.SPECIES
 
     def columns(self) -> list[Column]:
+        """The occupancies that the model reports, in order."""
         return [Column(name) for name in self.species()]
 
     def column_count(self) -> int:
-        """Without listing them, which a model with many ranks must not do."""
+        """The number of columns, without listing them: a model may have many ranks."""
         return len(self.species())
 
     def group_count(self) -> int:
-        """The columns, once ranks are added up."""
+        """The number of columns, once ranks are added up."""
         return len(self.species())
 
     def scratch_bytes_per_cell(self) -> float:
@@ -67,7 +70,7 @@ class Params(Strict):
         return 0
 
     def nanoseconds(self, lattice: "Lattice") -> tuple[float, float]:
-        """For each cell and step: of a pass, and what each of its points adds."""
+        """The time for each cell and step: of a pass, and what each of its points adds."""
         return lattice.nanoseconds, lattice.per_point
 
     def detection_limit(self) -> float:
@@ -125,6 +128,7 @@ class Model:
     takes_web: bool = False  # if so, its params are `CommunityParams`
 
     def load(self) -> Any:
+        """Import and return the model's `Automaton` class or `MeanField`."""
         return getattr(import_module(self.module), self.attribute)
 
 

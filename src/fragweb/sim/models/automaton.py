@@ -18,7 +18,7 @@ class StoppingRule(Protocol):
     burn_in: int
 
     def is_met(self, running_mean: np.ndarray) -> bool:
-        """Asked after every census."""
+        """Whether the run may end, given the mean so far. Asked after every census."""
 
 
 class Tally(Protocol):
@@ -28,7 +28,7 @@ class Tally(Protocol):
         """Count the last census."""
 
     def sums(self) -> np.ndarray:
-        """`[level, row, column]`, or one layer for all levels together."""
+        """The counts `[level, row, column]`, or one layer for all levels together."""
 
 
 class Extinctions(NamedTuple):
@@ -90,7 +90,7 @@ class Automaton(ABC):
 
     @abstractmethod
     def state(self, point: int) -> np.ndarray:
-        """`[level, row, column]`: 0 where the level is absent, else 1 or the rank."""
+        """The cells `[level, row, column]`: 0 where the level is absent, else 1 or the rank."""
 
     @abstractmethod
     def place(self, state: np.ndarray) -> None:
@@ -114,7 +114,7 @@ class Automaton(ABC):
         return np.array([(column.rank or 1) in left[column.species] for column in params.columns()])
 
     def richness(self, point: int) -> np.ndarray:
-        """`[row, column]`: the levels that are present."""
+        """The number of levels that are present, `[row, column]`."""
         return (self.state(point) > 0).sum(axis=0, dtype=np.uint16)
 
     def densities(self, point: int) -> np.ndarray:
@@ -131,11 +131,11 @@ class Automaton(ABC):
         )
 
     def new_tally(self, point: int, censuses: int, by_level: bool) -> Tally:
-        """For up to so many censuses."""
+        """An empty tally of one point, for up to so many censuses."""
         return _PlainTally(self, point, by_level)
 
     def extinctions(self, point: int) -> Extinctions | None:
-        """None if the model does not follow them."""
+        """When each species died out; None if the model does not follow that."""
         return None
 
 

@@ -50,7 +50,10 @@ class BoardAutomaton(Automaton):
             self.fit_to_habitat(point)
 
     def fit_to_habitat(self, point: int) -> None:
-        """The point's habitat or state is new. A model also renews what it derives from them."""
+        """Empty the cells outside a point's habitat, after that or its state has changed.
+
+        A model also renews what it derives from them.
+        """
         self.now[point] &= self.habitat[point]
 
     def state(self, point: int) -> np.ndarray:

@@ -1,7 +1,4 @@
-"""Who eats whom.
-
-Parameters for a food web that the user declares, where each species may have its own.
-"""
+"""A food web: who eats whom, and parameters of which each species may have its own."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -19,8 +16,12 @@ _LEVEL_DECIMALS = 9  # so that no processor's rounding shows
 
 Neighbours = Mapping[str, tuple[str, ...]]
 
+BySpecies = dict[str, dict[str, Any]]
+SHORTEST, LONGEST = 1e-6, 1e6  # distances, in cells
+
 
 def check_species_count(count: int) -> None:
+    """Raise `FragwebError` if a web has more than `MAX_SPECIES`."""
     if count > MAX_SPECIES:
         raise FragwebError(
             f"the web has {count:,} species or more; allowed: at most {MAX_SPECIES:,}. "
@@ -38,7 +39,7 @@ class Web:
 
     @classmethod
     def of(cls, eats: Mapping[str, Iterable[str]]) -> Self:
-        """Self-links are dropped."""
+        """The web in which each species eats those listed for it. Self-links are dropped."""
         prey = {name: set(diet) - {name} for name, diet in eats.items()}
         prey |= {name: set() for diet in prey.values() for name in diet if name not in eats}
         check_species_count(len(prey))
@@ -62,29 +63,32 @@ class Web:
 
     @cached_property
     def prey(self) -> Neighbours:
+        """The species that each one eats."""
         return dict(zip(self.species, self.diets, strict=True))
 
     @cached_property
     def consumers(self) -> Neighbours:
+        """The species that eat each one."""
         return {name: tuple(eaters) for name, eaters in _reversed(self.prey).items()}
 
     @property
     def link_count(self) -> int:
+        """The number of feeding links."""
         return sum(map(len, self.diets))
 
     @property
     def basal(self) -> tuple[str, ...]:
-        """Those that eat no other."""
+        """The species that eat no other."""
         return tuple(name for name in self.species if not self.prey[name])
 
     @property
     def top(self) -> tuple[str, ...]:
-        """Those that no other eats."""
+        """The species that no other eats."""
         return tuple(name for name in self.species if not self.consumers[name])
 
     @property
     def unfed_loops(self) -> list[tuple[str, ...]]:
-        """Those that eat nothing outside themselves."""
+        """The loops that eat nothing outside themselves."""
         return [
             loop
             for loop in self.loops
@@ -92,10 +96,11 @@ class Web:
         ]
 
     def as_eats(self) -> dict[str, list[str]]:
+        """Each species' prey, as `Web.of` takes them."""
         return {name: list(diet) for name, diet in self.prey.items()}
 
     def trophic_levels(self) -> dict[str, float]:
-        """1 + the mean level of a species' prey. Basal species and unfed loops are at 1."""
+        """Each species' level: 1 + the mean of its prey's. Basal ones and unfed loops are at 1."""
         import numpy as np  # the Snakefile loads this module
 
         at_the_base = set(self.basal).union(*self.unfed_loops)
@@ -145,10 +150,6 @@ def _groups_bottom_up(prey: Mapping[str, set[str]]) -> list[set[str]]:
     return [group for group in groups if group]
 
 
-BySpecies = dict[str, dict[str, Any]]
-SHORTEST, LONGEST = 1e-6, 1e6  # distances, in cells
-
-
 @dataclass(frozen=True, eq=False)
 class Community:
     """What all points of an experiment share, so that a point costs little in a large web."""
@@ -174,24 +175,27 @@ class CommunityParams(HabitatParams):
     _swept: BySpecies = PrivateAttr()
 
     def join(self, community: Community, swept: BySpecies) -> Self:
-        """Part of making a point. `swept` holds its values for single species."""
+        """Attach the community and this point's `swept` values of species; return the point."""
         self._community = community
         self._swept = swept
         return self
 
     @property
     def community(self) -> Community:
+        """What this point shares with the others of its experiment."""
         return self._community
 
     @property
     def swept(self) -> BySpecies:
+        """This point's swept values for single species."""
         return self._swept
 
     def own_values(self, species: str) -> dict[str, Any]:
+        """The values that a species has for itself, swept or not, by name."""
         return self.community.own.get(species, {}) | self._swept.get(species, {})
 
     def rates_of(self, species: str) -> Any:
-        """As an `OF_A_SPECIES`."""
+        """All the values that hold for a species, as an `OF_A_SPECIES`."""
         plain = {name: getattr(self, name) for name in self.OF_A_SPECIES.model_fields}
         return self.OF_A_SPECIES.model_construct(**plain | self.own_values(species))
 

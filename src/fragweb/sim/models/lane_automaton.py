@@ -1,7 +1,4 @@
-"""The occupancy and local density of all lanes at once, without unpacking any.
-
-What the random-sequential lattices share.
-"""
+"""What the random-sequential lattices share: points in lanes, measured without unpacking any."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -36,8 +33,8 @@ def _blind_sides(landscape: Landscape) -> np.ndarray:
     return np.concatenate([np.flatnonzero(valid & ~each) for each in neighbours])
 
 
-class LaneDensities:
-    """Of a `new_lattice`. The numbers are those of `landscapes.metrics.local_density`."""
+class _LaneDensities:
+    """Measures all lanes of a `new_lattice` at once, as `metrics.local_density` would each."""
 
     def __init__(self, lattice: np.ndarray, levels: int, landscape: Landscape) -> None:
         self._lattice = lattice
@@ -49,7 +46,7 @@ class LaneDensities:
         self._on_links = new_lattice(2 * landscape.valid.size, lattice.shape[-1])
 
     def measure(self) -> np.ndarray:
-        """`[lane, level, (occupancy, local density)]`."""
+        """The densities `[lane, level, (occupancy, local density)]`."""
         occupied = count_now(self._lattice, self._levels)
         neighbours = _SIDES * occupied - self._count_blind_sides()
         local = 2 * self._count_links() / np.maximum(neighbours, 1)
@@ -63,7 +60,7 @@ class LaneDensities:
         return count_now(self._on_blind_sides, self._levels)
 
     def _count_links(self) -> np.ndarray:
-        """Those with a level at both ends."""
+        """The number of links with a level at both ends, `[level, lane]`."""
         rows, columns = self._landscape.valid.shape
         cells = self._lattice[: rows * columns].reshape(rows, columns, PLANES, -1)
         east, south = self._on_links[: 2 * rows * columns].reshape(2, *cells.shape)
@@ -93,7 +90,7 @@ class LaneAutomaton(Automaton):
 
     @abstractmethod
     def probabilities(self, k: Any) -> tuple[np.ndarray, np.ndarray]:
-        """On links and in cells, `[case, plane]`; see `lanes.new_picks`."""
+        """A point's chances on links and in cells, `[case, plane]`; see `lanes.new_picks`."""
 
     @abstractmethod
     def run_kernel(self, steps: int, census: Census) -> None: ...
@@ -118,8 +115,8 @@ class LaneAutomaton(Automaton):
         return counted(counter)[: self.levels, : len(self.points)].T
 
     @cached_property
-    def _meter(self) -> LaneDensities:
-        return LaneDensities(self.lattice, self.levels, self.landscapes[0])
+    def _meter(self) -> _LaneDensities:
+        return _LaneDensities(self.lattice, self.levels, self.landscapes[0])
 
     def densities(self, point: int) -> np.ndarray:
         if self._densities is None:

@@ -1,4 +1,4 @@
-"""Kondoh's parameters. The defaults are those of his Fig. 1."""
+"""Kondoh's parameters, with the published values as defaults."""
 
 from typing import Any, Literal
 

@@ -30,7 +30,9 @@ def thresholds(k: Rates) -> tuple[float, float, float]:
 
 
 def equilibrium(k: Rates, power_in_a2: tuple[int, int] = (2, 1)) -> Vector:
-    """Each level in turn invades the equilibrium of those below it (cases IV to I).
+    """The occupancies of plant, herbivore and enemy at rest.
+
+    Each level in turn invades the equilibrium of those below it (cases IV to I).
 
     `power_in_a2` holds the powers of c_p and P in the denominator of eq. A.2, a misprinted pair.
     """

@@ -1,4 +1,4 @@
-"""Lever's parameters. The defaults are those of Fig. 5, Fig. 9 (lattice) and Fig. 11."""
+"""The parameters of Lever's models, with the published values as defaults."""
 
 from typing import Annotated, Any, Self
 
@@ -49,7 +49,7 @@ class LatticeRates(Rates):
     dt: float = Field(0.1, gt=0, le=1, description="length of a step")
 
     def _attempts(self) -> float:
-        """Per cell and step. The kernel's time and memory grow with them."""
+        """The darts for each cell and step. The kernel's time and memory grow with them."""
         deaths = max(self.e_r + self.mu, self.e_c + self.psi)
         return self.dt * (4 * self.c_max + deaths + self.f * max(self.n_r, self.n_c))
 

@@ -1,4 +1,4 @@
-"""The steps of Lever's automaton (section 2.5), by throwing darts.
+"""Lever's automaton (section 2.5), whose steps throw darts.
 
 An event of probability 1 − exp(−rate × dt) is "at least one point of a Poisson process". So
 rather than visit every cell, a step throws a Poisson number of darts at random cells, at the
@@ -8,8 +8,6 @@ The darts read the start of the step; those kept are logged and then applied tog
 No branch depends on a dart: each is written to the end of a list, which grows only if it is kept.
 A volley is judged in one loop and listed in another (loop fission), so that no read of a cell waits
 behind a write whose address depends on the dart before.
-
-Lever's automaton (section 2.5). Its steps are in `darts`.
 """
 
 from collections.abc import Sequence
@@ -29,10 +27,10 @@ from fragweb.sim.seeds import Seed
 # Nothing outranks a destroyed cell, and every rank outranks an empty one.
 DESTROYED, EMPTY = 0, 1023
 LEVELS = 2
-DEATH, NEIGHBOUR, INFLUX = range(3)
+_DEATH, _NEIGHBOUR, _INFLUX = range(3)
 _VOLLEY = 256  # darts that are aimed together
 # Where each column of the scratch space starts. Constant offsets spare the loops their registers.
-_CELL, _SOURCE, _UNIFORM, _KEPT, _SIEVED, SCRATCH_WORDS = (uint64(n * _VOLLEY) for n in range(6))
+_CELL, _SOURCE, _UNIFORM, _KEPT, _SIEVED, _SCRATCH_WORDS = (uint64(n * _VOLLEY) for n in range(6))
 _ONE = uint64(1)
 
 
@@ -53,7 +51,7 @@ class Cells(NamedTuple):
     counts: np.ndarray  # [level, rank]
 
 
-class Log(NamedTuple):
+class _Log(NamedTuple):
     """The darts that a step kept, `[level, entry]`: the deaths, and then the arrivals."""
 
     cells: np.ndarray
@@ -73,7 +71,7 @@ def _aim(rules: Rules, stream: np.ndarray, kind: int, left: int, aimed: np.ndarr
         without_halo, rest = pick_each(bits, rules.rows * rules.columns)
         cell = without_halo + (row << 1) + (stride + _ONE)
         store(aimed, _CELL + uint64(dart), cell)
-        if kind == NEIGHBOUR:  # two more bits pick west, east, north or south
+        if kind == _NEIGHBOUR:  # two more bits pick west, east, north or south
             distance = where(rest >> 63, splat(stride), splat(1))
             source = where(rest >> 62 & 1, cell + distance, cell - distance)
             store(aimed, _SOURCE + uint64(dart), source)
@@ -104,15 +102,15 @@ def _throw(
     darts: np.ndarray,
     stream: np.ndarray,
     aimed: np.ndarray,
-    log: Log,
+    log: _Log,
 ) -> None:
     residents = cells.residents[level]
     logged_cells, logged_ranks = log.cells[level], log.ranks[level]
     logged = uint64(0)
 
     dies = rules.dies[level]
-    for left in range(darts[DEATH], 0, -_VOLLEY):
-        count = _aim(rules, stream, DEATH, left, aimed)
+    for left in range(darts[_DEATH], 0, -_VOLLEY):
+        count = _aim(rules, stream, _DEATH, left, aimed)
         for dart in range(count):
             aimed[_KEPT + dart] = aimed[_UNIFORM + dart] < dies[cells.present[aimed[_CELL + dart]]]
         for dart in range(count):
@@ -122,8 +120,8 @@ def _throw(
     log.ends[level, 0] = logged
 
     colonises = rules.colonises[level]
-    for left in range(darts[NEIGHBOUR], 0, -_VOLLEY):
-        count = _aim(rules, stream, NEIGHBOUR, left, aimed)
+    for left in range(darts[_NEIGHBOUR], 0, -_VOLLEY):
+        count = _aim(rules, stream, _NEIGHBOUR, left, aimed)
         for entry in range(_sieve(residents, count, aimed)):
             dart = aimed[_SIEVED + entry]
             rank = residents[aimed[_SOURCE + dart]]
@@ -132,8 +130,8 @@ def _throw(
             logged_ranks[logged] = rank
             logged += uint64(settles)
 
-    for left in range(darts[INFLUX], 0, -_VOLLEY):
-        for dart in range(_aim(rules, stream, INFLUX, left, aimed)):
+    for left in range(darts[_INFLUX], 0, -_VOLLEY):
+        for dart in range(_aim(rules, stream, _INFLUX, left, aimed)):
             cell = aimed[_CELL + dart]
             immigrant = pick(aimed[_UNIFORM + dart], rules.ranks[level])[0] + _ONE
             logged_cells[logged] = cell
@@ -143,7 +141,7 @@ def _throw(
 
 
 @inline
-def _apply(cells: Cells, level: int, log: Log) -> None:
+def _apply(cells: Cells, level: int, log: _Log) -> None:
     """Deaths come first, so that an arrival overrides them."""
     residents, counts = cells.residents[level], cells.counts[level]
     deaths, logged = log.ends[level, 0], log.ends[level, 1]
@@ -181,10 +179,10 @@ def run(
     darts: np.ndarray,
     stream: np.ndarray,
     scratch: np.ndarray,
-    log: Log,
+    log: _Log,
     totals: np.ndarray,
 ) -> None:
-    """`darts` gives their numbers, `[step, level, kind]`."""
+    """Take steps with so many `darts[step, level, kind]`, and add their censuses to `totals`."""
     for step in range(len(darts)):
         for level in range(LEVELS):
             if rules.wrapped:
@@ -198,9 +196,9 @@ def run(
                 column += 1
 
 
-def _new_log(entries: int) -> Log:
+def _new_log(entries: int) -> _Log:
     shape = LEVELS, entries
-    return Log(
+    return _Log(
         np.empty(shape, np.uint32), np.empty(shape, np.uint16), np.empty((LEVELS, 2), uint64)
     )
 
@@ -233,7 +231,7 @@ class LeverLattice(Automaton):
         self.mean_darts = rates * k.dt * landscape.habitat.size
         self.dart_counter = seed.generator("darts")
         self.absorbing = k.f == 0
-        self.scratch = aligned_zeros((int(SCRATCH_WORDS),), uint64)
+        self.scratch = aligned_zeros((int(_SCRATCH_WORDS),), uint64)
         self.log = _new_log(0)
         residents = np.full((LEVELS, rows + 2, columns + 2), DESTROYED, np.uint16)
         present = np.zeros((rows + 2, columns + 2), np.uint8)

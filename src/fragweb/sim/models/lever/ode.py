@@ -17,28 +17,28 @@ from fragweb.sim.models.mean_field import MeanField, Vector
 _BALANCE = 1e-10
 
 
-class Areas(NamedTuple):
+class _Areas(NamedTuple):
     space: np.ndarray  # what can be occupied in each area
     size: np.ndarray  # what the other level's total is a share of
     mixing: np.ndarray  # [to, from]: the share of colonisers that arrive
 
 
-def areas_of(k: Rates | Migration) -> Areas:
+def _areas_of(k: Rates | Migration) -> _Areas:
     if isinstance(k, Rates):
-        return Areas(np.array([1 - k.D]), np.ones(1), np.ones((1, 1)))
+        return _Areas(np.array([1 - k.D]), np.ones(1), np.ones((1, 1)))
     sizes = np.array(k.areas)
     mixing = np.full((sizes.size,) * 2, k.theta * k.d / max(sizes.size - 1, 1))
     np.fill_diagonal(mixing, 1 - k.d)
-    return Areas(sizes, sizes, mixing)
+    return _Areas(sizes, sizes, mixing)
 
 
-def colonisation_rates(c_max: float, count: int) -> np.ndarray:
+def _colonisation_rates(c_max: float, count: int) -> np.ndarray:
     return c_max * np.arange(1, count + 1) / count
 
 
 @inline
 def _largest_root(c: float, inflow: float, space: float, loss: float) -> float:
-    """Of (c x + inflow)(space − x) = loss x, in the form that does not cancel."""
+    """The largest root of (c x + inflow)(space − x) = loss x, in a form that does not cancel."""
     b = c * space - inflow - loss
     radical = np.sqrt(b * b + 4 * c * inflow * space)
     if b > 0:
@@ -80,16 +80,19 @@ def _solve_ranks(
                 loss[area] += c[rank] * mixing[area, other] * x[rank, other]
 
 
-def _level(k: Community, count: int, areas: Areas, loss: np.ndarray, printed: bool) -> np.ndarray:
+def _level(k: Community, count: int, areas: _Areas, loss: np.ndarray, printed: bool) -> np.ndarray:
     x = np.empty((count, areas.space.size))
-    c = colonisation_rates(k.c_max, count)
+    c = _colonisation_rates(k.c_max, count)
     _solve_ranks(c, k.f, areas.mixing, areas.space.copy(), loss, printed, x)
     return x
 
 
 def equilibrium(k: Rates | Migration, printed: bool = False) -> Vector:
-    """`printed` keeps the two misprints of the migration model, to show what they do."""
-    areas = areas_of(k)
+    """The occupancies at rest, by area, then level, then rank.
+
+    `printed` keeps the two misprints of the migration model, to show what they do.
+    """
+    areas = _areas_of(k)
 
     def both_levels(consumer_totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         pressure = consumer_totals.clip(0) / areas.size
@@ -119,11 +122,11 @@ def equilibrium(k: Rates | Migration, printed: bool = False) -> Vector:
 
 
 def rates(state: np.ndarray, k: Rates | Migration) -> Vector:
-    areas = areas_of(k)
+    areas = _areas_of(k)
     resources, consumers = np.split(state.reshape(areas.size.size, -1), [k.n_r], axis=1)
 
     def level(x: np.ndarray, extinction: np.ndarray) -> np.ndarray:
-        arrivals = colonisation_rates(k.c_max, x.shape[1]) * (areas.mixing @ x) + k.f
+        arrivals = _colonisation_rates(k.c_max, x.shape[1]) * (areas.mixing @ x) + k.f
         from_better = arrivals.cumsum(axis=1) - arrivals
         open_to_it = areas.space[:, None] - x.cumsum(axis=1)
         return arrivals * open_to_it - (extinction[:, None] + from_better) * x
@@ -139,7 +142,7 @@ def rates(state: np.ndarray, k: Rates | Migration) -> Vector:
 def start(k: Rates | Migration) -> Vector:
     """Each level on half the space, ranks alike."""
     shares = np.repeat([0.5 / k.n_r, 0.5 / k.n_c], [k.n_r, k.n_c])
-    return np.outer(areas_of(k).space, shares).ravel()
+    return np.outer(_areas_of(k).space, shares).ravel()
 
 
 LEVER = MIGRATION = MeanField(equilibrium, start, rates)

@@ -1,4 +1,4 @@
-"""The parameters of Liao et al. The defaults are those of Figs 2 and 3."""
+"""The parameters of Liao et al., with the published values as defaults."""
 
 from typing import Literal
 

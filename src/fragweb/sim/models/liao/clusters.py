@@ -1,13 +1,13 @@
-"""The clusters of a habitat plane, by union-find over its runs of cells (Hoshen and Kopelman).
+"""The clusters of a habitat plane: finding them, and listing all but the largest.
 
+They are found by union-find over runs of cells (Hoshen and Kopelman).
 A run is a stretch of habitat within one row and one word. Runs are numbered in the order of their
 cells, so counting the starts before a cell finds its run. No step visits single cells, which keeps
 a change of the landscape cheap.
 
-All clusters but each point's largest, as lists of segments.
-
-A segment is a cluster's cells in one strip, which may start at any word. A cluster without
-the consumer cannot regain it until the landscape changes, so it is left out or dropped.
+All but each point's largest are kept as lists of segments. A segment is a cluster's cells in one
+strip, which may start at any word. A cluster without the consumer cannot regain it until the
+landscape changes, so it is left out or dropped.
 """
 
 from typing import NamedTuple
@@ -38,6 +38,14 @@ from fragweb.sim.kernels.simd import (
 _ONE = uint64(1)
 # Following `parent` ends at the first run of the cluster, whose `size` is the cluster's.
 _RUN = np.dtype([("cells", uint64), ("word", uint32), ("parent", uint32), ("size", np.int64)])
+
+_CLOSE_UP_AT = 1 / 16  # the share of segments that may stay listed after they are dropped
+_SEGMENT = np.dtype([("word", uint32), ("cluster", uint32)])
+_CLUSTER = np.dtype([("size", uint32), ("last_segment", uint32)])  # size 0 once dropped
+_LENGTHS = np.dtype([("clusters", np.int64), ("segments", np.int64), ("dropped", np.int64)])
+_SURVEY = np.dtype(
+    [("consumers", uint64), ("segments", uint32), ("stop_word", uint32), ("cluster", uint64)]
+)
 
 
 class Runs(NamedTuple):
@@ -143,15 +151,6 @@ def find_clusters(board: Board, habitat: np.ndarray, runs: Runs) -> int:
     return count
 
 
-_CLOSE_UP_AT = 1 / 16  # the share of segments that may stay listed after they are dropped
-_SEGMENT = np.dtype([("word", uint32), ("cluster", uint32)])
-_CLUSTER = np.dtype([("size", uint32), ("last_segment", uint32)])  # size 0 once dropped
-_LENGTHS = np.dtype([("clusters", np.int64), ("segments", np.int64), ("dropped", np.int64)])
-_SURVEY = np.dtype(
-    [("consumers", uint64), ("segments", uint32), ("stop_word", uint32), ("cluster", uint64)]
-)
-
-
 class SmallClusters(NamedTuple):
     """The first axis is the point, but for `surveys`. The lists have room for any landscape."""
 
@@ -203,7 +202,7 @@ def _start_segment(small: SmallClusters, point: int, number: int, word: int, clu
 
 @inline
 def _start_cluster(small: SmallClusters, point: int, first_run: np.void, survey: np.void) -> None:
-    """And keep room for its segments."""
+    """Add a cluster to the list, and keep room for its segments."""
     lengths = small.lengths[point]
     survey["cluster"] = lengths["clusters"]
     small.clusters[point, lengths["clusters"]]["size"] = first_run["size"]
@@ -247,7 +246,7 @@ def lay_out_clusters(
 
 @inline
 def drop_cluster(small: SmallClusters, point: int, number: int) -> None:
-    """Its segments stay in the list, empty, until `close_up_lists`."""
+    """Drop a cluster. Its segments stay in the list, empty, until `close_up_lists`."""
     clusters, cells, masks = small.clusters[point], small.cells[point], small.masks[point]
     clusters[number]["size"] = 0
     first = clusters[number - 1]["last_segment"] + 1 if number else 0
@@ -260,7 +259,7 @@ def drop_cluster(small: SmallClusters, point: int, number: int) -> None:
 
 @inline
 def close_up_lists(small: SmallClusters, point: int) -> None:
-    """If enough has been dropped to pay for it."""
+    """Remove what was dropped from the lists, if there is enough to pay for it."""
     segments, clusters, lengths = small.segments[point], small.clusters[point], small.lengths[point]
     if lengths["dropped"] <= _CLOSE_UP_AT * lengths["segments"]:
         return

@@ -1,9 +1,8 @@
-"""A uniform draw for each patch that holds the resource and lacks the consumer, in cell order.
+"""Dispersal of the consumer within its cluster, for all clusters but each point's largest.
 
-Dispersal of the consumer within its cluster, for all clusters but each point's largest.
-
-The chance of arrival differs from cluster to cluster, so each of the `vacancies` gets a draw of its
-own. The work goes by `segments`, a strip at a time, so that no loop has to visit single patches.
+The chance of arrival differs from cluster to cluster, so each vacancy, a patch that holds the
+resource and lacks the consumer, gets a uniform draw of its own, in cell order. The work goes by
+the segments of `clusters`, a strip at a time, so that no loop has to visit single patches.
 """
 
 from typing import NamedTuple
@@ -39,8 +38,11 @@ from fragweb.sim.models.liao.clusters import SmallClusters, close_up_lists, drop
 _ONE = uint64(1)
 _BATCH = 2 * WORD_CELLS  # of draws
 
+_BYTE = 8  # bits, and the segments whose bytes fill a word
+_TABLED_SIZES = 255  # larger clusters are few
 
-class Vacancies(NamedTuple):
+
+class _Vacancies(NamedTuple):
     streams: np.ndarray  # [point]: its own copy, since the draws it needs depend on its state
     # Scratch for one point at a time.
     cells: np.ndarray  # a plane
@@ -49,8 +51,8 @@ class Vacancies(NamedTuple):
     leads: np.ndarray  # the highest 16 bits of each word of `noise`
 
 
-def new_vacancies(board: Board, points: int, stream: np.ndarray) -> Vacancies:
-    return Vacancies(
+def new_vacancies(board: Board, points: int, stream: np.ndarray) -> _Vacancies:
+    return _Vacancies(
         streams=np.tile(stream, (points, 1)),
         cells=blank_planes(board),
         first_draw=blank_planes(board),
@@ -60,7 +62,7 @@ def new_vacancies(board: Board, points: int, stream: np.ndarray) -> Vacancies:
 
 
 @inline
-def _draw_batch(vacancies: Vacancies, point: int, first: int) -> None:
+def _draw_batch(vacancies: _Vacancies, point: int, first: int) -> None:
     state = open_stream(vacancies.streams[point])
     for draw in range(first, first + _BATCH, BLOCK_WORDS):
         state, bits = next_bits(state)
@@ -70,8 +72,8 @@ def _draw_batch(vacancies: Vacancies, point: int, first: int) -> None:
 
 
 @inline
-def draw_for_vacancies(
-    board: Board, vacancies: Vacancies, point: int, within: np.ndarray, now: np.ndarray
+def _draw_for_vacancies(
+    board: Board, vacancies: _Vacancies, point: int, within: np.ndarray, now: np.ndarray
 ) -> None:
     """Find the vacant patches of the plane `within`, and make their draws.
 
@@ -96,7 +98,7 @@ def draw_for_vacancies(
 
 @inline
 def _reached_in_turn(
-    vacancies: Vacancies, word: uint64, cells: uint64, threshold: uint64
+    vacancies: _Vacancies, word: uint64, cells: uint64, threshold: uint64
 ) -> uint64:
     """Of the word's `cells`, those that are vacant and reached."""
     vacant, first = vacancies.cells[word], vacancies.first_draw[word]
@@ -112,9 +114,9 @@ def _reached_in_turn(
 
 @inline
 def _reached_at_once(
-    vacancies: Vacancies, word: uint64, cells: uint64, threshold: uint64
+    vacancies: _Vacancies, word: uint64, cells: uint64, threshold: uint64
 ) -> uint64:
-    """The same, by comparing 16 draws at a time and moving the results to their cells.
+    """As `_reached_in_turn`, by comparing 16 draws at a time and moving results to their cells.
 
     Their leads decide, but for a tie once in 65,536 draws.
     """
@@ -134,14 +136,10 @@ def _reached_at_once(
 reached_cells = _reached_at_once if can_deposit() else _reached_in_turn
 
 
-_BYTE = 8  # bits, and the segments whose bytes fill a word
-_TABLED_SIZES = 255  # larger clusters are few
-
-
 class Draws(NamedTuple):
     c: float
     table: np.ndarray  # thresholds of arrival; see `_entry`
-    vacancies: Vacancies
+    vacancies: _Vacancies
     # Scratch for one point at a time.
     consumers_so_far: np.ndarray  # [segment]
     has_vacancy: np.ndarray  # a byte for each segment, with a bit for each word of its mask
@@ -170,7 +168,7 @@ def arrival_threshold(range_size: int, c: float, occupied: int) -> uint64:
 
 @inline
 def _entry(size: int, occupied: int) -> uint64:
-    """The table is a triangle, which keeps the common, small sizes within a few pages."""
+    """An index of the table: a triangle, which keeps the common, small sizes in a few pages."""
     return uint64(size * (size + 1) // 2) + uint64(occupied)
 
 
@@ -199,7 +197,7 @@ def _take_stock(small: SmallClusters, point: int, now: np.ndarray, draws: Draws)
 
 @inline
 def _look_up_thresholds(small: SmallClusters, point: int, draws: Draws) -> None:
-    """And drop the clusters that have no consumers left."""
+    """Set each cluster's threshold of arrival, and drop those with no consumers left."""
     before = 0
     for number in range(small.lengths[point]["clusters"]):
         cluster = small.clusters[point, number]
@@ -242,5 +240,5 @@ def draw_arrivals(
     close_up_lists(small, point)
     _take_stock(small, point, now, draws)
     _look_up_thresholds(small, point, draws)
-    draw_for_vacancies(board, draws.vacancies, point, small.cells[point], now)
+    _draw_for_vacancies(board, draws.vacancies, point, small.cells[point], now)
     _settle(small, point, draws, arrivals)

@@ -1,11 +1,9 @@
-"""The steps of Liao et al. (Methods), on bit planes.
+"""The automaton of Liao et al. (Methods), on bit planes.
 
 At the start of a step a patch can either gain a level or lose it, so one set of tosses per level
 serves both events. If extinction follows colonisation a patch can do both, and losses get tosses
 of their own. Level 2's "main range" is the landscape with 2 levels, and the largest cluster with
 3; `dispersal` deals with the others.
-
-The automaton of Liao et al. Its rules are in `step`.
 """
 
 from collections.abc import Sequence
@@ -32,7 +30,7 @@ from fragweb.sim.models.liao.dispersal import Draws, arrival_threshold, draw_arr
 from fragweb.sim.seeds import Seed
 
 _LOSS_ROWS = 2  # the first rows of a `Chance`
-IN_MAIN_RANGE = 3  # after the levels, in `counts`
+_IN_MAIN_RANGE = 3  # after the levels, in `counts`
 
 
 class Chance(NamedTuple):
@@ -83,12 +81,12 @@ def _draw_step(
 
 @inline
 def _set_thresholds(points: Points, shared: Shared) -> None:
-    """From each point's counts. In a loop of their own the powers overlap, and nothing waits."""
+    """Set thresholds from each point's counts. In a loop of their own the powers overlap."""
     for point in range(len(points.counts)):
         counts, thresholds = points.counts[point], points.thresholds[point]
         if counts[1]:
             size = points.main_size[point]
-            thresholds[1] = arrival_threshold(size, shared.draws.c, counts[IN_MAIN_RANGE])
+            thresholds[1] = arrival_threshold(size, shared.draws.c, counts[_IN_MAIN_RANGE])
         if counts[2]:
             thresholds[2] = arrival_threshold(shared.valid_cells, shared.c_3, counts[2])
 
@@ -159,7 +157,7 @@ def _sweep(
 
 
 @kernel
-def run_chain(
+def _run_chain(
     board: Board,
     chances: tuple[Chance, ...],
     points: Points,
@@ -216,7 +214,7 @@ class LiaoLattice(BoardAutomaton):
             self.habitat,
             main_range=self.habitat if k.levels == 2 else blank_planes(board, len(points)),
             main_size=np.full(len(points), self.valid_cells),
-            counts=np.zeros((len(points), IN_MAIN_RANGE + 1), np.int64),
+            counts=np.zeros((len(points), _IN_MAIN_RANGE + 1), np.int64),
             thresholds=np.zeros((len(points), len(self.chances)), np.uint64),
         )
         self.runs = new_runs(board)
@@ -234,10 +232,10 @@ class LiaoLattice(BoardAutomaton):
             size = lay_out_clusters(self.small_clusters, point, runs, now[1], main)
             self.lattices.main_size[point] = size
         counts[: self.levels] = np.bitwise_count(now).sum(axis=-1)
-        counts[IN_MAIN_RANGE] = np.bitwise_count(now[1] & main).sum()
+        counts[_IN_MAIN_RANGE] = np.bitwise_count(now[1] & main).sum()
 
     def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
         lattices = self.lattices, self.shared, self.small_clusters
-        run_chain(self.board, self.chances, *lattices, self.stream, steps, totals)
+        _run_chain(self.board, self.chances, *lattices, self.stream, steps, totals)
         return totals

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from fragweb.sim.models.liao import PairRates
 from fragweb.sim.models.mean_field import MeanField, Vector, levins
 
-EXTINCTION_THRESHOLD = 1e-4
+_EXTINCTION_THRESHOLD = 1e-4
 
 
 def _consumer_colonisation(k: PairRates) -> float:
@@ -23,7 +23,7 @@ def _consumer_colonisation(k: PairRates) -> float:
         return k.c_2
     if k.within_clusters == "times_q":
         return k.c_2 * k.q
-    return k.c_2 / max(k.s, EXTINCTION_THRESHOLD)  # further loss can leave no habitat
+    return k.c_2 / max(k.s, _EXTINCTION_THRESHOLD)  # further loss can leave no habitat
 
 
 def _levels_above(rho_1: float, k: PairRates) -> tuple[float, float]:
@@ -49,11 +49,11 @@ def equilibrium(k: PairRates) -> Vector:
         unsuitable = 0.75 * k.s * (1 - k.q) / (k.s - rho_1 / 4)
         return (k.c_1 * (0.75 - unsuitable) - delta) * (k.s - rho_1) - 0.75 * delta * rho_1
 
-    if k.s <= EXTINCTION_THRESHOLD or growth(EXTINCTION_THRESHOLD) <= 0:
+    if k.s <= _EXTINCTION_THRESHOLD or growth(_EXTINCTION_THRESHOLD) <= 0:
         return [0.0] * k.levels
-    rho_1 = brentq(growth, EXTINCTION_THRESHOLD, k.s, xtol=1e-14)
+    rho_1 = brentq(growth, _EXTINCTION_THRESHOLD, k.s, xtol=1e-14)
     levels = (rho_1, *_levels_above(rho_1, k))[: k.levels]
-    return [rho if rho >= EXTINCTION_THRESHOLD else 0.0 for rho in levels]
+    return [rho if rho >= _EXTINCTION_THRESHOLD else 0.0 for rho in levels]
 
 
 def rates(state: np.ndarray, k: PairRates) -> Vector:

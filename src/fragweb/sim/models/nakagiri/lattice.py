@@ -27,10 +27,10 @@ from fragweb.sim.models.nakagiri import LatticeRates
 from fragweb.sim.seeds import Seed
 
 # A link is open to the prey's offspring if it has habitat at both ends and no barrier.
-PREY, PREDATOR, OPEN_EAST, OPEN_SOUTH = range(PLANES)
+PREY, PREDATOR, _OPEN_EAST, _OPEN_SOUTH = range(PLANES)
 LEVELS = 2
 PREY_AT_START = 0.4
-PREDATORS_AT_START = 0.1
+_PREDATORS_AT_START = 0.1
 
 
 @inline
@@ -44,7 +44,7 @@ def _invaded(cell: Cell, invaders: Cell, all_prey: Cell) -> Cell:
     hostile = _swapped(cell ^ all_prey)  # to prey if it has a predator, to predators if no prey
     arrivals = invaders & ~hostile
     # No other plane of the arrivals is set. Moving them all down by one is the cheapest shuffle.
-    eaten = arrange(arrivals, PREDATOR, OPEN_EAST, OPEN_SOUTH, NONE)
+    eaten = arrange(arrivals, PREDATOR, _OPEN_EAST, _OPEN_SOUTH, NONE)
     return (cell | arrivals) & ~eaten
 
 
@@ -52,8 +52,8 @@ def _invaded(cell: Cell, invaders: Cell, all_prey: Cell) -> Cell:
 def _crossing(cell_a: Cell, on_link: Cell, all_predators: Cell) -> Cell:
     """The prey breeds, and the link is open. Predators cross every link."""
     breeds = cell_a & on_link
-    to_the_east = arrange(breeds, OPEN_EAST, OPEN_SOUTH, NONE, NONE)  # again, one shift
-    to_the_south = arrange(breeds, OPEN_SOUTH, NONE, NONE, NONE)
+    to_the_east = arrange(breeds, _OPEN_EAST, _OPEN_SOUTH, NONE, NONE)  # again, one shift
+    to_the_south = arrange(breeds, _OPEN_SOUTH, NONE, NONE, NONE)
     return to_the_east | to_the_south | all_predators
 
 
@@ -104,7 +104,7 @@ class NakagiriLattice(LaneAutomaton):
         self._free_links = ~to_lanes(self._packed_barriers)
         self.lay_ground()
         uniform = seed.generator("start").random(landscapes[0].habitat.shape)
-        self.place(np.array([uniform < PREY_AT_START, uniform >= 1 - PREDATORS_AT_START]))
+        self.place(np.array([uniform < PREY_AT_START, uniform >= 1 - _PREDATORS_AT_START]))
 
     def probabilities(self, k: LatticeRates) -> tuple[np.ndarray, np.ndarray]:
         """On links, the species' planes say who may enter A, and the others if prey breed."""
@@ -113,8 +113,8 @@ class NakagiriLattice(LaneAutomaton):
         on_links = np.empty((lanes.DIRECTIONS, PLANES))
         on_links[:, PREY] = either | (b_is_first == 1)
         on_links[:, PREDATOR] = either | (b_is_first == 0)
-        on_links[:, OPEN_EAST] = k.r * (south == 0)
-        on_links[:, OPEN_SOUTH] = k.r * (south == 1)
+        on_links[:, _OPEN_EAST] = k.r * (south == 0)
+        on_links[:, _OPEN_SOUTH] = k.r * (south == 1)
         return on_links, np.tile([k.d_x, k.d_y, 0, 0], (lanes.THIRDS, 1))
 
     def _without_barriers(self) -> np.ndarray:
@@ -127,10 +127,10 @@ class NakagiriLattice(LaneAutomaton):
 
     def lay_ground(self) -> None:
         east, south = self._without_barriers()
-        self.planes[:, :, OPEN_EAST] = east & self.habitat & np.roll(self.habitat, -1, axis=1)
-        self.planes[:, :, OPEN_SOUTH] = south & self.habitat & np.roll(self.habitat, -1, axis=0)
+        self.planes[:, :, _OPEN_EAST] = east & self.habitat & np.roll(self.habitat, -1, axis=1)
+        self.planes[:, :, _OPEN_SOUTH] = south & self.habitat & np.roll(self.habitat, -1, axis=0)
         if not self.landscapes[0].wrapped:
-            self.planes[:, -1, OPEN_EAST] = self.planes[-1, :, OPEN_SOUTH] = 0
+            self.planes[:, -1, _OPEN_EAST] = self.planes[-1, :, _OPEN_SOUTH] = 0
 
     def run_kernel(self, steps: int, census: Census) -> None:
         _run(self.cells, self.picks, self.full, steps, census)

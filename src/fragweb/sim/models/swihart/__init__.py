@@ -1,4 +1,4 @@
-"""The parameters of Swihart et al. (defaults: Fig. 3) and of Bascompte & Solé (Fig. 4)."""
+"""The parameters of Swihart et al. and of Bascompte & Solé, with their values as defaults."""
 
 from typing import Literal, Self
 

@@ -1,6 +1,6 @@
-"""The stopping rule of Swihart et al., section 5.
+"""The automata of Swihart et al. (section 5 and appendix), on bit planes.
 
-The automata of Swihart et al. (section 5 and appendix), on bit planes, for both predators.
+One kernel serves both predators. A run may end by the stopping rule of section 5.
 """
 
 from collections.abc import Sequence
@@ -21,8 +21,11 @@ from fragweb.sim.seeds import Seed
 _TOLERANCE = 1e-4
 _CALM_STEPS = 3
 
+PREY, PREDATOR = 0, 1
+_STARTING_SHARE = 0.5
 
-class SteadyMean:
+
+class _SteadyMean:
     """Leave out 20 steps, then stop when the running mean has hardly moved for three in a row."""
 
     burn_in = 20
@@ -36,10 +39,6 @@ class SteadyMean:
         self.calm_steps = self.calm_steps + 1 if calm else 0
         self.previous = running_mean
         return self.calm_steps == _CALM_STEPS
-
-
-PREY, PREDATOR = 0, 1
-_STARTING_SHARE = 0.5
 
 
 class _Rules(NamedTuple):
@@ -135,7 +134,7 @@ class PreyPredatorLattice(BoardAutomaton):
             prey_must_survive=k.update == "matrix",
             two_censuses=k.has_two_censuses(),
         )
-        self.stopping_rule = SteadyMean() if k.stop == "steady" else None
+        self.stopping_rule = _SteadyMean() if k.stop == "steady" else None
         self.tosses = new_tosses(self.board)
         self.sources = blank_planes(self.board, len(points), 2)  # what colonisation reads
         draws = seed.generator("start").random((2, *landscapes[0].habitat.shape))

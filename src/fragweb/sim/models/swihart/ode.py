@@ -1,6 +1,6 @@
-"""The mean fields of Bascompte & Solé (eq. 1) and of the ignorant predator (eq. 3).
+"""The mean fields of Bascompte & Solé (eq. 1) and of Swihart's ignorant predator (eq. 3).
 
-The appendix's three-state system, which is said to equal eq. 3 and does not.
+The three-state system of the appendix comes last. It is said to equal eq. 3, and does not.
 """
 
 import math
@@ -28,7 +28,7 @@ def specialist_equilibrium(k: Specialist) -> Vector:
     return x, x - k.e_y / k.c_y
 
 
-def specialist_is_stable(k: Specialist) -> bool:
+def _specialist_is_stable(k: Specialist) -> bool:
     """The Jacobian's determinant is positive, so its trace decides (Appendix A)."""
     x, y = specialist_equilibrium(k)
     return y == 0 or k.c_x * (1 - k.D) - k.e_x - 2 * k.c_x * x - k.c_y * y < 0
@@ -41,13 +41,13 @@ def specialist_thresholds(k: Specialist) -> tuple[float, float, float]:
 
 
 def critical_mu(k: Specialist, D: np.ndarray) -> np.ndarray:
-    """μ_c(D) of Appendix A."""
+    """The critical μ for each D: μ_c(D) of Appendix A."""
     D_c, D_c1, D_c2 = specialist_thresholds(k)
     prey = k.c_x * (D_c2 - D)
     return (prey + k.e_y) * (prey + k.c_y * (D_c1 - D)) / ((D_c - D) * (2 * k.c_x + k.c_y))
 
 
-def ignorant_rates(state: np.ndarray, k: Ignorant) -> Vector:
+def _ignorant_rates(state: np.ndarray, k: Ignorant) -> Vector:
     x, y = state
     return (
         x * (k.c_x * (1 - x - k.D) - k.e_x - k.mu * y),
@@ -68,7 +68,7 @@ def ignorant_equilibrium(k: Ignorant) -> Vector:
 
 
 def interior_equilibrium(k: Ignorant) -> Vector:
-    """Eq. 5, which is negative where the species cannot coexist."""
+    """The prey and predator of eq. 5, which is negative where they cannot coexist."""
     space = 1 - k.D
     b = k.c_x * k.c_y + k.mu * k.psi
     return (
@@ -78,7 +78,7 @@ def interior_equilibrium(k: Ignorant) -> Vector:
 
 
 def ignorant_jacobian(x: float, y: float, k: Ignorant) -> np.ndarray:
-    """At the interior equilibrium (section 6.1)."""
+    """The 2 × 2 Jacobian at the interior equilibrium (x, y); see section 6.1."""
     return np.array([[-k.c_x * x, -k.mu * x], [k.psi * y, -k.c_y * y]])
 
 
@@ -94,7 +94,7 @@ def predator_threshold_c_y(k: Ignorant) -> float:
 
 
 def effective_rate(nominal: float, occupancy: np.ndarray) -> np.ndarray:
-    """Eq. 6, summed."""
+    """The chance of colonisation from four neighbours at each occupancy: eq. 6, summed."""
     return 1 - (1 - occupancy * nominal) ** 4
 
 
@@ -102,9 +102,9 @@ BASCOMPTE = MeanField(
     specialist_equilibrium,
     lambda k: ((1 - k.D) / 2, (1 - k.D) / 4),
     specialist_rates,
-    stable=specialist_is_stable,
+    stable=_specialist_is_stable,
 )
-SWIHART = MeanField(ignorant_equilibrium, lambda k: ((1 - k.D) / 2,) * 2, ignorant_rates)
+SWIHART = MeanField(ignorant_equilibrium, lambda k: ((1 - k.D) / 2,) * 2, _ignorant_rates)
 
 
 def _rates(state: np.ndarray, k: Ignorant) -> Vector:
@@ -120,6 +120,7 @@ def _rates(state: np.ndarray, k: Ignorant) -> Vector:
 
 
 def three_state_equilibrium(k: Ignorant) -> Vector:
+    """The prey's and the predator's occupancy in the three-state system, at time 2000."""
     return _THREE_STATES.trajectory(k, np.array([0.0, 2000.0]))[-1]
 
 

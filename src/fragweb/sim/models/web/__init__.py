@@ -67,9 +67,14 @@ class SpeciesRates(Strict):
 
 
 def _terms(community: Community, species: str) -> tuple[str, ...]:
-    """Those of the chance of extinction that apply to a species."""
+    """The names of the terms in a species' chance of extinction."""
     web = community.web
-    return "e", *["mu"] * bool(web.consumers[species]), *["psi"] * bool(web.prey[species])
+    terms = ["e"]
+    if web.consumers[species]:
+        terms.append("mu")
+    if web.prey[species]:
+        terms.append("psi")
+    return tuple(terms)
 
 
 class _Summary(NamedTuple):
@@ -119,13 +124,15 @@ class WebParams(SpeciesRates, CommunityParams):
                 )
 
     def _throwing_species(self) -> int:
-        """At most."""
+        """An upper bound on the number of species that disperse over a distance."""
         summary = _summary(self.community)
         others = len(self.species()) - summary.own_dispersal
         swept = sum(
             values.get("dispersal", "rook") not in NEIGHBOURHOODS for values in self._swept.values()
         )
-        return summary.own_distance + swept + others * (self.dispersal not in NEIGHBOURHOODS)
+        if self.dispersal in NEIGHBOURHOODS:
+            return summary.own_distance + swept
+        return summary.own_distance + swept + others
 
     def nanoseconds(self, lattice: Lattice) -> tuple[float, float]:
         species = len(self.species())

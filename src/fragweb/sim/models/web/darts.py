@@ -1,13 +1,4 @@
-"""Where a propagule lands: K ∝ exp(−2d/a) for 0 < d ≤ max(5a, 1), as an alias table.
-
-The table holds one quadrant, and two random signs give the others. Beyond `_SIDE` cells its
-entries are tiles of cells, each with the weight of its nearest corner. A dart then picks a cell
-of its tile, and counts with the chance that brings that weight down to the cell's own. A Poisson
-number thinned so is Poisson again, so the law is exact, and no table outgrows `_SIDE` squared.
-
-The tables behind `darts`: how many each species throws, and where they land.
-
-Dispersal over a distance, by Poisson darts.
+"""Dispersal over a distance, by Poisson darts.
 
 An occupied cell throws Poisson(c) darts, so a vacant cell is hit with chance 1 − exp(−c S). K is
 symmetric, so the vacant cell may as well throw them, and stop at the first occupied cell that it
@@ -16,6 +7,12 @@ that are done drop out, so that few branches depend on a random number.
 
 A cell's darts are a hash (that of wyrand) of the step's key and the cell. What other cells and
 points do cannot shift them.
+
+A dart lands by K ∝ exp(−2d/a) for 0 < d ≤ max(5a, 1), drawn from an alias table.
+The table holds one quadrant, and two random signs give the others. Beyond `_SIDE` cells its
+entries are tiles of cells, each with the weight of its nearest corner. A dart then picks a cell
+of its tile, and counts with the chance that brings that weight down to the cell's own. A Poisson
+number thinned so is Poisson again, so the law is exact, and no table outgrows `_SIDE` squared.
 """
 
 import math
@@ -31,10 +28,32 @@ from fragweb.sim.kernels.jit import inline, kernel
 from fragweb.sim.kernels.random import ALL_BITS, thresholds
 from fragweb.sim.kernels.simd import lowest_bit, pick
 
-CUT_OFF = 5  # mean distances
+_CUT_OFF = 5  # mean distances
 _SIDE = 256  # so that an offset fits in a byte
 _ON_THE_RIM = 1 + 1e-9  # a cell at exactly the cut-off is within it, however d rounds
 _LONGEST_SUMMED = 1024  # cells; beyond, the integral is within 1e-7 of the sum
+
+_STRIDE = uint64(0xA0761D6478BD642F)  # between the words that are hashed
+_SCRAMBLER = uint64(0xE7037ED1A0B428DB)
+_THROWERS_AT_A_TIME = 512
+_WORD_BITS = 64
+_SEED, _ROW, _COLUMN, _TARGET = range(4)
+
+_RANGE = np.dtype(
+    [
+        ("first_entry", np.uint64),
+        ("entries", np.uint64),
+        ("first_turn", np.int64),
+        ("darts", np.float64),  # the mean
+        ("tile_rows", np.int64),
+        ("tile_columns", np.int64),
+        ("least_chance", np.float64),  # to outlast the thinning
+        ("mean", np.float64),  # from here on as in `Reach`
+        ("radius", np.float64),
+        ("height", np.float64),
+        ("width", np.float64),
+    ]
+)
 
 
 class Reach(NamedTuple):
@@ -46,7 +65,7 @@ class Reach(NamedTuple):
 
     @property
     def radius(self) -> float:
-        return max(CUT_OFF * self.mean, self.height, self.width) * _ON_THE_RIM
+        return max(_CUT_OFF * self.mean, self.height, self.width) * _ON_THE_RIM
 
     @property
     def extent(self) -> tuple[int, int]:
@@ -54,7 +73,7 @@ class Reach(NamedTuple):
         return int(self.radius / self.height) + 1, int(self.radius / self.width) + 1
 
 
-class Offsets(NamedTuple):
+class _Offsets(NamedTuple):
     limits: np.ndarray  # [entry]: a uniform word below it takes the entry, and not its alias
     steps: np.ndarray  # [entry, itself or its alias, (rows, columns)], in tiles
     tile: tuple[int, int]  # rows and columns of cells
@@ -62,7 +81,7 @@ class Offsets(NamedTuple):
 
 
 def _decay(reach: Reach, distance: np.ndarray | float) -> np.ndarray:
-    """Relative to the nearest neighbour, so that a short reach does not underflow."""
+    """The kernel relative to the nearest neighbour's, so that a short reach cannot underflow."""
     nearest = min(reach.height, reach.width)
     return np.exp(-2 * (distance - nearest) / reach.mean)
 
@@ -90,7 +109,7 @@ def _tile_weights(reach: Reach, extent: tuple[int, ...], tile: tuple[int, int]) 
 def _quadrant_weight(reach: Reach) -> float:
     if max(reach.extent) <= _LONGEST_SUMMED:
         return float(_cell_weights(reach, reach.extent).sum())
-    rim = 2 * CUT_OFF
+    rim = 2 * _CUT_OFF
     disc = math.pi * reach.mean**2 / 2 * (1 - (1 + rim) * math.exp(-rim))
     without_centre = disc - 1
     return float(_decay(reach, 0.0)) * without_centre / 4
@@ -123,7 +142,7 @@ def alias_table(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lru_cache(maxsize=128)
-def offsets(reach: Reach, shape: tuple[int, ...], wrapped: bool) -> Offsets:
+def offsets(reach: Reach, shape: tuple[int, ...], wrapped: bool) -> _Offsets:
     extent = reach.extent if wrapped else tuple(map(min, reach.extent, shape))
     tile = math.ceil(extent[0] / _SIDE), math.ceil(extent[1] / _SIDE)
     if tile == (1, 1):
@@ -133,32 +152,15 @@ def offsets(reach: Reach, shape: tuple[int, ...], wrapped: bool) -> Offsets:
         weights = _tile_weights(reach, extent, tile)
     steps = np.argwhere(weights).astype(np.uint8)
     if not len(steps):
-        return Offsets(np.empty(0, np.uint64), np.empty((0, 2, 2), np.uint8), tile, 0.0)
+        return _Offsets(np.empty(0, np.uint64), np.empty((0, 2, 2), np.uint8), tile, 0.0)
     stands, alias = alias_table(weights[weights > 0])
     darts = weights.sum() / _quadrant_weight(reach)
-    return Offsets(thresholds(stands), np.stack([steps, steps[alias]], axis=1), tile, darts)
-
-
-_RANGE = np.dtype(
-    [
-        ("first_entry", np.uint64),
-        ("entries", np.uint64),
-        ("first_turn", np.int64),
-        ("darts", np.float64),  # the mean
-        ("tile_rows", np.int64),
-        ("tile_columns", np.int64),
-        ("least_chance", np.float64),  # to outlast the thinning
-        ("mean", np.float64),  # from here on as in `Reach`
-        ("radius", np.float64),
-        ("height", np.float64),
-        ("width", np.float64),
-    ]
-)
+    return _Offsets(thresholds(stands), np.stack([steps, steps[alias]], axis=1), tile, darts)
 
 
 class Darts(NamedTuple):
     ranges: np.ndarray  # [species], of `_RANGE`
-    limits: np.ndarray  # the species' alias tables, end to end; see `Offsets`
+    limits: np.ndarray  # the species' alias tables, end to end; see `_Offsets`
     steps: np.ndarray
     throws: np.ndarray  # from `first_turn`: a seed below it has a dart for this turn
     rows: int
@@ -170,7 +172,7 @@ class Darts(NamedTuple):
 
 
 def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
-    """For an axis, and as much again on either side."""
+    """What each place adds to a cell's number, along an axis and as far again on either side."""
     within = np.arange(length, dtype=np.uint32) * stride
     beyond = within if wrapped else np.full(length, lost, np.uint32)
     return np.concatenate([beyond, within, beyond])
@@ -186,7 +188,7 @@ def _poisson_tail(mean: float) -> np.ndarray:
 def new_darts(
     reaches: Sequence[Reach | None], rates: Sequence[float], shape: tuple[int, ...], wrapped: bool
 ) -> Darts:
-    """A reach and a rate c for each species; None for one that disperses in another way."""
+    """The tables, from each species' rate c and reach: None if it disperses in another way."""
     tables = {reach: offsets(reach, shape, wrapped) for reach in dict.fromkeys(reaches) if reach}
     starts = np.cumsum([0, *(len(table.limits) for table in tables.values())])
     first_entry = dict(zip(tables, starts, strict=False))
@@ -212,13 +214,6 @@ def new_darts(
         _parts(shape[0], shape[1], wrapped, lost=math.prod(shape)),
         _parts(shape[1], 1, wrapped, lost=math.prod(shape)),
     )
-
-
-_STRIDE = uint64(0xA0761D6478BD642F)  # between the words that are hashed
-_SCRAMBLER = uint64(0xE7037ED1A0B428DB)
-_THROWERS_AT_A_TIME = 512
-_WORD_BITS = 64
-_SEED, _ROW, _COLUMN, _TARGET = range(4)
 
 
 def new_throwers() -> np.ndarray:
@@ -263,7 +258,7 @@ def _within_tile(span: np.void, down: int, across: int, noise: uint64) -> tuple[
 def _far_offset(
     darts: Darts, span: np.void, down: Any, across: Any, noise: uint64
 ) -> tuple[int, int]:
-    """From tiles to cells, at most an axis long. A dart that is thinned out does not move."""
+    """An offset in tiles as one in cells, at most an axis long; zero if it is thinned out."""
     down, across, counts = _within_tile(span, down, across, noise)
     if not counts:
         return 0, 0
@@ -275,7 +270,7 @@ def _far_offset(
 
 @inline
 def _moved(start: uint64, step: int, sign: uint64) -> uint64:
-    """Forwards or backwards, by the lowest bit of `sign`."""
+    """The place `step` forwards or backwards of `start`, by the lowest bit of `sign`."""
     backwards = -int64(sign & uint64(1))
     return start + uint64((step ^ backwards) - backwards)
 

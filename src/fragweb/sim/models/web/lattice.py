@@ -1,8 +1,7 @@
-"""The memory of a run: its points' planes, and the kernel's scratch.
+"""The automaton of any food web, on bit planes.
 
-The steps of a web on bit planes. The species update in turn, from the bottom up.
-
-The automaton of any food web. Its points have the same rates, on different habitat.
+Its points have the same rates, on different habitat. In each step the species update in turn,
+from the bottom up.
 """
 
 import math
@@ -59,7 +58,10 @@ from fragweb.sim.models.web.rules import (
 )
 from fragweb.sim.seeds import Seed
 
-ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
+_ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
+
+# A few prey often cover a strip. Stopping sooner than this would save less than it mispredicts.
+_PREY_ALWAYS_READ = 4
 
 
 class Points(NamedTuple):
@@ -82,18 +84,18 @@ class Scratch(NamedTuple):
     throwers: np.ndarray
 
 
-def new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
+def _new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
     points, species = len(planes), planes.shape[1] // 2
     return Points(
         planes,
         habitats=blank_planes(board, points, niches),
         counts=np.zeros((points, species), np.int64),
-        extinct_at=np.full((points, species), ALIVE),
+        extinct_at=np.full((points, species), _ALIVE),
         inhabited=np.zeros(board.words // STRIP_WORDS, bool),
     )
 
 
-def new_scratch(board: Board, species: int) -> Scratch:
+def _new_scratch(board: Board, species: int) -> Scratch:
     return Scratch(
         vacant=blank_planes(board),
         reached=blank_planes(board),
@@ -103,10 +105,6 @@ def new_scratch(board: Board, species: int) -> Scratch:
         tree=aligned_zeros((species + 1, STRIP_WORDS), np.uint64),
         throwers=new_throwers(),
     )
-
-
-# A few prey often cover a strip. Stopping sooner than this would save less than it mispredicts.
-_PREY_ALWAYS_READ = 4
 
 
 @inline
@@ -241,7 +239,7 @@ def _remember(board: Board, points: Points, step: int) -> None:
 
 
 @kernel
-def run_web(
+def _run_web(
     board: Board,
     rules: Rules,
     darts: Darts,
@@ -292,8 +290,8 @@ class WebLattice(BoardAutomaton):
         reaches = [reach_of(k, ground) for k in rates]
         self.darts = new_darts(reaches, [k.c for k in rates], shape, ground.wrapped)
         self.draws = new_draws(self.board, self.rules)
-        self.scratch = new_scratch(self.board, self.levels)
-        self.lattices = new_points(self.board, self.planes, len(self.niches))
+        self.scratch = _new_scratch(self.board, self.levels)
+        self.lattices = _new_points(self.board, self.planes, len(self.niches))
 
         generator = seed.generator("start")
         for species, k in enumerate(rates):
@@ -315,16 +313,16 @@ class WebLattice(BoardAutomaton):
         self.now[point] &= habitats[self.rules.niche]
         counts, extinct_at = self.lattices.counts[point], self.lattices.extinct_at[point]
         counts[:] = np.bitwise_count(self.now[point]).sum(axis=-1)
-        extinct_at[(counts == 0) & (extinct_at == ALIVE)] = self.steps_done
+        extinct_at[(counts == 0) & (extinct_at == _ALIVE)] = self.steps_done
 
     def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
         arrays = self.rules, self.darts, self.lattices, self.draws, self.scratch
-        run_web(self.board, *arrays, self.stream, self.steps_done, steps, totals)
+        _run_web(self.board, *arrays, self.stream, self.steps_done, steps, totals)
         return totals
 
     def place(self, state: np.ndarray) -> None:
-        self.lattices.extinct_at.fill(ALIVE)
+        self.lattices.extinct_at.fill(_ALIVE)
         super().place(state)
 
     def is_empty(self) -> bool:
@@ -334,8 +332,8 @@ class WebLattice(BoardAutomaton):
         steps = self.lattices.extinct_at[point]
         step_of = dict(zip(self.web.species, steps.tolist(), strict=True))
         last_prey = [
-            max((step_of[prey] for prey in self.web.prey[name]), default=ALIVE)
+            max((step_of[prey] for prey in self.web.prey[name]), default=_ALIVE)
             for name in self.web.species
         ]
-        died = steps != ALIVE
+        died = steps != _ALIVE
         return Extinctions(np.where(died, steps, np.nan), died & (last_prey <= steps))

@@ -1,22 +1,14 @@
-"""Extinction at e + μ × (share of consumers present) + ψ × (share of prey absent), bit by bit.
+"""A web and its rates as the arrays that the kernel reads, and the random bits of a step.
 
+A point's planes are the species' new states, then their old ones. So a link is the number of a
+plane, and that settles which state a species sees.
+
+Extinction has chance e + μ × (share of consumers present) + ψ × (share of prey absent).
 The shares are equal, so a cell may look at one consumer or prey, chosen at random. If that one
 is a threat, a consumer present or a prey absent, the cell dies with the highest chance, and else
 with e. Random bits choose among 2**n by a tree of multiplexers. A group of another size is
 padded with members that never threaten, and its weight is raised to make up for them. If that
 would take the highest chance above 1, the group is split into powers of two.
-
-A web and its rates as the arrays that the kernel reads.
-
-A point's planes are the species' new states, then their old ones. So a link is the number of a
-plane, and that settles which state a species sees.
-
-The random bits of one species in one step, which all points share.
-
-Each step seeds a generator for each species, and that seeds one for each block. So a species
-that has died out, or a strip without habitat, can be skipped, and no other's bits move.
-
-A cell can either die or be reached, so one set of tosses serves both; see `trials`.
 """
 
 from collections.abc import Sequence
@@ -53,6 +45,15 @@ from fragweb.spelling import metres
 
 _WORDS_AHEAD = 24  # three cache lines
 
+ROOK, QUEEN, GLOBAL, DISTANCE = range(4)
+# Rows of chances: extinction when safe, and when threatened; arrival from 1 to 4 neighbours.
+_FROM_NEIGHBOURS = 2  # the first row of arrival
+_NEIGHBOURS = np.arange(1, 5)
+_DECIMALS = 10  # so that 300 m on cells of 30 m is 10 cells
+
+SIDES, CORNERS = _FROM_NEIGHBOURS, _FROM_NEIGHBOURS + 4  # the first rows of their trials
+_GENERATOR_WORDS = 4 * BLOCK_WORDS
+
 
 class Group(NamedTuple):
     planes: list[int]
@@ -65,7 +66,7 @@ class Group(NamedTuple):
 
     @property
     def weight(self) -> float:
-        """With the padding."""
+        """The extinction that the group adds, with its padding."""
         return self.each * 2**self.depth
 
     @property
@@ -73,7 +74,7 @@ class Group(NamedTuple):
         return self.weight - self.each * len(self.planes)
 
 
-class Threats(NamedTuple):
+class _Threats(NamedTuple):
     first_group: np.ndarray  # [species], and where the last one's groups end
     depths: np.ndarray  # [species]: of its deepest tree
     first_member: np.ndarray  # [group], likewise
@@ -93,10 +94,10 @@ def fitted(groups: Sequence[Group], room: float) -> list[Group]:
     return groups
 
 
-def new_threats(by_species: Sequence[Sequence[Group]]) -> Threats:
+def _new_threats(by_species: Sequence[Sequence[Group]]) -> _Threats:
     every = [group for groups in by_species for group in groups]
     weights = [np.array([group.weight for group in groups]) for groups in by_species]
-    return Threats(
+    return _Threats(
         np.cumsum([0, *map(len, by_species)]),
         np.array([max((group.depth for group in groups), default=0) for groups in by_species]),
         np.cumsum([0, *(len(group.planes) for group in every)]),
@@ -107,7 +108,7 @@ def new_threats(by_species: Sequence[Sequence[Group]]) -> Threats:
 
 
 @inline
-def _member(threats: Threats, member: int, planes: np.ndarray, word: int) -> Strip:
+def _member(threats: _Threats, member: int, planes: np.ndarray, word: int) -> Strip:
     plane = planes[threats.members[np.uint64(member)]]
     prefetch(plane, word + _WORDS_AHEAD)  # the processor cannot follow so many planes unaided
     return load_strip(plane, word)
@@ -115,7 +116,7 @@ def _member(threats: Threats, member: int, planes: np.ndarray, word: int) -> Str
 
 @inline
 def _one_of_group(
-    threats: Threats, group: int, planes: np.ndarray, word: int, bits: np.ndarray, tree: np.ndarray
+    threats: _Threats, group: int, planes: np.ndarray, word: int, bits: np.ndarray, tree: np.ndarray
 ) -> Strip:
     first = threats.first_member[group]
     width = threats.first_member[group + 1] - first
@@ -147,7 +148,7 @@ def _one_of_group(
 
 @inline
 def threatened(
-    threats: Threats,
+    threats: _Threats,
     species: int,
     planes: np.ndarray,
     word: int,
@@ -167,13 +168,6 @@ def threatened(
     return threat
 
 
-ROOK, QUEEN, GLOBAL, DISTANCE = range(4)
-# Rows of chances: extinction when safe, and when threatened; arrival from 1 to 4 neighbours.
-SAFE, THREATENED, FROM_NEIGHBOURS = range(3)
-_NEIGHBOURS = np.arange(1, 5)
-_DECIMALS = 10  # so that 300 m on cells of 30 m is 10 cells
-
-
 class Rules(NamedTuple):
     """The first axis is the species, unless it says otherwise."""
 
@@ -184,7 +178,7 @@ class Rules(NamedTuple):
     first_prey: np.ndarray  # and where the last one's end; only prey that are needed
     prey_seen: np.ndarray  # [link]: a plane
     prey_before: np.ndarray  # [link]: the plane of the old state
-    threats: Threats
+    threats: _Threats
 
 
 def reach_of(rates: SpeciesRates, landscape: Landscape) -> Reach | None:
@@ -231,7 +225,7 @@ def _chances(rates: SpeciesRates, groups: list[Group]) -> list[float]:
 
 
 def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells: int) -> Rules:
-    """`cells` counts the valid ones."""
+    """The kernel's arrays for a web. `cells` is the number of valid cells."""
     prey, consumers = _links(web)
     groups = list(map(_threat_groups, rates, prey, consumers))
     needed = [planes if k.needs_prey else [] for k, planes in zip(rates, prey, strict=True)]
@@ -245,15 +239,19 @@ def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells:
         first_prey=np.cumsum([0, *map(len, needed)]),
         prey_seen=seen,
         prey_before=seen % len(rates) + len(rates),
-        threats=new_threats(groups),
+        threats=_new_threats(groups),
     )
 
 
-SIDES, CORNERS = FROM_NEIGHBOURS, FROM_NEIGHBOURS + 4  # the first rows of their trials
-_GENERATOR_WORDS = 4 * BLOCK_WORDS
-
-
 class Draws(NamedTuple):
+    """The random bits of one species in one step, which all points share.
+
+    Each step seeds a generator for each species, and that seeds one for each block. So a species
+    that has died out, or a strip without habitat, can be skipped, and no other's bits move.
+
+    A cell can either die or be reached, so one set of tosses serves both; see `kernels.trials`.
+    """
+
     trials: np.ndarray  # a plane for each row of chances, and for the corners
     bits: np.ndarray  # a plane for each depth of the trees of `threats`
     takeovers: np.ndarray  # a plane for each group
@@ -323,7 +321,7 @@ def draw_species(
     write_trials(board, draws.tosses, chances[:rows], draws.trials)
     if dispersal == QUEEN:
         _toss_blocks(board, draws, inhabited, draws.other_tosses)
-        write_trials(board, draws.other_tosses, chances[FROM_NEIGHBOURS:], draws.trials[CORNERS:])
+        write_trials(board, draws.other_tosses, chances[_FROM_NEIGHBOURS:], draws.trials[CORNERS:])
     if threats.depths[species]:
         _draw_bits(board, draws, inhabited, threats.depths[species])
     takes_over = threats.takes_over[threats.first_group[species] : threats.first_group[species + 1]]
