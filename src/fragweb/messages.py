@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from fragweb.errors import FragwebError
 
-Schema = TypeVar("Schema", bound=BaseModel)
+_Schema = TypeVar("_Schema", bound=BaseModel)
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 _MAX_ERRORS = 10
 _MAX_SHOWN = 200  # characters of one key or value
@@ -30,6 +30,7 @@ def shown(value: object) -> str:
 
 
 def join(*parts: object) -> str:
+    """A key such as `params.c`, from the parts that are not empty. Long parts are cut."""
     return ".".join(_cut(str(part)) for part in parts if part != "")
 
 
@@ -46,7 +47,7 @@ def allowed(field: FieldInfo) -> str:
 
 
 def not_one_of(what: str, name: object, choices: Iterable[str]) -> str:
-    """For example: unknown key 'sweeep'. Did you mean 'sweep'? Allowed: ..."""
+    """A message such as: unknown key 'sweeep'. Did you mean 'sweep'? Allowed: ..."""
     by_lower = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(_cut(str(name)).lower(), by_lower, n=1, cutoff=0.5)
     hint = f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
@@ -88,7 +89,8 @@ def _describe(schema: type[BaseModel], error: Any, where: str) -> str:
     return f"{key or 'the input'} = {shown(value)}: {reason}"
 
 
-def validate(schema: type[Schema], data: object, where: str = "") -> Schema:
+def validate(schema: type[_Schema], data: object, where: str = "") -> _Schema:
+    """`data` as an instance of `schema`, or a FragwebError that names keys under `where`."""
     try:
         return schema.model_validate(data)
     except ValidationError as failure:

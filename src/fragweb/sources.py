@@ -35,7 +35,10 @@ class _Source(NamedTuple):
 
 
 def stamp(path: Path) -> list[int] | None:
-    """Changes with every write to the file, even one that restores its content and date."""
+    """A file's size, mtime and ctime; None if it cannot be found.
+
+    Every write changes them, even one that restores the file's content and date.
+    """
     try:
         status = path.stat()
     except OSError:

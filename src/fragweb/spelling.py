@@ -1,4 +1,4 @@
-"""Paths, lengths and lists as users type them. Loads no NumPy."""
+"""Numbers, lengths and lists as users type them. Loads no NumPy."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _RANGE = re.compile(rf"({NUMBER})\s*(?::|-|–|\.\.|to)\s*({NUMBER})")
 
 
 def metres(length: str | float) -> float:
-    """From `90 m` or `2 km`; a bare number is in metres."""
+    """A length such as `90 m` or `2 km`, in metres. A bare number is in metres already."""
     parts = re.fullmatch(rf"({NUMBER})\s*([a-z]*)", str(length).strip().lower())
     if not parts or parts[2] not in _METRES_IN or not 0 < float(parts[1]) < math.inf:
         raise ValueError("should be a length above 0, such as 90 m, 0.5 km or 100 ft")
@@ -25,7 +25,7 @@ def metres(length: str | float) -> float:
 
 
 def is_length(text: str) -> bool:
-    """Whether it is one that `metres` takes, with its unit."""
+    """Whether `text` is a length that `metres` takes, and has a unit."""
     try:
         metres(text)
     except ValueError:
@@ -34,6 +34,7 @@ def is_length(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
+    """Whether `text` spells one number, such as -3, .5 or 1e5."""
     return bool(re.fullmatch(NUMBER, text.strip()))
 
 

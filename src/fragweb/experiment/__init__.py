@@ -1,1 +1,1 @@
-"""An experiment with every default filled in, and the engine that runs it."""
+"""An experiment resolved into a design, and the engine that runs it."""

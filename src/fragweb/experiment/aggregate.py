@@ -78,7 +78,7 @@ def _snapshots(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
 
 
 def _summed(job: Job, design: Design, array: str) -> dict[int, np.ndarray]:
-    """Each point's arrays, over the replicates."""
+    """Each point's arrays, summed over the replicates."""
     # Batches come in order of replicate however they are cut, so the sums round alike.
     sums: dict[int, np.ndarray] = {}
     for outcome in _outcomes(job, design, array):
@@ -117,7 +117,7 @@ def _landscapes(job: Job, design: Design) -> pd.DataFrame:
 
 
 def aggregate(job: Job) -> None:
-    """The job: one view of an experiment."""
+    """The job: write one view of an experiment, such as `replicates` or `series`, as a table."""
     design = restore_design(job.spec["experiment"])
     views = {
         "replicates": lambda: replicate_table(design, list(_outcomes(job, design))),

@@ -34,10 +34,11 @@ from fragweb.sim.models.community import LONGEST, SHORTEST, CommunityParams, Web
 from fragweb.spelling import is_length, metres
 
 SCENARIO = "scenario"  # its column
-MAX_CHANGES = 100_000  # in one scenario; each step of an `over` is one
+_MAX_CHANGES = 100_000  # in one scenario; each step of an `over` is one
+_ODE_TIME = 500
 
 
-def check_events(scenarios: Scenarios, model: Model, steps: int, where: str) -> None:
+def _check_events(scenarios: Scenarios, model: Model, steps: int, where: str) -> None:
     where = join(where, "scenarios")
     if scenarios and not model.lattice:
         raise FragwebError(f"{where}: {model.name} has no cells to change; use a lattice model")
@@ -49,10 +50,10 @@ def check_events(scenarios: Scenarios, model: Model, steps: int, where: str) -> 
                 f"allowed: below steps = {steps}"
             )
     for name, events in scenarios.items():
-        if (count := sum(event.over for event in events)) > MAX_CHANGES:
+        if (count := sum(event.over for event in events)) > _MAX_CHANGES:
             raise FragwebError(
                 f"{join(where, name)} changes the landscape {count:,} times, counting each step "
-                f"of over; allowed: at most {MAX_CHANGES:,}"
+                f"of over; allowed: at most {_MAX_CHANGES:,}"
             )
 
 
@@ -62,7 +63,7 @@ def _needing_a_scale(event: Event) -> str | None:
     return event.action if event.amount and event.amount.unit == "ha" else None
 
 
-def check_event_scale(
+def _check_event_scale(
     scenarios: Scenarios, cell: Sequence[float] | None, if_none: str, where: str
 ) -> None:
     for name, event in each_event(scenarios):
@@ -72,8 +73,8 @@ def check_event_scale(
             )
 
 
-def check_events_without_map(scenarios: Scenarios, where: str) -> None:
-    check_event_scale(scenarios, None, "a generated landscape has no scale; give a map", where)
+def _check_events_without_map(scenarios: Scenarios, where: str) -> None:
+    _check_event_scale(scenarios, None, "a generated landscape has no scale; give a map", where)
     for name, event in each_event(scenarios):
         for key in ("map", "classes"):
             if getattr(event, key) is not None:
@@ -83,7 +84,7 @@ def check_events_without_map(scenarios: Scenarios, where: str) -> None:
                 )
 
 
-def crossed(points: list[Point], scenarios: Scenarios, on_map: bool, where: str) -> list[Point]:
+def _crossed(points: list[Point], scenarios: Scenarios, on_map: bool, where: str) -> list[Point]:
     """Each point under each scenario, the baseline first."""
     if not scenarios:
         return points
@@ -106,7 +107,7 @@ def crossed(points: list[Point], scenarios: Scenarios, on_map: bool, where: str)
     ]
 
 
-def burn_in_warnings(scenarios: Scenarios, burn_in: int) -> list[str]:
+def _burn_in_warnings(scenarios: Scenarios, burn_in: int) -> list[str]:
     return [
         f"scenario {name}: its last event, at step {last:,}, comes after burn_in = {burn_in:,}, so "
         "mean and shift mix the steps before and after it. To compare the ends, raise burn_in"
@@ -115,14 +116,14 @@ def burn_in_warnings(scenarios: Scenarios, burn_in: int) -> list[str]:
     ]
 
 
-class MapNeeds(NamedTuple):
+class _MapNeeds(NamedTuple):
     """The values that mean something only on a map, each by a key that has it."""
 
     rules: dict[str, tuple[str, HabitatRule]]  # by the rule's text
     lengths: dict[str, str]  # by the length
 
     @classmethod
-    def of(cls, points: Sequence[Params]) -> "MapNeeds":
+    def of(cls, points: Sequence[Params]) -> "_MapNeeds":
         needs = cls({}, {})
         if isinstance(points[0], CommunityParams):
             needs._note(points[0].community.own.items())
@@ -149,7 +150,10 @@ class MapNeeds(NamedTuple):
         self.check_scale(None, "a generated landscape has no scale; give a map", where)
 
     def check_scale(self, cell: Sequence[float] | None, if_none: str, where: str) -> None:
-        """`cell` is its width and height in metres."""
+        """Raise unless each length is an allowed number of cells.
+
+        `cell` is a cell's width and height in metres, and `if_none` is what to say without one.
+        """
         for length, key in self.lengths.items():
             subject = f"{join(where, 'params', key)} = {length}"
             if cell is None:
@@ -161,11 +165,10 @@ class MapNeeds(NamedTuple):
                 )
 
 
-_ODE_TIME = 500
-
-
 @dataclass(frozen=True)
 class Design:
+    """A checked experiment: its model, landscape, run length and points."""
+
     model: Model
     experiment: Experiment
     landscape: LandscapeSpec
@@ -178,6 +181,7 @@ class Design:
 
     @property
     def swept(self) -> list[str]:
+        """The names of the swept parameters, and `scenario` if there are scenarios."""
         return list(self.points[0].swept)
 
     @property
@@ -187,6 +191,7 @@ class Design:
 
     @property
     def on_map(self) -> bool:
+        """Whether the landscape is read from a map, and not generated."""
         return self.landscape.kind == "raster"
 
     @property
@@ -196,36 +201,39 @@ class Design:
 
     @property
     def food_web(self) -> Web:
-        """Only of an experiment that has one."""
+        """The experiment's web. Ask only if `web` is set."""
         assert self.web
         return self.web.web
 
     @property
     def scenarios(self) -> Scenarios:
+        """Each scenario's events by name, the baseline first; empty if there are none."""
         return self.experiment.scenarios
 
     @property
     def warnings(self) -> list[str]:
-        """Those that need no map."""
+        """The warnings about the web and the burn-in, which need no map to be read."""
         of_web = self.web.warnings if self.web else ()
-        return [*of_web, *burn_in_warnings(self.scenarios, self.burn_in)]
+        return [*of_web, *_burn_in_warnings(self.scenarios, self.burn_in)]
 
     @cached_property
-    def map_needs(self) -> MapNeeds:
-        return MapNeeds.of([point.params for point in self.points])
+    def _map_needs(self) -> _MapNeeds:
+        """The habitat rules and lengths among the parameters."""
+        return _MapNeeds.of([point.params for point in self.points])
 
     @property
     def niches(self) -> list[HabitatRule]:
         """The rules for the narrower habitats of single species."""
-        return [rule for _, (_, rule) in sorted(self.map_needs.rules.items())]
+        return [rule for _, (_, rule) in sorted(self._map_needs.rules.items())]
 
     def check_scale(self, cell_metres: Sequence[float] | None, where: str = "") -> None:
-        """Once the map has been read."""
+        """Raise if a length or an area does not suit a map's cell, [width, height] in metres."""
         remedy = "the map has no scale in metres; give landscape.cell_size, such as 90 m"
-        self.map_needs.check_scale(cell_metres, remedy, where)
-        check_event_scale(self.scenarios, cell_metres, remedy, where)
+        self._map_needs.check_scale(cell_metres, remedy, where)
+        _check_event_scale(self.scenarios, cell_metres, remedy, where)
 
     def kept(self, cells: int) -> Kept:
+        """What each run keeps besides its means, on a lattice of `cells` cells."""
         return Kept(
             self.steps,
             self.experiment.series,
@@ -241,13 +249,14 @@ class Design:
         return {}
 
     def volumes(self, cells: int) -> Volumes:
-        """Counted once for each size of lattice, since it visits every point."""
+        """How much is kept on a lattice of `cells` cells. Cached, since it visits every point."""
         if cells not in self._volumes_by_cells:
             points = [point.params for point in self.points]
             self._volumes_by_cells[cells] = Volumes.of(points, self.replicates, self.kept(cells))
         return self._volumes_by_cells[cells]
 
     def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
+        """Raise if the experiment would keep too much; with `maps`, its GeoTIFFs count too."""
         runs = f"{len(self.points):,} points × {self.replicates:,} replicates"
         check_limits(self.volumes(cells), runs, where, maps)
 
@@ -353,13 +362,13 @@ def make_design(data: object, where: str, scale: Scale | None, read_web: WebRead
         for name, step in point.params.timed().items():
             if step >= steps:
                 raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
-    check_events(experiment.scenarios, model, steps, where)
-    points = crossed(points, experiment.scenarios, landscape.kind == "raster", where)
+    _check_events(experiment.scenarios, model, steps, where)
+    points = _crossed(points, experiment.scenarios, landscape.kind == "raster", where)
     shape = _shape(experiment, model, landscape, where)
     design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points, web)
     if not design.on_map:
-        design.map_needs.check_without_map(where)
-        check_events_without_map(design.scenarios, where)
+        design._map_needs.check_without_map(where)
+        _check_events_without_map(design.scenarios, where)
     design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
     return design
 
@@ -393,7 +402,7 @@ def _shape(
 
 
 def loss_warnings(design: Design, map_share: float | None = None) -> list[str]:
-    """Warn of a D above the habitat share, which is `map_share` on a map."""
+    """A warning if some D exceeds the habitat share, which is `map_share` on a map; else []."""
     beyond = set()
     for point in design.points:
         share = point.s if map_share is None else map_share

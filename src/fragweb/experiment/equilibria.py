@@ -46,7 +46,7 @@ def _measure_map(design: Design, habitat: Habitat, habitat_map: HabitatMap) -> t
 
 
 def _series(field: Any, params: Params, duration: int) -> np.ndarray:
-    """As `Outcome.series`. A mean field has no local density."""
+    """The trajectory, shaped as `Outcome.series`. A mean field has no local density."""
     times = np.linspace(0, duration, _TIMES)
     all_groups = groups(params)
     in_group = [
@@ -62,7 +62,7 @@ def solve_points(
     habitat_map: HabitatMap | None,
     tick: Callable[[float], object] = float,
 ) -> list[Outcome]:
-    """`tick` is told of each point done."""
+    """The equilibrium of each point in `indices`, in order. `tick` is told of each one done."""
     field = design.model.load()
     outcomes = []
     habitats = {design.points[index].habitat for index in indices}
@@ -82,7 +82,7 @@ def solve_points(
 
 
 def solve(job: Job) -> None:
-    """The job: a batch of points."""
+    """The job: solve a batch of points, and write a row for each outcome."""
     design = restore_design(job.spec["experiment"])
     groups = passes(design, job.spec["cells"])[slice(*job.spec["runs"])]
     habitat_map = next(map(read_map, job.read_all("maps/")), None)

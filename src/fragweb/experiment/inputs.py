@@ -46,7 +46,7 @@ class LayerFacts(NamedTuple):
     files: list[str]
 
 
-Facts = TypeVar("Facts", MapFacts, LayerFacts)
+_Facts = TypeVar("_Facts", MapFacts, LayerFacts)
 
 
 def _rules(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> list[Any]:
@@ -54,7 +54,7 @@ def _rules(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> list[Any]:
 
 
 def _stamps(files: list[str]) -> dict[str, object]:
-    """Of the files, and of whatever beside them could be a sidecar: map.tif.aux.xml, map.tfw."""
+    """The stamps of the files, and of any possible sidecar: map.tif.aux.xml, map.tfw."""
     paths = {Path(file) for file in files}
     for path in list(paths):
         prefix = path.name.partition(".")[0].casefold()
@@ -101,11 +101,12 @@ class Maps:
         self._known: dict[str, Any] = {}
 
     def facts(self, spec: LandscapeSpec, niches: Sequence[HabitatRule] = ()) -> MapFacts:
+        """The digest, size, habitat share and scale of a map, with its files and warnings."""
         paths = spec.paths().values()
         return self._once(MapFacts, _rules(spec, niches), paths, lambda: _read(spec, niches))
 
     def layer_facts(self, design: Design, of_map: MapFacts | None, where: str) -> LayerFacts:
-        """Of what the events of its scenarios name."""
+        """The digests, size, files and warnings of the layers that the design's events name."""
         requests = {name: event.requests() for name, event in each_event(design.scenarios)}
         grid = of_map.digest if of_map else design.shape
         asked = [*_rules(design.landscape, design.niches), grid, list(requests.items())]
@@ -113,14 +114,14 @@ class Maps:
         return self._once(LayerFacts, asked, paths, lambda: _read_layers(design, where))
 
     def _once(
-        self, kind: type[Facts], asked: object, paths: Iterable[str], read: Callable[[], Facts]
-    ) -> Facts:
+        self, kind: type[_Facts], asked: object, paths: Iterable[str], read: Callable[[], _Facts]
+    ) -> _Facts:
         key = digest_of([asked, source_digest(__name__)])
         if key not in self._known:
             self._known[key] = self._recall(kind, key) or self._read_and_keep(key, paths, read)
         return self._known[key]
 
-    def _recall(self, kind: type[Facts], key: str) -> Facts | None:
+    def _recall(self, kind: type[_Facts], key: str) -> _Facts | None:
         if self._folder:
             with suppress(OSError, ValueError, KeyError, TypeError):
                 kept: dict[str, Any] = json.loads((self._folder / f"{key}.json").read_bytes())
@@ -128,7 +129,7 @@ class Maps:
                     return kind(**kept["facts"])
         return None
 
-    def _read_and_keep(self, key: str, paths: Iterable[str], read: Callable[[], Facts]) -> Facts:
+    def _read_and_keep(self, key: str, paths: Iterable[str], read: Callable[[], _Facts]) -> _Facts:
         named = list(paths)
         before = _stamps(named)
         facts = read()

@@ -20,6 +20,8 @@ from fragweb.store.rows import Layers, landscape_cells, read_layer_table, read_m
 
 
 class Builder(NamedTuple):
+    """What all of an experiment's landscapes are built from. `ground` is a shape or a map."""
+
     ground: tuple[int, int] | HabitatMap
     loss: str
     wrapped: bool
@@ -29,7 +31,10 @@ class Builder(NamedTuple):
     def timelines(
         self, habitats: Iterable[Habitat], seed: Seed
     ) -> Iterator[tuple[Habitat, Timeline]]:
-        """Of one replicate, each habitat once. Scenarios share the landscape that they start on."""
+        """Each distinct habitat with its timeline, for one replicate.
+
+        Scenarios share the landscape that they start on.
+        """
         hectares = self.ground.hectares_per_cell() if isinstance(self.ground, HabitatMap) else None
         by_start = defaultdict(list)
         for habitat in dict.fromkeys(habitats):
@@ -80,7 +85,7 @@ def _of_scenario(timeline: Timeline) -> dict[str, Any]:
 
 
 def make_landscapes(job: Job) -> None:
-    """The job: some replicates' landscapes, with the s and q that each one reached."""
+    """The job: write some replicates' landscapes, with the s and q that each one reached."""
     spec = job.spec
     maps = [path for path in job.task.inputs if path != spec.get("layers")]
     builder = Builder(

@@ -16,7 +16,12 @@ from fragweb.sim.seeds import Seed
 from fragweb.store.job import Job
 from fragweb.store.rows import habitat_of, read_landscape, read_map
 
-Take = Callable[[int], np.ndarray]  # from a point
+_Take = Callable[[int], np.ndarray]  # from a point
+
+# Between returns to Python, which shows progress and looks for an absorbing state.
+_CELL_STEPS_PER_CALL = 5_000_000
+_STEPS_PER_CALL = 512
+_STEPS_PER_EMPTINESS_CHECK = 64
 
 
 class _Watch:
@@ -38,18 +43,20 @@ class _Watch:
     def next_steps(self) -> list[int]:
         return self._steps[-1:]
 
-    def look(self, step: int, take: Take) -> None:
+    def look(self, step: int, take: _Take) -> None:
         if self._steps and self._steps[-1] == step:
             for point in self._due.pop(self._steps.pop()):
                 self.taken[point].append(take(point))
 
-    def finish(self, take: Take) -> None:
+    def finish(self, take: _Take) -> None:
         """A run that stopped early shows its last state at the steps that it did not reach."""
         while self._steps:
             self.look(self._steps[-1], take)
 
 
-class Recorder:
+class _Recorder:
+    """Collects what the experiment keeps of one pass as it runs."""
+
     def __init__(
         self,
         design: Design,
@@ -99,7 +106,10 @@ class Recorder:
         return min([at_most, *(due - step for watch in watches for due in watch.next_steps())])
 
     def look(self, step: int) -> None:
-        """A step's events come after its census, and only the aftermath sees them at once."""
+        """Keep what is due at `step`.
+
+        A step's events come after its census, and only the aftermath sees them at once.
+        """
         self._step = step
         self._snapshots.look(step, self._snapshot)
         self._frames.look(step, self._frame)
@@ -120,7 +130,7 @@ class Recorder:
         return self._automaton.richness(point)[None]
 
     def _frame(self, point: int) -> np.ndarray:
-        """In the codes of `outcome.NO_HABITAT` and so on."""
+        """A point's picture, [row, column], in the codes of `outcome.NO_HABITAT` and so on."""
         habitat = self._automaton.landscapes[point].habitat
         shown = (slice(None, None, stride_of(habitat.shape)),) * 2
         if self._kept.richness:
@@ -171,12 +181,6 @@ class Recorder:
         return found
 
 
-# Between returns to Python, which shows progress and looks for an absorbing state.
-_CELL_STEPS_PER_CALL = 5_000_000
-_STEPS_PER_CALL = 512
-_STEPS_PER_EMPTINESS_CHECK = 64
-
-
 def simulate_points(
     design: Design,
     indices: Sequence[int],
@@ -185,10 +189,13 @@ def simulate_points(
     maps: bool = False,
     tick: Callable[[float], object] = float,
 ) -> list[Outcome]:
-    """One replicate of one pass. `tick` is told of progress, in points."""
+    """The outcome of each point of one pass, in one replicate.
+
+    `landscapes` has one for each of `indices`. `tick` is told of progress, in points.
+    """
     points = [design.points[index].params for index in indices]
     automaton = design.model.load()(points, landscapes, Seed(design.experiment.seed, replicate))
-    recorder = Recorder(design, automaton, indices, replicate, maps)
+    recorder = _Recorder(design, automaton, indices, replicate, maps)
     rule = automaton.stopping_rule
     burn_in = min(rule.burn_in, design.steps - 1) if rule else design.burn_in
     affordable = _CELL_STEPS_PER_CALL // landscapes[0].habitat.size
@@ -241,5 +248,5 @@ def _outcomes(job: Job) -> Iterator[Outcome]:
 
 
 def simulate(job: Job) -> None:
-    """The job: a batch of runs."""
+    """The job: simulate a batch of runs, and write a row for each outcome."""
     job.write_table(outcome_table(_outcomes(job)))

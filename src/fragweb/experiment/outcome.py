@@ -14,6 +14,14 @@ from fragweb.sim.models import Column, Params
 from fragweb.store.rows import pack, unpack
 
 EXTINCTION_COLUMNS = ("extinct_at", "lost_all_prey")
+_ARRAYS = ("series", "aftermath", "frames", "snapshots", "maps", "richness")
+
+# The small pictures of a run that are kept for an animation.
+_FRAMES = 48
+_LONGEST_SIDE = 360  # a larger lattice shows every second cell, or every third, and so on
+_MOST_SCENARIOS = 6
+# A cell's code. From OCCUPIED on it counts the highest level of a chain, or the species of a web.
+NO_HABITAT, EMPTY, OCCUPIED = range(3)
 
 
 @dataclass
@@ -25,7 +33,7 @@ class Outcome:
     stable: bool | None = None
     series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
     aftermath: np.ndarray | None = None  # [time, group, (step, occupancy)], after the last event
-    frames: np.ndarray | None = None  # [frame, row, column], in the codes below
+    frames: np.ndarray | None = None  # [frame, row, column], in the codes above
     snapshots: np.ndarray | None = None  # [snapshot, level, row, column]
     maps: np.ndarray | None = None  # [level, row, column]: mean occupancy; NaN at nodata
     richness: np.ndarray | None = None  # [row, column]: the sum of those, kept for a web
@@ -34,6 +42,7 @@ class Outcome:
 
 
 def in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:
+    """The outcomes, sorted by point and then by replicate."""
     return sorted(outcomes, key=lambda outcome: (outcome.point, outcome.replicate))
 
 
@@ -43,7 +52,7 @@ def groups(params: Params) -> list[Column]:
 
 
 def swept_values(point: Point) -> dict[str, Any]:
-    """As table cells; a list such as `areas` becomes text, so that it can be grouped by."""
+    """A point's swept values as table cells. A list such as `areas` becomes text, to group by."""
     return {
         name: ", ".join(f"{part:g}" for part in value) if isinstance(value, tuple) else value
         for name, value in point.swept.items()
@@ -63,6 +72,11 @@ def label_rows(
 
 
 def replicate_table(design: Design, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """A row for each point, replicate and column of the model, such as a species.
+
+    Its columns are the swept parameters, `replicate`, `species` with any `area` or `rank`,
+    `occupancy` and `persists`. Some models add `stable`, or `extinct_at` and `lost_all_prey`.
+    """
     outcomes = in_order(outcomes)
     by_point = [point.params.columns() for point in design.points]
     table = label_rows(design, outcomes, [by_point[outcome.point] for outcome in outcomes])
@@ -76,35 +90,29 @@ def replicate_table(design: Design, outcomes: Sequence[Outcome]) -> pd.DataFrame
     return table
 
 
-# The small pictures of a run that are kept for an animation.
-FRAMES = 48
-LONGEST_SIDE = 360  # a larger lattice shows every second cell, or every third, and so on
-MOST_SCENARIOS = 6
-# A cell's code. From OCCUPIED on it counts the highest level of a chain, or the species of a web.
-NO_HABITAT, EMPTY, OCCUPIED = range(3)
-
-
 def is_filmed(design: Design, index: int, replicate: int) -> bool:
-    """The first replicate of each scenario, at the sweep's first setting."""
-    return replicate == 0 and index < min(len(design.scenarios), MOST_SCENARIOS)
+    """Whether a run keeps frames: the first scenarios do, at the first setting and replicate."""
+    return replicate == 0 and index < min(len(design.scenarios), _MOST_SCENARIOS)
 
 
 def frame_steps(design: Design) -> list[int]:
-    return sorted({round(design.steps * frame / FRAMES) for frame in range(FRAMES + 1)})
+    """The steps at which frames are kept, evenly spaced from 0 to the end."""
+    return sorted({round(design.steps * frame / _FRAMES) for frame in range(_FRAMES + 1)})
 
 
 def stride_of(shape: tuple[int, ...]) -> int:
-    return math.ceil(max(shape) / LONGEST_SIDE)
-
-
-ARRAYS = ("series", "aftermath", "frames", "snapshots", "maps", "richness")
+    """The n for which a frame shows every nth row and column of a lattice of this shape."""
+    return math.ceil(max(shape) / _LONGEST_SIDE)
 
 
 def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
-    """Packs each outcome as it comes, so that few maps are ever held unpacked."""
+    """A batch's table: a row for each outcome, and a column for each field that is set.
+
+    Each outcome is packed as it comes, so that few maps are ever held unpacked.
+    """
     table = pd.DataFrame(
         {
-            name: pack(value) if name in ARRAYS else value
+            name: pack(value) if name in _ARRAYS else value
             for name, value in vars(outcome).items()
             if value is not None
         }
@@ -114,8 +122,9 @@ def outcome_table(outcomes: Iterable[Outcome]) -> pd.DataFrame:
 
 
 def read_outcomes(table: pd.DataFrame) -> Iterator[Outcome]:
+    """The outcomes that `outcome_table` stored."""
     for row in table.to_dict("records"):
-        packed = {name: row.pop(name) for name in ARRAYS if name in row}
+        packed = {name: row.pop(name) for name in _ARRAYS if name in row}
         # Only a few runs have frames.
         arrays = {name: unpack(cell) for name, cell in packed.items() if isinstance(cell, bytes)}
         yield Outcome(**row | arrays)

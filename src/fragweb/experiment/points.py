@@ -21,12 +21,16 @@ from fragweb.sim.models.community import BySpecies, Community, CommunityParams
 # From the keys under `web`, and the parameters that a species may have.
 WebReader = Callable[[WebSpec, Collection[str]], WebReading]
 
+_PATTERN_KEYS = tuple(Pattern.model_fields)
+_ALTERNATIVES = (("q", "clustering"), ("D", "lost"))
+_DECIMALS = 12  # so that 1 − 0.7 is 0.3
 
-def is_named(key: str) -> bool:
+
+def _is_named(key: str) -> bool:
     return "." in key
 
 
-def split(key: str) -> tuple[str, str]:
+def _split(key: str) -> tuple[str, str]:
     """The species and the parameter. A species' name may hold dots itself."""
     species, _, parameter = key.rpartition(".")
     return tidy(species), parameter
@@ -55,6 +59,8 @@ def checked_web(
 
 
 class SpeciesValues:
+    """The parameters that single species of a web are given, checked."""
+
     def __init__(
         self, experiment: Experiment, params: type[Params], reading: WebReading, where: str
     ) -> None:
@@ -62,7 +68,7 @@ class SpeciesValues:
         self._schema = params.OF_A_SPECIES
         self._species = dict.fromkeys(reading.web.species)
         self._where = where
-        swept = [key for key in experiment.grids()[0] if is_named(key)]
+        swept = [key for key in experiment.grids()[0] if _is_named(key)]
         for key in swept:
             self._check_name(key, "sweep")
         given = [
@@ -70,20 +76,20 @@ class SpeciesValues:
             for species, traits in reading.traits.items()
             for parameter, value in traits.items()
         ]
-        given += [("params", key, v) for key, v in experiment.params.items() if is_named(key)]
-        replaced = set(map(split, swept))
+        given += [("params", key, v) for key, v in experiment.params.items() if _is_named(key)]
+        replaced = set(map(_split, swept))
         own: BySpecies = defaultdict(dict)
         for section, key, value in given:
             self._check_name(key, section)
             checked = self._checked(key, value, section)
-            species, parameter = split(key)
+            species, parameter = _split(key)
             if (species, parameter) not in replaced:
                 own[species][parameter] = checked
         varied = frozenset(species for species, _ in replaced)
         self.community = Community(reading.web, dict(own), varied)
 
     def _check_name(self, key: str, section: str) -> None:
-        species, parameter = split(key)
+        species, parameter = _split(key)
         if species not in self._species:
             problem = unknown("species", species, self._species)
         elif parameter not in self._schema.model_fields:
@@ -93,17 +99,17 @@ class SpeciesValues:
         raise FragwebError(f"{join(self._where, section, key)}: {problem}")
 
     def _checked(self, key: str, value: Any, section: str) -> Any:
-        species, parameter = split(key)
+        species, parameter = _split(key)
         where = join(self._where, section, species)
         return getattr(validate(self._schema, {parameter: value}, where), parameter)
 
     def complete(self, params: Params, setting: dict[str, Any]) -> dict[str, Any]:
         """Give a point its web and its part of the sweep. Returns that part, checked."""
         assert isinstance(params, CommunityParams)
-        checked = {k: self._checked(k, v, "sweep") for k, v in setting.items() if is_named(k)}
+        checked = {k: self._checked(k, v, "sweep") for k, v in setting.items() if _is_named(k)}
         swept: BySpecies = defaultdict(dict)
         for key, value in checked.items():
-            species, parameter = split(key)
+            species, parameter = _split(key)
             swept[species][parameter] = value
         try:
             params.join(self.community, dict(swept)).check_species()
@@ -113,7 +119,7 @@ class SpeciesValues:
 
 
 def named_values(community: Community) -> dict[str, Any]:
-    """Those that are not swept, as `params` takes them."""
+    """The species' own values that are not swept, by `NAME.parameter` as in `params`."""
     return {
         f"{species}.{parameter}": _as_written(value)
         for species in community.web.species
@@ -125,7 +131,7 @@ def as_checked(params: type[Params], key: str, values: list[Any]) -> list[Any] |
     """A sweep's values in one spelling; None unless a species may have that parameter."""
     assert issubclass(params, CommunityParams)
     schema = params.OF_A_SPECIES
-    (_, parameter) = split(key)
+    (_, parameter) = _split(key)
     if parameter not in schema.model_fields:
         return None
     return [_as_written(getattr(validate(schema, {parameter: v}), parameter)) for v in values]
@@ -150,12 +156,9 @@ def _as_text(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:.15g}"
 
 
-_PATTERN_KEYS = tuple(Pattern.model_fields)
-_ALTERNATIVES = (("q", "clustering"), ("D", "lost"))
-_DECIMALS = 12  # so that 1 − 0.7 is 0.3
-
-
 class Point(NamedTuple):
+    """One setting of a sweep: its swept values, all its parameters, and its habitat."""
+
     swept: dict[str, Any]
     params: Params
     habitat: Habitat
@@ -180,7 +183,7 @@ def list_points(
     species: SpeciesValues | None,
     where: str,
 ) -> list[Point]:
-    """In the sweep's order, each once."""
+    """The checked points of the sweep, in its order, each once."""
     swept = list(experiment.grids()[0])
     if any(set(grid) != set(swept) for grid in experiment.grids()):
         key = join(where, "sweep")
@@ -191,7 +194,7 @@ def list_points(
     sections = {"landscape": pattern, "params": experiment.params, "sweep": swept}
     keys = {name: join(where, part, name) for part, names in sections.items() for name in names}
     if species:  # which has checked the names that it takes
-        keys = {name: key for name, key in keys.items() if not is_named(name)}
+        keys = {name: key for name, key in keys.items() if not _is_named(name)}
     _check_names(keys, model, landscape)
 
     fixed = _among(pattern | experiment.params, keys)

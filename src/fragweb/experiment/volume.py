@@ -9,16 +9,16 @@ from fragweb.errors import FragwebError
 from fragweb.messages import join
 from fragweb.sim.models import Params
 
-SERIES_LENGTH = 1000  # intervals in a time series, at most
+_SERIES_LENGTH = 1000  # the most intervals in a time series
 _AFTERMATH_GROWTH = 1.1
 MAX_POINTS = 100_000
-MAX_ROWS = 20_000_000
-MAX_SNAPSHOTS = 1_000_000
-MAX_SNAPSHOT_CELLS = 4_000_000_000
+_MAX_ROWS = 20_000_000
+_MAX_SNAPSHOTS = 1_000_000
+_MAX_SNAPSHOT_CELLS = 4_000_000_000
 MAX_SNAPSHOT_CELLS_IN_A_RUN = 400_000_000
-MAX_TRAJECTORY_VALUES = 50_000_000
-MAX_MAP_VALUES = 1_500_000_000
-MAX_STATE_BYTES = 4_000_000_000
+_MAX_TRAJECTORY_VALUES = 50_000_000
+_MAX_MAP_VALUES = 1_500_000_000
+_MAX_STATE_BYTES = 4_000_000_000
 
 # What is kept of each species of a large web. Its richness is always kept.
 _SERIES_ROWS_IN_A_RUN = 200_000
@@ -48,19 +48,21 @@ class Kept(NamedTuple):
     scenarios: bool = False
 
     def series_interval(self, levels: int) -> int:
+        """The number of steps between two entries of a time series."""
         rows = _SERIES_ROWS_IN_A_SCENARIO if self.scenarios else _SERIES_ROWS_IN_A_RUN
-        return -(-self.steps // min(SERIES_LENGTH, rows // levels))
+        return -(-self.steps // min(_SERIES_LENGTH, rows // levels))
 
     def maps_by_level(self, levels: int) -> bool:
+        """Whether each level gets a map of its own."""
         return levels <= FEW_SPECIES or levels * self.cells * self.points <= MAX_SPECIES_CELLS
 
     def snapshots_by_level(self, levels: int) -> bool:
-        """If not, a snapshot has one layer: each cell's richness."""
+        """Whether a snapshot has a layer for each level, or else one: each cell's richness."""
         return levels <= FEW_SPECIES or levels * self.cells <= MAX_SPECIES_CELLS
 
 
-class Volume(NamedTuple):
-    """Of one run, of the largest run or of all. A cell counts once for each layer kept."""
+class _Volume(NamedTuple):
+    """How much one run keeps, or several. A cell counts once for each layer kept."""
 
     rows: int = 0
     series_rows: int = 0
@@ -71,11 +73,13 @@ class Volume(NamedTuple):
     state_bytes: int = 0
 
     @classmethod
-    def of_run(cls, params: Params, kept: Kept) -> "Volume":
+    def of_run(cls, params: Params, kept: Kept) -> "_Volume":
         levels = len(params.species())
         snapshot_layers = levels if kept.snapshots_by_level(levels) else 2  # two bytes to a cell
-        map_layers = levels * kept.maps_by_level(levels) + kept.richness
-        times = SERIES_LENGTH + 1 if kept.series else 0
+        map_layers = levels if kept.maps_by_level(levels) else 0
+        if kept.richness:
+            map_layers += 1
+        times = _SERIES_LENGTH + 1 if kept.series else 0
         if kept.series and kept.cells:
             times = (params.lead_in() + kept.steps) // kept.series_interval(levels) + 1
             times += len(aftermath_offsets(kept.steps)) if kept.scenarios else 0
@@ -91,26 +95,27 @@ class Volume(NamedTuple):
 
 
 class Volumes(NamedTuple):
-    largest_run: Volume
-    one_replicate: Volume
-    whole: Volume
+    largest_run: _Volume
+    one_replicate: _Volume
+    whole: _Volume
 
     @classmethod
     def of(cls, points: Sequence[Params], replicates: int, kept: Kept) -> "Volumes":
-        by_field = list(zip(*(Volume.of_run(params, kept) for params in points), strict=True))
-        one_replicate = Volume(*map(sum, by_field))
-        whole = Volume(*(replicates * amount for amount in one_replicate))
-        return cls(Volume(*map(max, by_field)), one_replicate, whole)
+        """The volumes of an experiment with these points and replicates."""
+        by_field = list(zip(*(_Volume.of_run(params, kept) for params in points), strict=True))
+        one_replicate = _Volume(*map(sum, by_field))
+        whole = _Volume(*(replicates * amount for amount in one_replicate))
+        return cls(_Volume(*map(max, by_field)), one_replicate, whole)
 
 
 def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) -> None:
-    """`runs` says how many there are, such as: 11 points × 5 replicates."""
+    """Raise if a volume exceeds its limit. `runs` is such as: 11 points × 5 replicates."""
     largest, one_replicate, whole = volumes
     checks = [
-        ("sweep", f"{runs} give", whole.rows, "rows", MAX_ROWS),
-        ("series", f"{runs} give", whole.series_rows, "rows of time series", MAX_ROWS),
-        ("series", "one point has", largest.trajectory_values, "values", MAX_TRAJECTORY_VALUES),
-        ("snapshots", f"{runs} give", whole.snapshots, "snapshots", MAX_SNAPSHOTS),
+        ("sweep", f"{runs} give", whole.rows, "rows", _MAX_ROWS),
+        ("series", f"{runs} give", whole.series_rows, "rows of time series", _MAX_ROWS),
+        ("series", "one point has", largest.trajectory_values, "values", _MAX_TRAJECTORY_VALUES),
+        ("snapshots", f"{runs} give", whole.snapshots, "snapshots", _MAX_SNAPSHOTS),
         (
             "snapshots",
             "one run keeps",
@@ -118,11 +123,11 @@ def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) ->
             "cells",
             MAX_SNAPSHOT_CELLS_IN_A_RUN,
         ),
-        ("snapshots", f"{runs} keep", whole.snapshot_cells, "cells", MAX_SNAPSHOT_CELLS),
-        ("web", "its species on these cells take", largest.state_bytes, "bytes", MAX_STATE_BYTES),
+        ("snapshots", f"{runs} keep", whole.snapshot_cells, "cells", _MAX_SNAPSHOT_CELLS),
+        ("web", "its species on these cells take", largest.state_bytes, "bytes", _MAX_STATE_BYTES),
     ]
     if maps:
-        checks.append(("sweep", "its GeoTIFFs hold", one_replicate.cells, "cells", MAX_MAP_VALUES))
+        checks.append(("sweep", "its GeoTIFFs hold", one_replicate.cells, "cells", _MAX_MAP_VALUES))
     for key, subject, amount, unit, limit in checks:
         if amount > limit:
             raise FragwebError(

@@ -15,7 +15,7 @@ from fragweb.sim.landscapes import Amount, HabitatRule, as_habitat_rule, rule_as
 from fragweb.spelling import NUMBER, is_length, metres
 from fragweb.strict import Strict
 
-ORDERS = ("random", "edge")
+_ORDERS = ("random", "edge")
 _ALL = "all"
 _LONGEST_NAME = 64
 _LARGEST_AMOUNT = 1e12  # hectares or per cent: more than the globe, yet its cells can be counted
@@ -25,11 +25,11 @@ _HECTARES_IN = {
     **dict.fromkeys(["m2", "m²", "m^2"], 1e-4),
     **dict.fromkeys(["acre", "acres"], 0.40468564224),
 }
-AMOUNTS = "a share of all cells such as 0.1, of the habitat such as 30%, an area such as 250 ha"
+_AMOUNTS = "a share of all cells such as 0.1, of the habitat such as 30%, an area such as 250 ha"
 
 
 def _amount_in(text: str) -> Amount | None:
-    """None if the text is no amount."""
+    """The amount that `text` spells, or None."""
     text = text.strip().lower()
     if text == _ALL:
         return Amount(1, "all")
@@ -42,20 +42,20 @@ def _amount_in(text: str) -> Amount | None:
 
 
 def _is_meant_as_an_amount(text: str) -> bool:
-    """Such as 12,5% or 2 sq km, but not 2030.gpkg or 2030/road."""
+    """Whether `text` is like 12,5% or 2 sq km, and not like 2030.gpkg or 2030/road."""
     return bool(re.match(r"[-+\d]", text)) and not re.search(r"[/\\]|\.[A-Za-z]\w*$", text)
 
 
 def _file_name(path: str) -> str:
-    """Without its folder, yet never to be read back as an amount or an order."""
+    """A file's name without its folder, spelt so as never to be read as an amount or an order."""
     name = PurePath(path).name
-    is_a_word = name.strip().lower() in (*ORDERS, _ALL)
+    is_a_word = name.strip().lower() in (*_ORDERS, _ALL)
     return f"./{name}" if is_a_word or _amount_in(name) or _is_meant_as_an_amount(name) else name
 
 
 class Event(Strict):
     step: int = Field(ge=0, description="it takes effect after this step's census")
-    destroy: float | str | None = Field(None, description=f"{AMOUNTS}, all, or a file of a place")
+    destroy: float | str | None = Field(None, description=f"{_AMOUNTS}, all, or a file of a place")
     restore: float | str | None = Field(None, description="as destroy")
     map: str | None = Field(None, description="take the habitat from this map, on the same grid")
     order: str = Field("random", description="random, edge, or a raster: highest values go first")
@@ -66,22 +66,24 @@ class Event(Strict):
 
     @cached_property
     def action(self) -> str:
+        """Which of `destroy`, `restore` and `map` is given."""
         return next(key for key in ("destroy", "restore", "map") if getattr(self, key) is not None)
 
     @cached_property
     def amount(self) -> Amount | None:
-        """None for a place or a map."""
+        """How much is destroyed or restored; None for a place or a map."""
         return None if self.map else _amount_in(str(getattr(self, self.action)))
 
     @property
     def steps(self) -> range:
+        """The steps at which the event changes the landscape."""
         return range(self.step, self.step + self.over)
 
     def paths(self) -> dict[str, str]:
         """The keys that name a file, each with a path that this system can open."""
         if self.amount is None:
             return {self.action: settle_path(getattr(self, self.action))}
-        return {} if self.order in ORDERS else {"order": settle_path(self.order)}
+        return {} if self.order in _ORDERS else {"order": settle_path(self.order)}
 
     def requests(self) -> dict[str, str]:
         """The keys for which something must be read, each with all that decides what is."""
@@ -93,13 +95,13 @@ class Event(Strict):
         return found | ({"classes": rule_text(self.classes)} if self.classes else {})
 
     def spelt_out(self) -> dict[str, Any]:
-        """For jobs and records. A file keeps only its name."""
+        """The keys that differ from their defaults, for jobs and records. Files lose folders."""
         written = self.model_dump(exclude_defaults=True)
         written |= {"classes": rule_as_written(self.classes)} if self.classes else {}
         return written | {key: _file_name(path) for key, path in self.paths().items()}
 
     def in_words(self) -> str:
-        """For example: restore 250 ha, from the edges, over 50 steps."""
+        """The event as a phrase, such as: restore 250 ha, from the edges, over 50 steps."""
         written = self.spelt_out()
         what = written[self.action]
         parts = [f"take the habitat from {what}" if self.map else f"{self.action} {what}"]
@@ -130,7 +132,7 @@ class Event(Strict):
     @classmethod
     def _names_an_order_or_a_file(cls, text: str) -> str:
         word = text.strip().lower()
-        return word if word in ORDERS else check_path(text)
+        return word if word in _ORDERS else check_path(text)
 
     @field_validator("destroy", "restore")
     @classmethod
@@ -190,7 +192,10 @@ Scenarios = dict[str, list[Event]]
 
 
 def as_scenarios(written: Any) -> Any:
-    """Before validation. A list of one-key mappings keeps its order however it is stored."""
+    """Scenarios as written, as a mapping of names to lists of events, ready to be validated.
+
+    They may come as a list of one-key mappings, which keeps its order however it is stored.
+    """
     is_list = isinstance(written, list) and all(isinstance(each, Mapping) for each in written)
     if not (is_list or isinstance(written, Mapping)):
         return {} if written is None else written
@@ -209,11 +214,12 @@ def as_scenarios(written: Any) -> Any:
 
 
 def spelt_out(scenarios: Scenarios) -> list[dict[str, list[dict[str, Any]]]]:
+    """The scenarios for jobs and records: a list of one-key mappings, which keeps their order."""
     return [{name: [event.spelt_out() for event in events]} for name, events in scenarios.items()]
 
 
 def read_spelt_out(written: list[dict[str, Any]], paths: Mapping[str, Any]) -> Scenarios:
-    """The inverse, with those of `event_paths` in place of the files' names."""
+    """The scenarios that `spelt_out` wrote, with `paths` (see `event_paths`) for their files."""
     return {
         name: [
             Event(**{key: paths.get(f"{name}.{n}.{key}", value) for key, value in event.items()})
@@ -224,22 +230,24 @@ def read_spelt_out(written: list[dict[str, Any]], paths: Mapping[str, Any]) -> S
 
 
 def each_event(scenarios: Scenarios) -> Iterator[tuple[str, Event]]:
-    """With its key under `scenarios`, such as road.0."""
+    """Each event, after its key under `scenarios`, such as road.0."""
     for name, events in scenarios.items():
         for number, event in enumerate(events):
             yield f"{name}.{number}", event
 
 
 def last_step(events: list[Event]) -> int | None:
+    """The last step at which any of `events` acts; None if there are none."""
     return max((event.steps[-1] for event in events), default=None)
 
 
 def needs_layers(scenarios: Scenarios) -> bool:
+    """Whether any event needs cells read from a file or from the map's classes."""
     return any(event.requests() for _, event in each_event(scenarios))
 
 
 def event_paths(scenarios: Scenarios) -> dict[str, str]:
-    """By keys such as road.0.destroy."""
+    """The path of each file that an event names, by keys such as road.0.destroy."""
     return {
         f"{name}.{key}": path
         for name, event in each_event(scenarios)

@@ -33,10 +33,12 @@ class Range(Strict):
         return [Decimal(repr(value)) for value in (self.start, self.to, self.step)]
 
     def count(self) -> int:
+        """The number of values, without listing them."""
         start, to, step = self._decimals()
         return int((to - start) / step) + 1
 
     def values(self) -> list[float]:
+        """The values in order, free of the rounding that adding floats would bring."""
         start, _, step = self._decimals()
         return [float(start + index * step) for index in range(self.count())]
 
@@ -45,18 +47,18 @@ def _length(values: list[Any] | Range) -> int:
     return values.count() if isinstance(values, Range) else len(values)
 
 
-Values = Annotated[
+_Values = Annotated[
     Annotated[list[Any], Field(min_length=1), Tag("<list>")] | Annotated[Range, Tag("<mapping>")],
     by_shape("a list of values, or {from, to, step}"),
 ]
-Sweep = Annotated[
-    Annotated[dict[str, Values], Tag("<mapping>")]
-    | Annotated[list[dict[str, Values]], Field(min_length=1), Tag("<list>")],
+_Sweep = Annotated[
+    Annotated[dict[str, _Values], Tag("<mapping>")]
+    | Annotated[list[dict[str, _Values]], Field(min_length=1), Tag("<list>")],
     by_shape("a mapping of parameters to values, or a list of such mappings"),
 ]
-Side = Annotated[int, Field(ge=2)]
-Size = Annotated[
-    Annotated[Side, Tag("<one>")] | Annotated[tuple[Side, Side], Tag("<list>")],
+_Side = Annotated[int, Field(ge=2)]
+_Size = Annotated[
+    Annotated[_Side, Tag("<one>")] | Annotated[tuple[_Side, _Side], Tag("<list>")],
     by_shape("a number of cells, or [rows, columns]"),
 ]
 
@@ -65,7 +67,7 @@ class Experiment(Strict):
     model: str = Field(description="one of those that `fragweb models` lists")
     web: WebSpec | None = Field(None, description="who eats whom, for a model that takes a web")
     params: dict[str, Any] = Field({}, description="those left out default to the paper's")
-    sweep: Sweep = Field(
+    sweep: _Sweep = Field(
         {}, description="values for some params; several give their product, a list their union"
     )
     valid_only: bool = Field(False, description="leave out the points whose q is impossible")
@@ -73,7 +75,7 @@ class Experiment(Strict):
     scenarios: Scenarios = Field(
         {}, description="by name, the events that change the habitat; the first is the baseline"
     )
-    size: Size | None = Field(None, description="cells along a side, or [rows, columns]")
+    size: _Size | None = Field(None, description="cells along a side, or [rows, columns]")
     steps: int | None = Field(None, ge=1, le=10**9, description="length of a run")
     burn_in: int | None = Field(None, ge=0, description="steps before the first census")
     replicates: int | None = Field(None, ge=1, le=100_000, description="independent runs")
@@ -106,12 +108,14 @@ class Experiment(Strict):
         return name
 
     def grids(self) -> list[dict[str, list[Any] | Range]]:
+        """The sweep as a list of mappings, each from parameters to their values."""
         return self.sweep if isinstance(self.sweep, list) else [self.sweep]
 
     def point_count(self) -> int:
-        """Without listing them; a point that is repeated counts each time."""
+        """The number of points, without listing them. A repeated point counts each time."""
         swept = sum(math.prod(map(_length, grid.values())) for grid in self.grids())
         return swept * max(len(self.scenarios), 1)
 
     def as_written(self) -> dict[str, Any]:
+        """The keys that differ from their defaults, as a user would write them."""
         return self.model_dump(by_alias=True, exclude_defaults=True)

@@ -13,7 +13,7 @@ from fragweb.spelling import as_list, is_number, metres
 from fragweb.strict import Strict
 
 MAX_CELLS = 30_000_000
-POLYGON_SUFFIXES = (".shp", ".geojson", ".json", ".geojsonl", ".fgb", ".kml", ".kmz", ".gdb")
+_POLYGON_SUFFIXES = (".shp", ".geojson", ".json", ".geojsonl", ".fgb", ".kml", ".kmz", ".gdb")
 
 
 class Loss(Strict):
@@ -58,6 +58,7 @@ class LandscapeSpec(Pattern):
 
     @property
     def wrapped(self) -> bool:
+        """Whether the landscape is a torus."""
         return self.kind != "raster" and self.edges != "closed"
 
     def paths(self) -> dict[str, str]:
@@ -66,7 +67,7 @@ class LandscapeSpec(Pattern):
         return {key: settle_path(path) for key, path in named.items() if isinstance(path, str)}
 
     def spelt_out(self) -> dict[str, Any]:
-        """For jobs and records, without the pattern. A file keeps only its name."""
+        """The keys for jobs and records, without the pattern. A file keeps only its name."""
         written = self.model_dump(exclude_defaults=True, exclude=set(Pattern.model_fields))
         if self.array is not None:  # it stands as a file would; `given` has the rest
             written.pop("coarsen", None)
@@ -80,9 +81,11 @@ class LandscapeSpec(Pattern):
         return {"path": None, "array": self.array, "coarsen": self.coarsen}
 
     def nodata_values(self) -> list[float]:
+        """The numbers given under `nodata`."""
         return [value for value in self.nodata or [] if not isinstance(value, str)]
 
     def keeps_file_nodata(self) -> bool:
+        """Whether the file's own nodata value still counts."""
         return self.nodata != "none" and "none" not in (self.nodata or [])
 
     @field_validator("path", mode="before")
@@ -168,5 +171,5 @@ class LandscapeSpec(Pattern):
         if self.array is not None:
             return set()
         suffix = PurePath(self.path or "").suffix.lower()
-        may_be_polygons = self.cell_size or suffix in (*POLYGON_SUFFIXES, ".gpkg", ".zip", ".gz")
+        may_be_polygons = self.cell_size or suffix in (*_POLYGON_SUFFIXES, ".gpkg", ".zip", ".gz")
         return {"path"} if may_be_polygons else {"path", "habitat"}

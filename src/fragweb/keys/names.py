@@ -1,4 +1,4 @@
-"""Species' names as people type them: padded, in any letter case, misspelt."""
+"""Species' names and files' paths as people type them: padded, in any letter case, misspelt."""
 
 import difflib
 import os
@@ -14,22 +14,23 @@ _LONGEST_SHOWN = 80  # characters of one name
 
 
 def tidy(name: str) -> str:
-    """Without padding, doubled spaces or invisible characters, and with accents in one form."""
+    """`name` without padding, doubled spaces or invisible characters, with accents in NFC."""
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", name).split()))
 
 
 def words(text: str) -> list[str]:
-    """In lower case: `preyName`, `Prey name` and `prey.name` give the same."""
+    """The words of `text` in lower case: `preyName`, `Prey name` and `prey.name` are alike."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", text)
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
 def quoted(name: str) -> str:
+    """`name` in quotes for a message, cut if it is long."""
     return repr(name if len(name) <= _LONGEST_SHOWN else f"{name[:_LONGEST_SHOWN]}…")
 
 
 def some(names: Iterable[str], most: int = _MOST_LISTED) -> str:
-    """The first few in alphabetical order, for a message."""
+    """The first few names in alphabetical order and a count of the rest, for a message."""
     ordered = sorted(names)
     more = len(ordered) - most
     listed = ", ".join(map(quoted, ordered[:most]))
@@ -37,7 +38,7 @@ def some(names: Iterable[str], most: int = _MOST_LISTED) -> str:
 
 
 def unknown(what: str, name: str, known: Iterable[str], listed: int = _MOST_LISTED) -> str:
-    """Names the nearest, and not each of a thousand."""
+    """A message that `name` is unknown, with the nearest known name and a few others."""
     by_lower = {each.casefold(): each for each in sorted(known)}
     sought = name[:_LONGEST_SHOWN].casefold()
     nearest = difflib.get_close_matches(sought, by_lower, n=1, cutoff=0.5)
@@ -61,16 +62,19 @@ class Spellings:
             self._alike[_loosely(name)].append(name)
 
     def find(self, name: str) -> str | None:
+        """The known name that `name` stands for; None if there is none, or several."""
         if name in self._names:
             return name
         alike = self._alike.get(_loosely(name), [])
         return alike[0] if len(alike) == 1 else None
 
     def confusable(self) -> list[list[str]]:
+        """The groups of known names that differ only in case or punctuation."""
         return sorted(sorted(group) for group in self._alike.values() if len(group) > 1)
 
 
 def check_path(path: str) -> str:
+    """`path` unchanged, or a ValueError if it is blank or a backslash became an escape."""
     if not path.strip():
         raise ValueError("should name a file")
     if re.search(r"[\x00-\x1f\x85\xa0\u2028\u2029]", path) and not os.path.lexists(path):
@@ -82,7 +86,7 @@ def check_path(path: str) -> str:
 
 
 def settle_path(path: str) -> str:
-    """With ~ as the home folder, and a backslash between folders on any system."""
+    """`path` with ~ expanded and backslashes as slashes, unless it exists as written."""
     if os.path.lexists(path):
         return path
     path = path.replace("\\", "/")

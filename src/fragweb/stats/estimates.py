@@ -1,13 +1,10 @@
-"""Numbers with 95% intervals over replicates.
+"""Estimates: 95% intervals over replicates, and means and slopes along a sweep.
 
 Points of one replicate share random numbers, so a comparison is made within each replicate
 first, and the interval is that of the differences.
 
-Means and spread over replicates.
-
-Means and slopes along a sweep that do not depend on how its values are spaced.
-
-A curve is indexed by its axis. A frame of curves gives a value for each column, as in pandas.
+Means and slopes along a sweep are weighted so as not to depend on how its values are spaced. A
+curve is indexed by its axis. A frame of curves gives a value for each column, as in pandas.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,44 +14,54 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, stdtrit
 
-MIN_REPLICATES = 3
+_MIN_REPLICATES = 3
 _TAIL = 0.025
 
 
 class Estimate(NamedTuple):
+    """A value and the ends of its 95% interval."""
+
     value: float
     low: float
     high: float
 
     def minus(self, number: float) -> "Estimate":
+        """This estimate, with its value and both ends lowered by `number`."""
         return Estimate(*(end - number for end in self))
 
     def negated(self) -> "Estimate":
+        """The estimate of the same quantity with its sign turned."""
         return Estimate(-self.value, -self.high, -self.low)
 
 
 def exact(value: Any) -> Estimate:
-    """A deterministic result."""
+    """A deterministic result, as an estimate whose interval has no width."""
     return Estimate(float(value), float(value), float(value))
 
 
 def half_width(deviation: Any, count: Any, chosen_from: int = 1) -> Any:
-    """Of Student's interval for a mean; with Bonferroni's correction if it was one of several."""
+    """Half the width of Student's 95% interval for a mean of `count` values.
+
+    Bonferroni's correction applies if the mean was `chosen_from` several.
+    """
     return stdtrit(count - 1, 1 - _TAIL / chosen_from) * deviation / np.sqrt(count)
 
 
 def mean(replicates: Any, chosen_from: int = 1) -> Estimate:
-    """Of one value for each replicate; those in which it is undefined are left out."""
+    """The mean of one value for each replicate, with Student's interval.
+
+    NaNs are left out. With fewer than three values the interval is infinite.
+    """
     values = np.asarray(replicates, float)
     values = values[~np.isnan(values)]
-    if values.size < MIN_REPLICATES:
+    if values.size < _MIN_REPLICATES:
         return Estimate(values.mean() if values.size else np.nan, -np.inf, np.inf)
     margin = half_width(values.std(ddof=1), values.size, chosen_from)
     return Estimate(values.mean(), values.mean() - margin, values.mean() + margin)
 
 
 def share(replicates: Any) -> Estimate:
-    """Of the replicates in which something happened, with Clopper and Pearson's interval."""
+    """The share of replicates that are true, with Clopper and Pearson's interval."""
     hits = int(np.sum(replicates))
     count = len(replicates)
     low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0.0
@@ -69,11 +76,16 @@ def least(estimates: Iterable[Estimate]) -> Estimate:
 
 
 def most(estimates: Iterable[Estimate]) -> Estimate:
+    """The largest of several: it stays below a bound only if every one of them does."""
     return least(estimate.negated() for estimate in estimates).negated()
 
 
 def summarise(table: pd.DataFrame, by: Sequence[str], value: str = "occupancy") -> pd.DataFrame:
-    """A row for each point and species: `mean`, `sd`, a 95% interval, and `persistence`."""
+    """A row for each point and species: `mean`, `sd`, `replicates`, `low` and `high`.
+
+    The 95% interval is clipped to 0 and 1. A table with `persists` also gives `persistence`, the
+    share of replicates in which the species persists.
+    """
     keys = [
         *by,
         *(name for name in ("species", "area", "rank") if name in table and name not in by),
@@ -110,7 +122,7 @@ def _weighted(curves: pd.Series | pd.DataFrame) -> tuple[np.ndarray, np.ndarray,
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
-    """Of the rows' sums; NaN where there is nothing to divide by."""
+    """The ratio of the rows' sums; NaN where there is nothing to divide by."""
     total = below.sum(axis=1)
     return above.sum(axis=1) / np.where(total > 0, total, np.nan)
 
@@ -120,13 +132,13 @@ def _for_each(curves: pd.Series | pd.DataFrame, results: np.ndarray) -> Any:
 
 
 def axis_mean(curves: pd.Series | pd.DataFrame) -> Any:
-    """The mean height. Stretches beside a NaN are left out."""
+    """Each curve's mean height, by the trapezoid rule. Stretches beside a NaN are left out."""
     _, values, weights = _weighted(curves)
     return _for_each(curves, _ratio(values * weights, weights))
 
 
 def axis_slope(curves: pd.Series | pd.DataFrame) -> Any:
-    """The least-squares slope, weighted in the same way; NaN with fewer than two points."""
+    """Each curve's least-squares slope, weighted as in `axis_mean`; NaN below two points."""
     axis, values, weights = _weighted(curves)
     centred = axis - _ratio(axis * weights, weights)[:, None]
     first = values.sum(axis=1, keepdims=True, where=(weights > 0).cumsum(axis=1) == 1)

@@ -13,6 +13,8 @@ from fragweb.sim.landscapes.metrics import local_density
 from fragweb.stats.tables import Tables, select
 from fragweb.store.rows import final_habitat, read_changes, read_map, unpack
 
+_DECIMALS = 6  # of a hectare, which hides the rounding of floats
+
 
 def map_of(tables: Tables) -> HabitatMap | None:
     """The map of a user's experiment; None on a generated landscape."""
@@ -20,7 +22,10 @@ def map_of(tables: Tables) -> HabitatMap | None:
 
 
 def describe_map(habitat_map: HabitatMap) -> dict[str, Any]:
-    """Facts that JSON can hold. Sizes and areas are None where the map has no scale."""
+    """A map's size, habitat share, q and projection, as values that JSON can hold.
+
+    `cell_size_m`, `area_ha` and `habitat_area_ha` are None where the map has no scale.
+    """
     habitat, valid = habitat_map.habitat, habitat_map.valid
     habitat_cells, valid_cells = int(habitat.sum()), int(valid.sum())
     sides = habitat_map.cell_metres()
@@ -54,7 +59,7 @@ def share_left(replicates: pd.DataFrame) -> np.ndarray:
 
 
 def share_gained(replicates: pd.DataFrame) -> np.ndarray:
-    """The same, less the share in which it is habitat at the start: from −1 to 1."""
+    """For each cell, `share_left` less the share in which it starts as habitat: −1 to 1."""
     count = np.zeros(unpack(replicates.habitat.iloc[0]).shape, np.float32)
     for row in replicates.itertuples():
         count += final_habitat(row)
@@ -63,7 +68,7 @@ def share_gained(replicates: pd.DataFrame) -> np.ndarray:
 
 
 def habitat_through_time(replicates: pd.DataFrame, steps: int) -> pd.Series:
-    """Its mean number of cells, from each step at which that changes, and at the run's end."""
+    """The mean number of habitat cells, indexed by step: 0, each change, and the end."""
     gains = [(steps, 0)]
     for row in replicates.itertuples():
         gains.append((0, int(np.count_nonzero(unpack(row.habitat)))))
@@ -73,7 +78,7 @@ def habitat_through_time(replicates: pd.DataFrame, steps: int) -> pd.Series:
 
 
 def time_as_habitat(design: Design, point: Point, replicates: pd.DataFrame) -> np.ndarray:
-    """The share of all censuses at which each cell of a map's habitat was habitat."""
+    """For each cell of a map's habitat, the share of all censuses at which it was habitat."""
 
     def censuses_until(step: int) -> float:
         return max(step - design.burn_in, 0) / (design.steps - design.burn_in)
@@ -89,17 +94,17 @@ def time_as_habitat(design: Design, point: Point, replicates: pd.DataFrame) -> n
     return time
 
 
-_DECIMALS = 6  # of a hectare, which hides the rounding of floats
-
-
 def hectares_of_whole(ground: HabitatMap) -> dict[str, float]:
-    """The areas that D and `lost` are shares of."""
+    """The hectares that `D` and `lost` are shares of, by name; empty with no scale."""
     facts = describe_map(ground)
     return {"D": facts["area_ha"], "lost": facts["habitat_area_ha"]} if facts["area_ha"] else {}
 
 
 def with_habitat(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
-    """Add each row's habitat: `lost_ha` is destroyed, in whole cells, and `habitat_ha` is left."""
+    """`table` with `lost_ha`, destroyed in whole cells, and `habitat_ha`, which is left.
+
+    A map with no scale adds neither.
+    """
     per_cell = ground.hectares_per_cell()
     if per_cell is None:
         return table
@@ -117,11 +122,15 @@ def with_habitat(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.
 
 
 def replicates_in_hectares(table: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
-    """Only with `lost`: programs rely on the exact columns that an experiment with D gives."""
+    """`table` with the columns of `with_habitat`, if the experiment speaks in `lost`.
+
+    One with D gets none, since programs rely on its exact columns.
+    """
     return with_habitat(table, design, ground) if design.loss_name == "lost" else table
 
 
 def summary_in_hectares(summary: pd.DataFrame, design: Design, ground: HabitatMap) -> pd.DataFrame:
+    """`summary` with `lost_ha`, `habitat_ha` and `occupied_ha`, if the map has a scale."""
     area = describe_map(ground)["area_ha"]
     if area is None:
         return summary
@@ -130,7 +139,11 @@ def summary_in_hectares(summary: pd.DataFrame, design: Design, ground: HabitatMa
 
 
 def thresholds_in_hectares(thresholds: pd.DataFrame, ground: HabitatMap) -> pd.DataFrame:
-    """The habitat destroyed at each threshold and its ends, and that left. Barriers have none."""
+    """`thresholds` with the habitat destroyed and left, if the map has a scale.
+
+    `threshold_ha`, `low_ha` and `high_ha` are destroyed, and `habitat_ha` is left at the threshold.
+    All are NaN for barriers.
+    """
     whole = hectares_of_whole(ground)
     if not whole:
         return thresholds

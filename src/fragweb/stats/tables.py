@@ -25,7 +25,7 @@ class Tables:
 
     @property
     def design(self) -> Design:
-        """That of a user's experiment, whose tables are all of one."""
+        """The design of a user's experiment, whose tables all share one."""
         (design,) = self.designs.values()
         return design
 
@@ -39,7 +39,7 @@ class Tables:
 
 
 def experiment_of(table: str) -> str:
-    """For example, `grid` from `grid.series`."""
+    """The name of a table's experiment: `grid` from `grid.series`."""
     return table.partition(".")[0]
 
 
@@ -65,6 +65,7 @@ def once_per_table(function: Callable[..., pd.DataFrame]) -> Callable[..., pd.Da
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    """The rows of `table` in which each named column has the given value."""
     for name, value in values.items():
         table = table[table[name] == value]
     return table
@@ -83,7 +84,7 @@ def wide(
 
 
 def species_totals(table: pd.DataFrame) -> pd.DataFrame:
-    """Ranks added up. A level persists if one of its ranks does."""
+    """`table` with each level's ranks added up. A level persists if one of its ranks does."""
     if "rank" not in table:
         return table
     keys = [name for name in table if name not in ("rank", "occupancy", "persists")]

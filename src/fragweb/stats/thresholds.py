@@ -20,7 +20,10 @@ _RISK_OF_A_WALK, _RISK_OF_A_DIP = 0.02, 0.01
 
 
 def first_fall(persistence: np.ndarray) -> float:
-    """Its position along the sweep, interpolated; +inf if it never falls, −inf if never up."""
+    """The interpolated index at which persistence first falls below one half.
+
+    It is +inf if persistence never falls, and −inf if it never reaches one half.
+    """
     kept = persistence >= 0.5
     falls = np.flatnonzero(kept[:-1] & ~kept[1:])
     if not falls.size:
@@ -54,7 +57,7 @@ def fall_interval(survivors: np.ndarray, replicates: int) -> tuple[float, float]
 
 
 def _estimate(persists: pd.DataFrame, deterministic: bool, most: float) -> dict[str, Any]:
-    """From a row for each value, best habitat first, and a column for each replicate.
+    """The columns of one threshold, from `persists`: [value, replicate], best habitat first.
 
     A value above `most` destroys no more than `most` does, and counts as that.
     """
@@ -102,8 +105,11 @@ def extinction_thresholds(
 ) -> pd.DataFrame:
     """A row for each swept one of D, lost, p and s, each species, and each setting of the rest.
 
-    A `deterministic` model's thresholds have no interval. Given the `habitat_share`, nothing
-    along D exceeds it, or the row's own s where that is swept.
+    After those keys come `parameter`, `threshold`, its 95% interval `low` to `high`, the swept
+    values `last_kept` and `first_lost`, whether the species `returns`, and a `status`.
+
+    A `deterministic` model's thresholds have no interval. Given the `habitat_share`, nothing along
+    D exceeds it, or the row's own s where that is swept.
     """
     table = species_totals(table)
     axes = [name for name in swept if name in WORSENS_UPWARD and table[name].nunique() > 1]
@@ -122,7 +128,7 @@ def extinction_thresholds(
 
 
 def design_thresholds(table: pd.DataFrame, design: Design, map_share: float | None) -> pd.DataFrame:
-    """Those of a whole experiment. `map_share` is the habitat share of its map, if it has one."""
+    """An experiment's `extinction_thresholds`. `map_share` is its map's habitat share, if any."""
     share = design.points[0].s if map_share is None else map_share
     return extinction_thresholds(table, design.swept, not design.model.lattice, share)
 

@@ -12,6 +12,7 @@ from fragweb.errors import FragwebError
 
 
 def sha256_of(path: Path) -> str:
+    """The SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -30,6 +31,7 @@ def _explaining(path: Path) -> Iterator[None]:
 
 
 def check_writable(folder: Path) -> None:
+    """Make `folder` if need be, and raise a FragwebError unless a byte can be written there."""
     with _explaining(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
@@ -37,6 +39,7 @@ def check_writable(folder: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, making its folder if need be."""
     # A fixed name, so that the next try overwrites what a killed job left.
     partial = path.with_name(f".{path.name}.partial")
     with _explaining(path):

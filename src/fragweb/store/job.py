@@ -25,6 +25,8 @@ from fragweb.store.task import BATCH_STAGES, Task, digest_of
 
 
 class Job:
+    """One task as it runs: it reads only checked inputs, and writes only declared outputs."""
+
     def __init__(self, task: Task, root: Path, modules: list[str]) -> None:
         """`root` is the scale's folder, and `modules` are those that do the work."""
         self.task = task
@@ -73,6 +75,7 @@ class Job:
         }
 
     def read(self, path: str, columns: list[str] | None = None) -> pd.DataFrame:
+        """The table at `path`, which is relative to the scale's folder."""
         return read_table(self.root / path, columns)
 
     def read_all(
@@ -81,7 +84,8 @@ class Job:
         """The input tables whose paths start with `folder`."""
         return (self.read(path, columns) for path in self.task.inputs if path.startswith(folder))
 
-    def record_fields(self, path: str) -> dict[str, Any]:
+    def _record_fields(self, path: str) -> dict[str, Any]:
+        """The fields of the `Record` for an output: the inputs' steps, and then this one."""
         steps: dict[str, Step] = {}
         codes: dict[str, Code] = {}
         definitions = dict(self.task.inherited)
@@ -117,7 +121,7 @@ class Job:
             check_seal(self.root / path, self.records[path])
 
     def write(self, path: str, content: bytes) -> None:
-        """Later outputs of this job record the checksums of earlier ones."""
+        """Write a declared output atomically. Later outputs record its checksum."""
         if not {path, *map(str, PurePosixPath(path).parents)} & self._declared:
             raise ValueError(f"{path} is no output of the task for {self.task.outputs[0]}")
         self._verify_what_was_read()
@@ -125,12 +129,13 @@ class Job:
         self._files[path] = hashlib.sha256(content).hexdigest()
 
     def write_table(self, frame: pd.DataFrame, path: str | None = None) -> None:
+        """Write `frame` as Parquet with its record, by default to the task's first output."""
         path = path or self.task.outputs[0]
-        self.write(path, to_parquet(frame, Record(**self.record_fields(path))))
+        self.write(path, to_parquet(frame, Record(**self._record_fields(path))))
 
     def write_record(
         self, kind: type[Record] = Record, path: str | None = None, **fields: Any
     ) -> None:
-        """A .json output, which covers those that cannot hold a record themselves."""
+        """Write a .json record, which covers the outputs that cannot hold one themselves."""
         path = path or self.task.record_path
-        self.write(path, to_json(kind(**self.record_fields(path), **fields)))
+        self.write(path, to_json(kind(**self._record_fields(path), **fields)))

@@ -24,6 +24,10 @@ _LIBRARIES = (
     "numpy scipy numba llvmlite pandas pyarrow matplotlib seaborn pydantic jinja2 rasterio "
     "pyogrio shapely pyproj"
 )
+FORMAT_VERSION = 2
+# Records travel, and a replay acts on them: it must stay in its folder and in this package.
+_RelativePath = Annotated[str, Field(pattern=r"^([^./][^/]*/)*[^./][^/]*$")]
+_Module = Annotated[str, Field(pattern=r"^fragweb(\.[a-z]\w*)+$")]
 
 
 class Code(BaseModel):
@@ -60,6 +64,7 @@ def _installed(package: str) -> str | None:
 
 
 def current_code(modules: list[str]) -> Code:
+    """The commit, source hashes and package versions with which `modules` would run."""
     commit, dirty = _commit()
     versions = {name: _installed(name) for name in (*_LIBRARIES.split(), "snakemake")}
     packages = {"python": platform.python_version(), "fragweb": __version__}
@@ -68,6 +73,7 @@ def current_code(modules: list[str]) -> Code:
 
 
 def changed_sources(code: Code, modules: list[str]) -> list[str]:
+    """The files behind `modules` that were added, removed or edited since `code` was taken."""
     now = source_hashes(*modules)
     if now == code.sources:
         return []
@@ -75,18 +81,13 @@ def changed_sources(code: Code, modules: list[str]) -> list[str]:
 
 
 def changed_packages(code: Code, modules: list[str]) -> list[str]:
+    """A line such as `numpy 2.1 → 2.2` for each changed library that `modules` import."""
     imported = libraries(*modules)
     return [
         f"{name} {then} → {_installed(name) or 'absent'}"
         for name, then in code.packages.items()
         if name in imported and name in _LIBRARIES.split() and then != _installed(name)
     ]
-
-
-FORMAT_VERSION = 2
-# Records travel, and a replay acts on them: it must stay in its folder and in this package.
-RelativePath = Annotated[str, Field(pattern=r"^([^./][^/]*/)*[^./][^/]*$")]
-Module = Annotated[str, Field(pattern=r"^fragweb(\.[a-z]\w*)+$")]
 
 
 class Input(BaseModel):
@@ -101,9 +102,9 @@ class Step(BaseModel):
     stage: str = Field(pattern="^[a-z]+$")
     definition: str | None = Field(None, description="key of the settings that it shares")
     spec: dict[str, Any] = Field(description="its own settings")
-    modules: list[Module]
-    inputs: dict[RelativePath, Input]
-    outputs: list[RelativePath]
+    modules: list[_Module]
+    inputs: dict[_RelativePath, Input]
+    outputs: list[_RelativePath]
     code: str = Field(description="its key in `codes`")
 
 
@@ -113,7 +114,7 @@ class Record(BaseModel):
     format_version: int = FORMAT_VERSION
     id: str = Field(description="that of the last step")
     path: str = Field(description="where this file belongs")
-    files: dict[RelativePath, str] = Field(
+    files: dict[_RelativePath, str] = Field(
         description="SHA-256 of every file that came before this one"
     )
     steps: list[Step] = Field(min_length=1, description="each after those that it reads")
@@ -129,12 +130,14 @@ class Record(BaseModel):
         return self
 
     def task(self, step: Step) -> Task:
+        """The task that one of this record's steps carried out."""
         inputs = {path: each.task for path, each in step.inputs.items()}
         key = step.definition
         definition = Definition(key, self.definitions.get(key, {})) if key else None
         return Task(step.stage, step.outputs, step.spec, inputs, step.modules, definition)
 
     def own_task(self) -> Task:
+        """The task that wrote this record's file."""
         return self.task(self.steps[-1])
 
 
@@ -151,15 +154,18 @@ class FigureRecord(Record):
     code: Code
 
     def experiment_definitions(self) -> dict[str, dict[str, Any]]:
+        """The figure's experiments in the form of `definitions`, by NAME-DIGEST."""
         pairs = self.experiments.items()
         return dict(Definition.of(name, {"experiment": each}) for name, each in pairs)
 
 
 def code_key(code: Code) -> str:
+    """The key of `code` in a record's `codes`."""
     return digest_of(code.model_dump())
 
 
 def damaged(path: Path, fault: str) -> FragwebError:
+    """The error to raise for a stored file that must be rebuilt; `fault` follows its path."""
     return FragwebError(f"{path} {fault}. Delete it and run snakemake again to rebuild it.")
 
 
@@ -181,6 +187,7 @@ def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def parse_record(text: bytes, path: Path) -> Record:
+    """The record in JSON `text`, in the current layout. `path` is the file that held it."""
     try:
         content = json.loads(text)
         if content["format_version"] > FORMAT_VERSION:

@@ -27,10 +27,12 @@ def pack(array: np.ndarray) -> bytes:
 
 
 def unpack(cell: bytes) -> np.ndarray:
+    """The array that `pack` made this cell from."""
     return np.load(io.BytesIO(zlib.decompress(cell)), allow_pickle=False)
 
 
 def map_table(habitat_map: HabitatMap) -> pd.DataFrame:
+    """One row: packed `habitat` and `valid`, `transform`, `crs`, and any niches and rules."""
     masks = {"habitat": pack(habitat_map.habitat), "valid": pack(habitat_map.valid)}
     row = {**masks, "transform": habitat_map.transform, "crs": habitat_map.crs}
     if niches := habitat_map.niches:
@@ -39,6 +41,7 @@ def map_table(habitat_map: HabitatMap) -> pd.DataFrame:
 
 
 def read_map(table: pd.DataFrame) -> HabitatMap:
+    """The map that `map_table` stored."""
     row = table.iloc[0]
     niches = dict(zip(row.niche_rules, unpack(row.niches), strict=True)) if "niches" in row else {}
     masks = unpack(row.habitat), unpack(row.valid)
@@ -46,11 +49,16 @@ def read_map(table: pd.DataFrame) -> HabitatMap:
 
 
 def landscape_cells(landscape: Landscape) -> dict[str, bytes]:
+    """A landscape's `habitat`, `intact` and `barriers`, packed for a row of `landscapes`."""
     return {name: pack(getattr(landscape, name)) for name in ("habitat", "intact", "barriers")}
 
 
 def timeline_cells(timeline: Timeline) -> dict[str, Any]:
-    """`changes` has a row for each: its step, its cells destroyed and restored, its new niches."""
+    """The packed cells that a scenario adds to a row of `landscapes`.
+
+    `changes` has a row for each change: its step, and how many cells it destroys, cells it restores
+    and niches it replaces.
+    """
     changes = timeline.landscape.changes
     sizes = [(c.step, c.destroyed.size, c.restored.size, len(c.niches or ())) for c in changes]
     cells = [part for change in changes for part in (change.destroyed, change.restored)]
@@ -66,7 +74,7 @@ def timeline_cells(timeline: Timeline) -> dict[str, Any]:
 
 
 def read_changes(row: Any, rules: Iterable[str] = ()) -> tuple[Change, ...]:
-    """With the `rules` of the map's niches, the new niches too."""
+    """The changes in a row of `landscapes`; with the map's niche `rules`, their niches too."""
     if not hasattr(row, "changes"):
         return ()
     sizes = unpack(row.changes)
@@ -84,11 +92,12 @@ def read_changes(row: Any, rules: Iterable[str] = ()) -> tuple[Change, ...]:
 
 
 def final_habitat(row: Any) -> np.ndarray:
+    """The habitat mask, [row, column], of a row of `landscapes` after its last event."""
     return unpack(getattr(row, "final", row.habitat))
 
 
 def layer_table(layers: Layers) -> pd.DataFrame:
-    """An array that several events share is stored once."""
+    """A row for each distinct array: its packed `cells`, and the keys of its `uses`."""
     uses: dict[int, list[str]] = defaultdict(list)
     for key, cells in layers.items():
         uses[id(cells)].append(key)
@@ -97,11 +106,13 @@ def layer_table(layers: Layers) -> pd.DataFrame:
 
 
 def read_layer_table(table: pd.DataFrame) -> Layers:
+    """The layers that `layer_table` stored, by key."""
     arrays = map(unpack, table.cells)
     return {key: cells for uses, cells in zip(table.uses, arrays, strict=True) for key in uses}
 
 
 def habitat_of(row: Any) -> Habitat:
+    """The `Habitat` that a row of `landscapes` was built for."""
     s, q = (None if pd.isna(value) else value for value in (row.s, row.q))
     defaults = Habitat._field_defaults  # of what a row has only with `lost` or with scenarios
     rest: list[Any] = [getattr(row, name, default) for name, default in defaults.items()]
@@ -109,6 +120,7 @@ def habitat_of(row: Any) -> Habitat:
 
 
 def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landscape:
+    """The landscape in a row of `landscapes`. `ground` is its map, or None if generated."""
     habitat, intact, barriers = map(unpack, (row.habitat, row.intact, row.barriers))
     valid = ground.valid if ground else np.ones_like(habitat)
     niches = ground.open_niches if ground else {}

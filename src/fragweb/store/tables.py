@@ -34,7 +34,11 @@ def _seal_of(content: bytes) -> bytes:
 
 
 def to_parquet(frame: Any, record: Record) -> bytes:
-    """`frame` is a pandas DataFrame; the Snakefile reads records here, and must not load pandas."""
+    """The bytes of a sealed Parquet file that holds `frame` and its record.
+
+    `frame` is a DataFrame, untyped because the Snakefile reads records here and must not load
+    pandas.
+    """
     table = pa.Table.from_pandas(frame, preserve_index=False)
     table = table.replace_schema_metadata({RECORD_KEY: record.model_dump_json()})
     buffer = io.BytesIO()
@@ -50,7 +54,7 @@ def to_parquet(frame: Any, record: Record) -> bytes:
 
 
 def check_seal(path: Path, record: Record) -> None:
-    """Catches a table that was edited and saved with its record. Format 1 has no seal."""
+    """Raise if a table was edited and saved with its record. Format 1 has no seal."""
     if record.format_version > 1 and path.suffix == ".parquet":
         content = path.read_bytes()
         if content[_seal_position(content)] != _seal_of(content):
@@ -73,7 +77,7 @@ def _open(path: Path) -> pq.ParquetFile:
 
 
 def read_record(path: Path) -> Record:
-    """From a Parquet file's metadata, or from a .json file."""
+    """The record in a Parquet file's metadata, or in a .json file."""
     if path.suffix == ".json":
         _check_exists(path)
         try:
@@ -88,7 +92,7 @@ def read_record(path: Path) -> Record:
 
 
 def read_table(path: Path, columns: list[str] | None = None) -> Any:
-    """As a pandas DataFrame."""
+    """A Parquet file's table as a pandas DataFrame, with every page's checksum verified."""
     with _open(path) as file:
         try:
             return file.read(columns).to_pandas()

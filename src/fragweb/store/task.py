@@ -14,6 +14,7 @@ EXPERIMENTS = "experiments"  # the folder of a user's own, which stands where a 
 
 
 def digest_of(content: object) -> str:
+    """A hash of JSON-like `content` in 16 hexadecimal digits, whatever the order of its keys."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -35,10 +36,12 @@ class Definition(NamedTuple):
 
     @classmethod
     def of(cls, name: str, content: dict[str, Any]) -> "Definition":
+        """The definition of `content`, with the key NAME-DIGEST."""
         return cls(f"{name}-{digest_of(content)}", content)
 
     @property
     def name(self) -> str:
+        """The key without its digest."""
         return self.key.rpartition("-")[0]
 
 
@@ -57,12 +60,13 @@ class Task:
 
     @cached_property
     def digest(self) -> str:
-        """Changes with what is computed here or upstream, and not with the source."""
+        """A hash that changes with what is computed here or upstream, and not with the source."""
         shared = [self.definition.key] if self.definition else []
         return digest_of([self.stage, self.outputs, self.spec, self.inputs, *shared])
 
     @property
     def settings(self) -> dict[str, Any]:
+        """The shared definition's content, overlaid with the task's own `spec`."""
         return (self.definition.content if self.definition else {}) | self.spec
 
     @property
@@ -72,5 +76,5 @@ class Task:
 
 
 def made_by(*tasks: Task) -> dict[str, str]:
-    """The tables that `tasks` write, as the inputs of another."""
+    """The `inputs` of a task that reads the tables of `tasks`: each path's task digest."""
     return {p: task.digest for task in tasks for p in task.outputs if p.endswith(".parquet")}
