@@ -21,6 +21,8 @@ _EPILOG = """\
 Snakemake builds the figures. To begin:
   fragweb init my-project && cd my-project && snakemake --cores all"""
 
+_PICTURES = (".png", ".pdf", ".svg")
+
 
 def _add_map_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -60,7 +62,10 @@ def _add_web_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _join_values(arguments: Sequence[str]) -> list[str]:
-    """Argparse takes -77.4,39.3 for a flag, and the m of `--cell-size 90 m` for a file."""
+    """The arguments, with each value joined to its flag.
+
+    Argparse takes -77.4,39.3 for a flag, and the m of `--cell-size 90 m` for a file.
+    """
     joined: list[str] = []
     for argument in arguments:
         last = joined[-1] if joined else ""
@@ -137,6 +142,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command that the arguments name, and return its exit status."""
     parser = _parser()
     options = vars(
         parser.parse_args(_join_values(sys.argv[1:] if arguments is None else arguments))
@@ -157,15 +163,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
 
 
-_PICTURES = (".png", ".pdf", ".svg")
-
-
 def check_picture_name(plot: Path) -> None:
+    """Refuse a `--plot` whose suffix is no format that we write."""
     if plot.suffix.lower() not in _PICTURES:
         raise FragwebError(f"--plot {plot}: the name should end in {' or '.join(_PICTURES)}")
 
 
 def save_picture(figure: Any, plot: Path, subject: str, sources: Iterable[Path]) -> None:
+    """Write the figure to `plot`, unless that is one of the `sources` that it shows."""
     if plot.resolve() in [file.resolve() for file in sources]:
         raise FragwebError(f"--plot {plot} would overwrite the {subject}; give another name")
     picture = io.BytesIO()

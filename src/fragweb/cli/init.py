@@ -1,4 +1,4 @@
-"""fragweb init"""
+"""fragweb init: writes a project that is ready to run."""
 
 import os
 import shlex
@@ -31,6 +31,7 @@ def _template_files() -> dict[Path, bytes]:
 
 
 def run(folder: Path) -> int:
+    """Write the files that the folder lacks, and overwrite none of the user's. Returns 0."""
     check_writable(folder)
     for name, content in _template_files().items():
         target = folder / name

@@ -1,4 +1,4 @@
-"""fragweb map"""
+"""fragweb map: describes a map, and the habitat in it."""
 
 import math
 import sys
@@ -27,6 +27,9 @@ from fragweb.sim.landscapes.metrics import cluster_sizes
 from fragweb.stats.habitat import describe_map
 
 _MAX_COUNTED_CELLS = 10 * MAX_CELLS  # a few seconds' reading
+
+_SAY_WHAT = "say what is habitat: either --habitat 41,42,43, or --min and --max"
+_MAX_CLASS_LINES = 256
 
 
 def _facts_without_a_rule(spec: LandscapeSpec) -> dict[str, Any] | None:
@@ -61,19 +64,15 @@ def _facts_without_a_rule(spec: LandscapeSpec) -> dict[str, Any] | None:
         "cell_size_m": math.sqrt(math.prod(sides)) if sides else None,
         "projection": projection_name(grid.crs),
         "area_ha": hectares * tally.cells if hectares and is_counted else None,
-        **placement(grid.coefficients, grid.crs, grid.shape),
+        **_placement(grid.coefficients, grid.crs, grid.shape),
         "warnings": warnings,
     }
 
 
-def placement(transform: list[float], crs: str, shape: tuple[int, ...]) -> dict[str, Any]:
-    """In the map's own coordinates, as `within` takes them."""
+def _placement(transform: list[float], crs: str, shape: tuple[int, ...]) -> dict[str, Any]:
+    """The bounds in the map's coordinates, as `within` takes them, and any cell size in degrees."""
     degrees = cell_sides(transform)[0] if in_degrees(transform, crs, shape) else None
     return {"cell_size_degrees": degrees, "bounds": list(extent(transform, shape))}
-
-
-_SAY_WHAT = "say what is habitat: either --habitat 41,42,43, or --min and --max"
-_MAX_CLASS_LINES = 256
 
 
 def _facts(reading: MapReading) -> dict[str, Any]:
@@ -81,7 +80,7 @@ def _facts(reading: MapReading) -> dict[str, Any]:
     sizes = cluster_sizes(habitat_map.habitat, wrapped=False)
     return {
         **describe_map(habitat_map),
-        **placement(habitat_map.transform, habitat_map.crs, habitat_map.valid.shape),
+        **_placement(habitat_map.transform, habitat_map.crs, habitat_map.valid.shape),
         "classes": reading.classes,
         "class_names": reading.class_names,
         "habitat_share_in_file": reading.share_in_file,
@@ -162,6 +161,7 @@ def _save_plot(reading: MapReading, name: str, plot: Path) -> None:
 
 
 def run(file: str, habitat: str | None, json: bool, plot: Path | None, **options: Any) -> int:
+    """Print the map's facts and warnings, and draw it if asked. Returns 0."""
     bounds = {name: value for name in ("min", "max") if (value := options.pop(name)) is not None}
     if habitat and bounds:
         raise FragwebError(_SAY_WHAT)

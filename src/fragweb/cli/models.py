@@ -1,4 +1,4 @@
-"""fragweb models"""
+"""fragweb models: lists the models and their parameters."""
 
 from pydantic.fields import FieldInfo
 
@@ -41,6 +41,7 @@ def _describe(model: Model) -> str:
 
 
 def run(model: str | None) -> int:
+    """Print the parameters of one model, or of all. Returns 0."""
     models = all_models()
     if model and model not in models:
         raise FragwebError(not_one_of("model", model, models))

@@ -1,4 +1,4 @@
-"""fragweb web"""
+"""fragweb web: describes a food web's file as it will be read."""
 
 import sys
 import textwrap
@@ -70,6 +70,7 @@ def _as_text(facts: dict[str, Any]) -> str:
 
 
 def run(file: str, consumers: str | None, ignore: list[str], json: bool, plot: Path | None) -> int:
+    """Print the web's facts and warnings, and draw it if asked. Returns 0."""
     if plot:
         check_picture_name(plot)
     reading = read_web(validate(WebSpec, {"path": file, "consumers": consumers, "ignore": ignore}))

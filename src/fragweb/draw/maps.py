@@ -28,9 +28,28 @@ _BAR_SHARE = 0.35  # of the map's width, at most
 _BAR_DROP = 7  # points below the map
 _VISIBLE_TILT = 1  # degrees
 
+EMPTY = "#2B2B2B"
+DESTROYED = "#B5179E"
+# A cell's code is its place here. The codes from _OCCUPIED on stand for what lives in it.
+_LAND = {
+    "nodata": NODATA,
+    "other land": OTHER_LAND,
+    "destroyed habitat": DESTROYED,
+    "empty habitat": EMPTY,
+}
+_OCCUPIED = len(_LAND)
+_SHADES = 20
+_MAP_INCHES = (0.8, 2.6)  # the least and the most height
+_LEAST_WIDTH = 5.4
+_TITLE_INCHES = 0.45  # with the scale bar
+_KEY_INCHES = 0.9
+
+# From just brighter than empty habitat, and clear of the magenta of destroyed habitat.
+RICHNESS_RAMP = LinearSegmentedColormap.from_list("", ["#1B4F72", LEVELS[0], "#F0E442"])
+
 
 def draw_map(ax: Any, habitat_map: HabitatMap, cells: np.ndarray, **style: Any) -> Any:
-    """Draw an array on the map's grid, as `imshow` does. Calls on one `ax` stack up."""
+    """Draw `cells[row, column]` on the map's grid, and return the image. Calls stack up."""
     rows, columns = habitat_map.valid.shape
     width, height = cell_sides(habitat_map.transform)
     image = ax.imshow(cells, extent=(0, columns, rows, 0), aspect=height / width, **style)
@@ -61,7 +80,7 @@ def draw_classes(ax: Any, habitat_map: HabitatMap, codes: np.ndarray, colours: S
     draw_map(ax, habitat_map, pixels)
 
 
-def draw_land(ax: Any, habitat_map: HabitatMap) -> list[Patch]:
+def _draw_land(ax: Any, habitat_map: HabitatMap) -> list[Patch]:
     """Draw habitat, other land and nodata. Returns the legend's entries for those present."""
     kinds = {"nodata": NODATA, "other land": OTHER_LAND, "habitat": HABITAT}
     codes = habitat_map.valid.astype(np.uint8) + habitat_map.habitat
@@ -80,7 +99,7 @@ def _round_length(longest: float) -> float:
 
 
 def scale_bar(ax: Any, habitat_map: HabitatMap) -> None:
-    """Under a map of `draw_map`: in metres, or in cells where the map has no scale."""
+    """Draw a bar under a map of `draw_map`: in metres, or in cells if it has no scale."""
     columns = habitat_map.valid.shape[1]
     sides = habitat_map.cell_metres()
     if sides:
@@ -107,7 +126,7 @@ def scale_bar(ax: Any, habitat_map: HabitatMap) -> None:
 
 
 def _north_arrow(ax: Any, habitat_map: HabitatMap) -> None:
-    """Only on a rotated grid, where north is not straight up."""
+    """Draw an arrow on a rotated grid, where north is not straight up."""
     east, north = habitat_map.transform[0], habitat_map.transform[3]  # of a step along a row
     tilt = math.degrees(math.atan2(north, east))
     if abs(tilt) >= _VISIBLE_TILT:
@@ -125,12 +144,12 @@ def _north_arrow(ax: Any, habitat_map: HabitatMap) -> None:
 
 
 def map_figure(habitat_map: HabitatMap, name: str) -> Figure:
-    """What will be simulated."""
+    """A figure of the map as it will be simulated, with its size, share and q in the title."""
     facts = describe_map(habitat_map)
     rows, columns = habitat_map.valid.shape
     height = float(np.clip(WIDTH * rows / columns, 1.5, 8))
     figure, axes = panels(1, 1, height + 1)
-    legend(figure, draw_land(axes[0, 0], habitat_map))
+    legend(figure, _draw_land(axes[0, 0], habitat_map))
     scale_bar(axes[0, 0], habitat_map)
     size = f" of {facts['cell_size_m']:,.5g} m" if facts["cell_size_m"] else ""
     axes[0, 0].set_title(
@@ -141,23 +160,6 @@ def map_figure(habitat_map: HabitatMap, name: str) -> Figure:
     return figure
 
 
-EMPTY = "#2B2B2B"
-DESTROYED = "#B5179E"
-# A cell's code is its place here. The codes from _OCCUPIED on stand for what lives in it.
-_LAND = {
-    "nodata": NODATA,
-    "other land": OTHER_LAND,
-    "destroyed habitat": DESTROYED,
-    "empty habitat": EMPTY,
-}
-_OCCUPIED = len(_LAND)
-_SHADES = 20
-_MAP_INCHES = (0.8, 2.6)  # the least and the most height
-_LEAST_WIDTH = 5.4
-_TITLE_INCHES = 0.45  # with the scale bar
-_KEY_INCHES = 0.9
-
-
 def _codes(ground: HabitatMap, left: np.ndarray, occupants: np.ndarray) -> np.ndarray:
     """`occupants` is 0 in an empty cell, and counts up through the colours of occupied ones."""
     codes = ground.valid.astype(np.uint8) + (ground.habitat | left) + left
@@ -165,10 +167,12 @@ def _codes(ground: HabitatMap, left: np.ndarray, occupants: np.ndarray) -> np.nd
 
 
 def patch(name: str, colour: Any) -> Patch:
+    """A legend entry for a colour of a map."""
     return Patch(facecolor=colour, edgecolor=INK, linewidth=0.4, label=name)
 
 
 def land_keys(present: set[int]) -> list[Patch]:
+    """Legend entries for the codes of land that `draw_shades` returns."""
     kinds = [kind for code, kind in enumerate(_LAND.items()) if code in present]
     return [patch(name, colour) for name, colour in reversed(kinds)]
 
@@ -176,7 +180,7 @@ def land_keys(present: set[int]) -> list[Patch]:
 def _draw_codes(
     ax: Any, ground: HabitatMap, codes: np.ndarray, occupied: Sequence[Any]
 ) -> set[int]:
-    """Returns the codes of the kinds of land that it drew."""
+    """Draw land and occupants. Returns the codes of the kinds of land that it drew."""
     draw_classes(ax, ground, codes, [*_LAND.values(), *occupied])
     return {code for code in range(_OCCUPIED) if (codes == code).any()}
 
@@ -184,14 +188,20 @@ def _draw_codes(
 def draw_shades(
     ax: Any, ground: HabitatMap, left: np.ndarray, shares: np.ndarray, ramp: Colormap
 ) -> set[int]:
-    """Each cell of the habitat `left` by its share of the ramp. Only a share of 0 is empty."""
+    """Shade the habitat `left` by `shares`, 0 to 1. Returns the codes of the land drawn.
+
+    Both arrays are `[row, column]`. Only a share of 0 is drawn as empty.
+    """
     shades = np.ceil(shares.clip(0, 1) * _SHADES)
     colours = ramp(np.linspace(0, 1, _SHADES + 1)[1:])
     return _draw_codes(ax, ground, _codes(ground, left, shades), list(colours))
 
 
 def last_state(tables: Tables) -> tuple[HabitatMap, np.ndarray, np.ndarray]:
-    """Of a one-point study's first replicate: the land, the habitat left, and the snapshot."""
+    """The map, the habitat left and the last snapshot of a one-point study's first replicate.
+
+    The habitat is `[row, column]`, and the snapshot `[species, row, column]`.
+    """
     design = tables.design
     landscape = select(tables["first_landscapes"], replicate=0).iloc[0]
     if design.on_map:
@@ -203,7 +213,7 @@ def last_state(tables: Tables) -> tuple[HabitatMap, np.ndarray, np.ndarray]:
 
 
 def draw_last_state(ax: Any, tables: Tables) -> list[Patch]:
-    """Each cell by its highest level. Returns the keys."""
+    """Map the last snapshot, each cell by its highest level. Returns the legend's keys."""
     ground, left, state = last_state(tables)
     highest = np.zeros(ground.valid.shape, np.uint8)
     for level, cells in enumerate(state, 1):
@@ -230,17 +240,14 @@ def means_as_habitat(tables: Tables, maps: pd.DataFrame) -> Iterator[tuple[np.nd
 
 
 def point_title(design: Design, index: int, between: str = ", ") -> str:
+    """The values of the varied parameters at a point, as a panel's title."""
     swept = design.points[index].swept
     return between.join(setting(**{name: swept[name]}) for name in design.varied)
 
 
 def map_panels(points: int, levels: int, ground: HabitatMap) -> tuple[Any, Any]:
-    """A figure that fits the map's shape."""
+    """A figure that fits the map's shape, and its axes, `[point, level]`."""
     rows, columns = ground.valid.shape
     map_height = np.clip(WIDTH / levels * rows / columns, *_MAP_INCHES)
     width = np.clip(levels * map_height * columns / rows, _LEAST_WIDTH, WIDTH)
     return panels(points, levels, points * (map_height + _TITLE_INCHES) + _KEY_INCHES, width)
-
-
-# From just brighter than empty habitat, and clear of the magenta of destroyed habitat.
-RICHNESS_RAMP = LinearSegmentedColormap.from_list("", ["#1B4F72", LEVELS[0], "#F0E442"])

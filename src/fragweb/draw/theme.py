@@ -36,7 +36,7 @@ _MEANINGS = {
 
 
 def use_theme() -> None:
-    """From Matplotlib's own defaults, so that no user's matplotlibrc changes a figure."""
+    """Set the theme over Matplotlib's own defaults, so that no matplotlibrc changes a figure."""
     matplotlib.rcdefaults()
     rc = {
         "font.family": "DejaVu Sans",  # ships with Matplotlib, so every machine draws alike
@@ -64,35 +64,37 @@ def symbol(name: str) -> str:
 
 
 def axis_label(name: str) -> str:
+    """A parameter's symbol, after its meaning if it has a common one: "Connectivity, q"."""
     return f"{_MEANINGS[name]}, {symbol(name)}" if name in _MEANINGS else symbol(name)
 
 
 def value_label(value: Any) -> str:
+    """A parameter's value as text that is safe in a figure."""
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     return plot_label(value) if isinstance(value, str) else format(value, "g")
 
 
 def setting(**values: Any) -> str:
-    """For example: D = 0.2, ψ = 0.3."""
+    """Parameters and their values as a label, such as "D = 0.2, ψ = 0.3"."""
     return ", ".join(f"{symbol(name)} = {value_label(value)}" for name, value in values.items())
 
 
 def shades(level: int, from_white: bool = False) -> LinearSegmentedColormap:
-    """A level's colour from light to dark."""
+    """A colour map of a level's colour, from light to dark. Levels count from 0."""
     colours = ["white" if from_white else _LIGHT[level], LEVELS[level], _DARK[level]]
     return LinearSegmentedColormap.from_list("", colours)
 
 
 def rank_shades(level: int) -> LinearSegmentedColormap:
-    """From the best competitor, darkest, to a tint that still shows on white."""
+    """A colour map from the best competitor, darkest, to a tint that still shows on white."""
     return LinearSegmentedColormap.from_list("", shades(level)(np.linspace(1, 0.22, 9)))
 
 
 def panels(
     rows: int, columns: int, height: float, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure and its axes, `[row, column]`."""
+    """A figure and its axes, `[row, column]`. Its height and width are in inches."""
     figure = Figure((width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
@@ -104,7 +106,7 @@ def letter(axes: Any, titles: Sequence[str]) -> None:
 
 
 def label_axes(axes: Any, x: str, y: str | Sequence[str]) -> None:
-    """`x` under the last row; `y`, or each row's, beside the first column."""
+    """Write `x` under the last row, and `y`, or each row's, beside the first column."""
     for ax in axes[-1]:
         ax.set_xlabel(x)
     for row, ax in enumerate(axes[:, 0]):
@@ -117,10 +119,12 @@ def key(label: str, color: str = INK, **style: Any) -> Line2D:
 
 
 def level_keys(species: Sequence[str]) -> list[Line2D]:
+    """A legend entry for each species of a chain, in its level's colour."""
     return [key(name, colour) for name, colour in zip(species, LEVELS, strict=False)]
 
 
 def legend(figure: Figure, handles: Sequence[Any], columns: int = 6) -> None:
+    """Put one legend above the panels, in at most `columns` columns."""
     figure.legend(
         handles=handles,
         loc="outside upper center",

@@ -1,6 +1,6 @@
-"""Where each species of a web is drawn: in rows by trophic level, with few crossings.
+"""A food web, drawn in rows by trophic level, with few crossings.
 
-A food web, drawn by trophic level.
+`lay_out_web` orders the species of each row, and `web_figure` sizes the page and draws them.
 """
 
 import math
@@ -27,6 +27,25 @@ _SWEEPS = 12
 _MOST_LINKS_TO_REFINE = 60
 _MOST_COMPARED_LINKS = 1500  # counting crossings takes their square
 
+_LINK, _LOOP = "#6B6B6B", "#CC79A7"
+_LOOP_OPACITY = 0.7
+_POINTS_PER_INCH = 72
+_LETTER_WIDTH = 0.6  # of the font's size, on average
+_LONGEST_NAME = 30  # characters
+_MOST_NAMED = 100  # in a row; beyond it no names are drawn
+_MOST_ARROWS = 60  # links; beyond it only those that do not lead upwards have heads
+_MOST_CURVES = 400  # of those
+_MOST_BEND = 0.25  # of a link's length
+_SMALL_WEB = 20  # species
+# Inches:
+_LEAST_SPACING = 0.125  # between the species of a row
+_NARROWEST, _WIDEST = 2.6, 13.0
+_GAP = 0.5  # between the names of one row and the next row
+_BULGE = 0.4  # how far a long link's control point lies beside it
+_TALLEST = 24.0
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.65, 0.15, 0.4, 0.35
+_BAR_ROOM, _BAR_WIDTH, _BAR_HEIGHT = 0.9, 0.12, 2.2
+
 
 class WebLayout(NamedTuple):
     rows: dict[float, list[str]]  # by level, bottom up; each from left to right
@@ -50,7 +69,7 @@ def _evenly(row: list[str]) -> dict[str, float]:
 
 
 def crossings(web: Web, layout: WebLayout) -> int:
-    """Among straight links, or an even sample of them if they are many."""
+    """The crossings among straight links, or among an even sample of them if they are many."""
     y = {name: place for place, row in enumerate(layout.rows.values()) for name in row}
     point = {name: complex(layout.x[name], y[name]) for name in web.species}
     links = [(point[prey], point[name]) for name in web.species for prey in web.prey[name]]
@@ -59,7 +78,7 @@ def crossings(web: Web, layout: WebLayout) -> int:
     starts, ends = np.array(links[:: math.ceil(len(links) / _MOST_COMPARED_LINKS)]).T
 
     def side(points: np.ndarray) -> np.ndarray:
-        """Of each link, for each point: the sign of a cross product."""
+        """The side of each link that each point is on: the sign of a cross product."""
         offsets = points[None, :] - starts[:, None]
         return np.sign(((ends - starts).conj()[:, None] * offsets).imag.round(9))
 
@@ -68,7 +87,7 @@ def crossings(web: Web, layout: WebLayout) -> int:
 
 
 def _with_neighbours_swapped(web: Web, layout: WebLayout) -> WebLayout:
-    """Wherever that removes a crossing. It pays in small webs, where each one shows."""
+    """The layout after each swap that removes a crossing. It pays in small webs, where all show."""
     fewest = crossings(web, layout)
     for level in list(layout.rows):
         for left in range(len(layout.rows[level]) - 1):
@@ -81,7 +100,10 @@ def _with_neighbours_swapped(web: Web, layout: WebLayout) -> WebLayout:
 
 
 def lay_out_web(web: Web) -> WebLayout:
-    """The barycentre method: up and down, sort each row by where its species' partners are."""
+    """Each species' row and its place in it, by the barycentre method.
+
+    Sweeping up and down, each row is sorted by where its species' partners are.
+    """
     levels = web.trophic_levels()
     rows = _rows(levels)
     x = {name: place for row in rows.values() for name, place in _evenly(row).items()}
@@ -105,28 +127,8 @@ def lay_out_web(web: Web) -> WebLayout:
     return best._replace(is_rounded=not set(levels.values()) <= set(rows))
 
 
-_LINK, _LOOP = "#6B6B6B", "#CC79A7"
-_LOOP_OPACITY = 0.7
-_POINTS_PER_INCH = 72
-_LETTER_WIDTH = 0.6  # of the font's size, on average
-_LONGEST_NAME = 30  # characters
-_MOST_NAMED = 100  # in a row; beyond it no names are drawn
-_MOST_ARROWS = 60  # links; beyond it only those that do not lead upwards have heads
-_MOST_CURVES = 400  # of those
-_MOST_BEND = 0.25  # of a link's length
-_SMALL_WEB = 20  # species
-# Inches:
-_LEAST_SPACING = 0.125  # between the species of a row
-_NARROWEST, _WIDEST = 2.6, 13.0
-_GAP = 0.5  # between the names of one row and the next row
-_BULGE = 0.4  # how far a long link's control point lies beside it
-_TALLEST = 24.0
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.65, 0.15, 0.4, 0.35
-_BAR_ROOM, _BAR_WIDTH, _BAR_HEIGHT = 0.9, 0.12, 2.2
-
-
 class _Page(NamedTuple):
-    """In inches."""
+    """The sizes of the drawing, in inches unless noted."""
 
     width: float
     height: float
@@ -168,7 +170,7 @@ def _page(layout: WebLayout) -> _Page:
 
 
 def _draw_links(ax: Any, web: Web, places: dict[str, tuple[float, float]], page: _Page) -> None:
-    """From prey to consumer."""
+    """Draw each link from prey to consumer."""
     loop_of = {name: loop for loop in web.loops for name in loop}
     opacity = float(np.clip(5 / math.sqrt(max(web.link_count, 1)), 0.03, 0.9))
     few = web.link_count <= _MOST_ARROWS
@@ -207,7 +209,7 @@ def _draw_links(ax: Any, web: Web, places: dict[str, tuple[float, float]], page:
 def _passes_a_species(
     start: tuple[float, float], end: tuple[float, float], places: dict[str, tuple[float, float]]
 ) -> bool:
-    """As an omnivore's link would, straight through the middle of a chain."""
+    """Whether a straight link would hit a species, as an omnivore's does in a chain."""
     slope = (end[0] - start[0]) / (end[1] - start[1])
     between = ((x, y) for x, y in places.values() if start[1] < y < end[1])
     return any(abs(start[0] + slope * (y - start[1]) - x) < _LEAST_SPACING for x, y in between)
@@ -263,7 +265,7 @@ def _add_bar(figure: Figure, ax: Any, page: _Page, scale: ScalarMappable, label:
 
 
 def _span(numbers: np.ndarray) -> tuple[float, float]:
-    """Equal values have none of their own, so it then takes in 0 and 1."""
+    """The limits of the colour bar. Equal values span nothing, so it then takes in 0 and 1."""
     if len(set(numbers)) > 1:
         return numbers.min(), numbers.max()
     return numbers.min(initial=0), numbers.max(initial=1)
@@ -278,7 +280,10 @@ def web_figure(
     no_value: str = "no value",
     title: str = "",
 ) -> Figure:
-    """Coloured by level, or by `values` with a bar. A species with none, or NaN, is left white."""
+    """A figure of the web, coloured by level, or by `values` with a bar.
+
+    A species with no value, or NaN, is left white.
+    """
     layout = lay_out_web(web)
     page = _page(layout)
     figure, ax = _frame(page, title, has_bar=values is not None)

@@ -32,7 +32,7 @@ class Output:
 
 
 def csv_tables(stage: str, names: Iterable[str], make: str, reads: Sequence[str]) -> Output:
-    """Tables as Parquet and CSV. `make` yields each one's name and data frame."""
+    """An output of tables, as Parquet and CSV. `make` yields each one's name and data frame."""
     files = [f"{name}.{suffix}" for name in names for suffix in ("parquet", "csv")]
     return Output(stage, files, make, reads)
 
@@ -40,7 +40,7 @@ def csv_tables(stage: str, names: Iterable[str], make: str, reads: Sequence[str]
 def picture(
     name: str, make: str, caption: str, reads: Sequence[str], assumes: Mapping[str, str] = {}
 ) -> Output:
-    """A figure's four files. `make` returns the figure and its data. It needs no new rule."""
+    """An output of a figure's four files, with no new rule. `make` returns figure and data."""
     notes = {key: {"kind": "assumption", "text": text} for key, text in assumes.items()}
     settings = {"figure": name, "caption": caption, "notes": notes}
     return Output("figure", figure_files(name), make, reads, settings)
@@ -48,6 +48,8 @@ def picture(
 
 @dataclass(frozen=True)
 class Family:
+    """One kind of study's outputs: when they apply, and what they need of the runs."""
+
     package: str
     applies: Callable[[Design], bool]
     # The second argument names the tables that the experiment has. It may decide on an output only
@@ -65,7 +67,7 @@ class Family:
         return Path(__file__).with_name(self.name)
 
     def module_of(self, output: Output) -> str:
-        """The full name of the module that makes it."""
+        """The full name of the module that makes the output."""
         return f"{self.package}.{output.make.partition(':')[0]}"
 
 
@@ -86,13 +88,13 @@ class Section(NamedTuple):
 
 
 def families(design: Design | None = None) -> list[Family]:
-    """Those that apply to the design, or all."""
+    """The families that apply to the design, or all of them, in the report's order."""
     found = [import_module(f"{__name__}.{name}").FAMILY for name in FAMILIES]
     return [family for family in found if design is None or family.applies(design)]
 
 
 def outputs_of(design: Design, has: Collection[str]) -> Iterator[tuple[Family, Output]]:
-    """Everything that the experiment gets, given the tables that it has."""
+    """Yield each output that the experiment gets, with its family. `has` names its tables."""
     taken = set()
     for family in families(design):
         for output in family.outputs(design, has):

@@ -68,13 +68,13 @@ def work_of(job: Job) -> Iterator[tuple[Output, Callable[[Tables], Any], Tables]
 
 
 def csv_cell(text: str) -> str:
-    """With an apostrophe before what a spreadsheet would run as a formula. Only for text."""
-    runs = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
-    return f"'{text}" if runs else text
+    """The text, with an apostrophe before it if a spreadsheet would run it as a formula."""
+    is_formula = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return f"'{text}" if is_formula else text
 
 
 def _as_csv(table: pd.DataFrame) -> bytes:
-    """No spreadsheet may take a name for a formula."""
+    """The table as the bytes of a CSV, in which no spreadsheet takes a name for a formula."""
     texts = {
         name: column.map({text: csv_cell(text) for text in column.dropna().unique()})
         for name, column in table.items()
@@ -95,7 +95,7 @@ def _write(job: Job, path: str, content: pd.DataFrame | bytes) -> None:
 
 
 def make_outputs(job: Job) -> None:
-    """The job. What holds the record is written last, so that it covers the other files."""
+    """Write the task's outputs. What holds the record comes last, so that it covers the rest."""
     folder = job.task.outputs[0].rpartition("/")[0]
     for output, make, tables in work_of(job):
         if output.stage == "figure":

@@ -1,6 +1,6 @@
-"""Text files as editors and spreadsheets save them.
+"""Text files as editors and spreadsheets save them, in any encoding.
 
-Text from bytes. A legacy code page is marked nowhere, so its choice is always reported.
+A legacy code page is marked nowhere, so `decode` guesses it and always reports its choice.
 """
 
 import codecs
@@ -19,9 +19,19 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# What spreadsheets save in western and central Europe, on Windows, macOS and DOS.
+_LATIN_CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp850")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
+_USUAL_SIGNS = frozenset("\xa0×°µ‘’“”–—…")
+_LONGEST_ACCENTED_RUN = 3  # more in a row means another script
+_SAMPLE_WORDS = 500
+
 
 def encoding_of(start: bytes) -> str:
-    """From a byte-order mark, or from the zeros that UTF-16 puts beside ASCII characters."""
+    """A file's encoding, from its first four bytes; UTF-8 unless they show another.
+
+    The signs are a byte-order mark, or the zeros that UTF-16 puts beside ASCII characters.
+    """
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -31,18 +41,10 @@ def encoding_of(start: bytes) -> str:
 
 
 def open_text(path: Path) -> TextIO:
-    """Open with any line ending. A byte that is not of the encoding reads as U+FFFD."""
+    """The file, open as text with any line ending. An undecodable byte reads as U+FFFD."""
     with path.open("rb") as file:
         encoding = encoding_of(file.read(4))
     return path.open(encoding=encoding, errors="replace")
-
-
-# What spreadsheets save in western and central Europe, on Windows, macOS and DOS.
-_LATIN_CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp850")
-_FOREIGN_WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
-_USUAL_SIGNS = frozenset("\xa0×°µ‘’“”–—…")
-_LONGEST_ACCENTED_RUN = 3  # more in a row means another script
-_SAMPLE_WORDS = 500
 
 
 def _is_latin_word(word: str) -> bool:
@@ -87,6 +89,7 @@ def _undecodable(data: bytes, error: UnicodeDecodeError, problem: str) -> Fragwe
 
 
 def decode(data: bytes, notes: list[str]) -> str:
+    """The bytes as text. If a code page had to be guessed, `notes` is told which."""
     encoding = encoding_of(data[:4])
     try:
         return data.decode(encoding)
@@ -110,7 +113,10 @@ def decode(data: bytes, notes: list[str]) -> str:
 
 
 def _is_partly_utf8(data: bytes) -> bool:
-    """One name would then be read as two. In other scripts a few lines are UTF-8 by chance."""
+    """Whether some line is UTF-8, so that one name could be read as two.
+
+    Only Latin words count: in other scripts a few lines are UTF-8 by chance.
+    """
     foreign = [line for line in set(data.splitlines()) if not line.isascii()]
     texts = (line.decode("utf-8", errors="replace") for line in foreign)
     return any(

@@ -1,9 +1,8 @@
-"""What one YAML value means: what was typed, without YAML 1.1's octal, base 60, dates or `no`.
+"""Reading a YAML file that a person wrote.
 
-Reading a YAML file that a person wrote.
-
-Values are built from the parser's events. PyYAML's own loaders drop repeated keys, guess types,
-and expand merge keys and recurse without limit before anything can be checked.
+A value means what was typed, without YAML 1.1's octal, base 60, dates or `no`. Values are built
+from the parser's events: PyYAML's own loaders drop repeated keys, guess types, and expand merge
+keys and recurse without limit before anything can be checked.
 """
 
 import re
@@ -18,8 +17,8 @@ from fragweb.messages import shown
 from fragweb.readers.text import open_text
 
 # Their values are names, even where they look like numbers. The schema finds class codes in them.
-NAMING_KEYS = frozenset({"path", "within", "layer", "attribute", "habitat", "papers"})
-NAMING_KEYS |= {"classes", "map", "order"}  # of events
+_NAMING_KEYS = frozenset({"path", "within", "layer", "attribute", "habitat", "papers"})
+_NAMING_KEYS |= {"classes", "map", "order"}  # of events
 _NAMING_KEYS_OF_A_WEB = frozenset({"eats", "ignore", "traits"})
 _NOTHING = frozenset({"", "~", "null", "Null", "NULL"})
 # Yes, no, on and off stay text, which the schema accepts wherever it expects true or false.
@@ -37,60 +36,68 @@ _TEXT_TAGS = ("!", f"{_TAG}str")
 _VALUE_TAGS = tuple(_TAG + name for name in ("int", "float", "bool", "null"))
 # What double quotes make of a backslash and the first letter of a Windows folder or file.
 _ESCAPES = dict(zip("\0\a\b\t\n\v\f\r\x1b\x85\xa0\u2028\u2029", "0abtnvfreN_LP", strict=True))
-BACKSLASH_ADVICE = "write the path with / or in single quotes"
+_BACKSLASH_ADVICE = "write the path with / or in single quotes"
+
+_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is about ten times as fast
+_MAX_CHARACTERS = 64_000_000
+_MAX_DEPTH = 32
+# Aliases may repeat this many characters, and so many more for each one of the file.
+_FREE_REPEATS = 250_000
+_REPEATS_PER_CHARACTER = 20
+_COLLECTION_TAGS = (None, "!", "tag:yaml.org,2002:map", "tag:yaml.org,2002:seq")
 
 
-def holds_names(keys: Sequence[str]) -> bool:
+def _holds_names(keys: Sequence[str]) -> bool:
     """Whether the value that these keys lead to is a name, or a list of names."""
     *_, grandparent, parent, key = ("", "", *keys)
     if (grandparent, parent) == ("web", "eats"):
         return True
     if parent == "web" and key in _NAMING_KEYS_OF_A_WEB:
         return True
-    return key in NAMING_KEYS or key.endswith(".habitat")  # that of one species
+    return key in _NAMING_KEYS or key.endswith(".habitat")  # that of one species
 
 
-class YamlProblem(yaml.MarkedYAMLError):
+class _YamlProblem(yaml.MarkedYAMLError):
     """Valid YAML, perhaps, that we refuse."""
 
     def __init__(self, problem: str, event: Any) -> None:
         super().__init__(problem=problem, problem_mark=event.start_mark)
 
 
-def is_bare(event: yaml.ScalarEvent) -> bool:
-    """Neither quoted nor tagged as text."""
+def _is_bare(event: yaml.ScalarEvent) -> bool:
+    """Whether the scalar is neither quoted nor tagged as text."""
     if event.tag is None:
         return not event.style
     if event.tag not in (*_TEXT_TAGS, *_VALUE_TAGS):
-        raise YamlProblem(f"the tag {shown(event.tag)} is not allowed", event)
+        raise _YamlProblem(f"the tag {shown(event.tag)} is not allowed", event)
     return event.tag in _VALUE_TAGS
 
 
-def is_nothing(event: yaml.ScalarEvent) -> bool:
-    return event.value in _NOTHING and is_bare(event)
+def _is_nothing(event: yaml.ScalarEvent) -> bool:
+    return event.value in _NOTHING and _is_bare(event)
 
 
-def as_name(event: yaml.ScalarEvent) -> str:
+def _as_name(event: yaml.ScalarEvent) -> str:
     text = event.value
     escaped = next((letter for letter in text if letter in _ESCAPES), None)
     if event.style == '"' and escaped:
-        raise YamlProblem(
+        raise _YamlProblem(
             f"in double quotes, the backslash of \\{_ESCAPES[escaped]} starts an escape, which "
-            f"gives {shown(text)}; {BACKSLASH_ADVICE}",
+            f"gives {shown(text)}; {_BACKSLASH_ADVICE}",
             event,
         )
     return text
 
 
-def as_value(event: yaml.ScalarEvent) -> Any:
+def _as_value(event: yaml.ScalarEvent) -> Any:
     text = event.value
-    if not is_bare(event) or len(text) > _LONGEST_NUMBER:
+    if not _is_bare(event) or len(text) > _LONGEST_NUMBER:
         return text
     number = _NUMBER.fullmatch(text)
     if number is None:
         return None if text in _NOTHING else _BOOLEANS.get(text, text)
     if number.lastgroup == "range":
-        raise YamlProblem(_range_advice(text), event)
+        raise _YamlProblem(_range_advice(text), event)
     if number.lastgroup == "decimal":
         return float(text)
     return int(text, 10 if number.lastgroup == "whole" else 0)
@@ -107,15 +114,6 @@ def _range_advice(text: str) -> str:
         f"{text} is neither a number nor a range; write a list such as [{start}, {end}], "
         f"or in a sweep {{from: {start}, to: {end}, step: {step}}}"
     )
-
-
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is about ten times as fast
-_MAX_CHARACTERS = 64_000_000
-_MAX_DEPTH = 32
-# Aliases may repeat this many characters, and so many more for each one of the file.
-_FREE_REPEATS = 250_000
-_REPEATS_PER_CHARACTER = 20
-_COLLECTION_TAGS = (None, "!", "tag:yaml.org,2002:map", "tag:yaml.org,2002:seq")
 
 
 class _Anchored(NamedTuple):
@@ -139,7 +137,7 @@ class _Reader:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self._value(self.next_event(), depth=0, naming=False)
                 if found is not None and value is not None:
-                    raise YamlProblem("--- starts a second document; keep only one", event)
+                    raise _YamlProblem("--- starts a second document; keep only one", event)
                 found = value if found is None else found
         return found
 
@@ -148,8 +146,8 @@ class _Reader:
         if not isinstance(content, yaml.ScalarEvent):
             return content
         if not naming:
-            return as_value(content)
-        return None if is_nothing(content) and not listed else as_name(content)
+            return _as_value(content)
+        return None if _is_nothing(content) and not listed else _as_name(content)
 
     def _content(self, event: Any, depth: int, naming: bool) -> Any:
         if isinstance(event, yaml.AliasEvent):
@@ -165,22 +163,22 @@ class _Reader:
     def _repeat(self, alias: Any, depth: int) -> Any:
         if alias.anchor not in self.anchors:
             name = shown(f"*{alias.anchor}")
-            raise YamlProblem(f"the alias {name} needs an anchor that ends before it", alias)
+            raise _YamlProblem(f"the alias {name} needs an anchor that ends before it", alias)
         anchored = self.anchors[alias.anchor]
         self.size += anchored.size
         if self.size > self.max_size:
-            raise YamlProblem(f"aliases expand to over {self.max_size:,} characters", alias)
+            raise _YamlProblem(f"aliases expand to over {self.max_size:,} characters", alias)
         self._reach(depth + anchored.levels, alias)
         return anchored.content
 
     def _reach(self, depth: int, event: Any) -> None:
         if depth > _MAX_DEPTH:
-            raise YamlProblem(f"the nesting is more than {_MAX_DEPTH} levels deep", event)
+            raise _YamlProblem(f"the nesting is more than {_MAX_DEPTH} levels deep", event)
         self.deepest = max(self.deepest, depth)
 
     def _collection(self, start: Any, depth: int, naming: bool) -> Any:
         if start.tag not in _COLLECTION_TAGS:
-            raise YamlProblem(f"the tag {shown(start.tag)} is not allowed", start)
+            raise _YamlProblem(f"the tag {shown(start.tag)} is not allowed", start)
         self.anchors.pop(start.anchor, None)  # so that nothing can contain itself
         size_before, deepest_before = self.size, self.deepest
         self.size += 1
@@ -206,11 +204,11 @@ class _Reader:
         while not isinstance(event := self.next_event(), yaml.MappingEndEvent):
             key = self._content(event, depth, naming=True)
             if not isinstance(key, yaml.ScalarEvent):
-                raise YamlProblem("a key should be a name, not a list or mapping", event)
+                raise _YamlProblem("a key should be a name, not a list or mapping", event)
             self.keys.append(key.value)
-            value = self._value(self.next_event(), depth, naming=holds_names(self.keys))
+            value = self._value(self.next_event(), depth, naming=_holds_names(self.keys))
             self.keys.pop()
-            if is_bare(key) and key.value == "<<":
+            if _is_bare(key) and key.value == "<<":
                 _add_new(inherited, _merged(value, event), event)
             else:
                 _add_new(own, {key.value: value}, event)
@@ -220,7 +218,7 @@ class _Reader:
 def _add_new(mapping: dict[str, Any], entries: dict[str, Any], event: Any) -> None:
     for key in entries:
         if key in mapping:
-            raise YamlProblem(f"the key {shown(key)} is given twice", event)
+            raise _YamlProblem(f"the key {shown(key)} is given twice", event)
     mapping.update(entries)
 
 
@@ -229,22 +227,22 @@ def _merged(sources: Any, event: Any) -> dict[str, Any]:
     entries: dict[str, Any] = {}
     for source in reversed(sources) if isinstance(sources, list) else [sources]:
         if not isinstance(source, dict):
-            raise YamlProblem("<< takes a mapping, or a list of mappings", event)
+            raise _YamlProblem("<< takes a mapping, or a list of mappings", event)
         entries |= source
     return entries
 
 
 def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
-    """From the line's number on."""
+    """The part of the message that follows the file's name: the line, the problem and advice."""
     marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
     place = f", line {marks[0].line + 1}" if marks else ""
-    if isinstance(error, YamlProblem):
+    if isinstance(error, _YamlProblem):
         return f"{place}: {error.problem}"
     all_lines = text.split("\n")
     lines = [all_lines[mark.line] for mark in marks if mark.line < len(all_lines)]
     advice = ""
     if any("\\" in line.partition('"')[2] for line in lines):
-        advice = f". In double quotes a backslash starts an escape; {BACKSLASH_ADVICE}"
+        advice = f". In double quotes a backslash starts an escape; {_BACKSLASH_ADVICE}"
     elif any("\t" in line for line in lines):
         advice = ". Use spaces in place of tabs"
     quoted = f", in {shown(lines[0].strip())}" if lines and lines[0].strip() else ""
@@ -265,7 +263,7 @@ def _read_text(path: Path) -> str:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """Keys are always text, and so are the values where `holds_names`."""
+    """The file's mapping, or {} if it is empty. Keys are text, and so are values that are names."""
     text = _read_text(path)
     try:
         data = _Reader(text).document()

@@ -57,7 +57,7 @@ def _tree(chain: Chain) -> Iterator[str]:
     return branches(chain.record.steps[-1], "")
 
 
-def describe(chain: Chain) -> Iterator[str]:
+def _describe(chain: Chain) -> Iterator[str]:
     record = chain.record
     yield from _heading(record)
     if isinstance(record, FigureRecord):
@@ -118,11 +118,12 @@ def _print_remedies(findings: list[Finding]) -> None:
 
 
 def run(figure: Path, replay: bool, current: bool, configfile: list[Path]) -> int:
+    """Print a verdict on each result. Returns 1 for a fault, or with `current` for any not ok."""
     inventory = inventory_of_folder(figure) if figure.is_dir() else inventory_of_file(figure)
     findings = Examiner(inventory, configfile, need_inputs=not replay).findings()
     if not figure.is_dir():
         for finding in findings.values():
-            print("\n".join(describe(finding.chain)), end="\n\n")
+            print("\n".join(_describe(finding.chain)), end="\n\n")
     results = [each for each in findings.values() if not each.is_unused_cache]
     if replay:
         _replay(results)

@@ -14,7 +14,13 @@ from fragweb.store.files import sha256_of
 from fragweb.store.records import Record
 from fragweb.store.tables import check_seal, read_record
 
-OK, CHANGED, MISSING = "ok", "CHANGED", "MISSING"
+OK, _CHANGED, MISSING = "ok", "CHANGED", "MISSING"
+
+_SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".gif", ".html")
+_FOLDERS = (
+    "maps landscapes batches solutions tables figures experiments claims readings effects report"
+)
+_TABLES_AT_THE_TOP = ("claims.parquet", "effects.parquet", "readings.parquet")
 
 
 @dataclass(frozen=True)
@@ -27,14 +33,14 @@ class Chain:
         return {path: status for path, status in self.status.items() if status != OK}
 
     def own_files(self) -> list[str]:
-        """Those that the last job wrote, up to the one that holds the record."""
+        """The files that the last job wrote, up to the one that holds the record."""
         outputs = self.record.steps[-1].outputs
         folders = tuple(f"{output}/" for output in outputs)
         earlier = [path for path in self.status if path in outputs or path.startswith(folders)]
         return [*earlier, self.record.path]
 
 
-def record_file(file: Path) -> Path:
+def _record_file(file: Path) -> Path:
     """The file whose record covers `file`, which may also be a figure's name without a suffix."""
     if file.suffix == ".csv":
         return file.with_suffix(".parquet")
@@ -61,10 +67,10 @@ def _checksum(path: Path, version: str) -> str:
 def _status(path: Path, expected: str) -> str:
     if not path.is_file():
         return MISSING
-    return OK if _checksum(path, repr(stamp(path))) == expected else CHANGED
+    return OK if _checksum(path, repr(stamp(path))) == expected else _CHANGED
 
 
-def root_of(record_path: Path, record: Record) -> Path:
+def _root_of(record_path: Path, record: Record) -> Path:
     own = PurePosixPath(record.path).parts
     if record_path.absolute().parts[-len(own) :] != own:
         raise FragwebError(
@@ -73,19 +79,12 @@ def root_of(record_path: Path, record: Record) -> Path:
     return record_path.absolute().parents[len(own) - 1]
 
 
-def verify(record_path: Path) -> Chain:
+def _verify(record_path: Path) -> Chain:
     record = read_record(record_path)
-    root = root_of(record_path, record)
+    root = _root_of(record_path, record)
     check_seal(record_path, record)
     status = {path: _status(root / path, sha256) for path, sha256 in record.files.items()}
     return Chain(record, root, status)
-
-
-_SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".gif", ".html")
-_FOLDERS = (
-    "maps landscapes batches solutions tables figures experiments claims readings effects report"
-)
-_TABLES_AT_THE_TOP = ("claims.parquet", "effects.parquet", "readings.parquet")
 
 
 @dataclass
@@ -96,7 +95,7 @@ class Inventory:
 
     def add(self, record_path: Path) -> None:
         try:
-            self.chains[record_path] = verify(record_path)
+            self.chains[record_path] = _verify(record_path)
         except FragwebError as error:
             self.unreadable[record_path] = str(error)
 
@@ -113,7 +112,7 @@ class Inventory:
 
 
 def _files(folder: Path) -> Iterator[Path]:
-    """Those of the kinds that fragweb writes."""
+    """The files under the folder that are of the kinds that fragweb writes."""
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if name[0] != ".")
         files = (Path(parent, name) for name in sorted(names) if name[0] != ".")
@@ -131,7 +130,7 @@ def _is_in_an_output_place(file: Path, roots: set[Path]) -> bool:
 def inventory_of_folder(folder: Path) -> Inventory:
     files = list(_files(folder))
     found = Inventory()
-    for record_path in dict.fromkeys(map(record_file, files)):
+    for record_path in dict.fromkeys(map(_record_file, files)):
         found.add(record_path)
     roots = {chain.root for chain in found.chains.values()}
     # A user's own files, outside our subfolders, are none of our business.
@@ -144,7 +143,7 @@ def inventory_of_folder(folder: Path) -> Inventory:
         raise FragwebError(f"{folder} holds no figures or other results")
     covered = {c.root / path for c in found.chains.values() for path in c.record.files}
     for file in files:
-        is_beside_a_record = record_file(file) in found.chains and file not in found.chains
+        is_beside_a_record = _record_file(file) in found.chains and file not in found.chains
         if is_beside_a_record and file.absolute() not in covered:
             found.unreadable[file] = f"{file} is in no record. Delete it, or move it elsewhere."
     _excuse_reports_of_format_1(found)
@@ -152,7 +151,7 @@ def inventory_of_folder(folder: Path) -> Inventory:
 
 
 def _excuse_reports_of_format_1(found: Inventory) -> None:
-    """They had no record."""
+    """Count reports of format 1 as unrecorded, not unreadable: that format gave them no record."""
     newer = {chain.root for chain in found.chains.values() if chain.record.format_version > 1}
     for path in list(found.unreadable):
         page = path.with_suffix(".html")
@@ -163,7 +162,7 @@ def _excuse_reports_of_format_1(found: Inventory) -> None:
 
 def inventory_of_file(file: Path) -> Inventory:
     found = Inventory()
-    record_path = record_file(file)
+    record_path = _record_file(file)
     if file.is_file() and not record_path.exists() and file.suffix in (".csv", ".tif", ".gif"):
         raise FragwebError(f"{file} has no record beside it; audit it in its results folder")
     found.add(record_path)

@@ -18,6 +18,10 @@ _PROJECT_FILES = ("config.yaml", "Snakefile", ".fragweb")
 # Only a config can say whether these are wanted; a paper's own files need none.
 _OWNERLESS_STAGES = ("classify", "landscapes", "scoreboard", "report")
 
+FAILED, LEFT_OVER, OUTDATED, _INTACT, OK = "FAILED", "LEFT OVER", "OUTDATED", "intact", "ok"
+# Stores of work, which pass for no result: an unused file there is only wasted space.
+_CACHES = ("maps/", "landscapes/", "batches/", "solutions/")
+
 
 class Staleness(NamedTuple):
     changes: list[str]
@@ -35,7 +39,7 @@ def _is_project(folder: Path) -> bool:
     return any((folder / name).exists() for name in _PROJECT_FILES)
 
 
-class Project:
+class _Project:
     """The plans of the configs that have written to one results folder, as they read today."""
 
     def __init__(self, root: Path, records: list[Record], configfiles: list[Path]) -> None:
@@ -96,11 +100,6 @@ class Project:
         return Staleness([], left_over=True)
 
 
-FAILED, LEFT_OVER, OUTDATED, INTACT, OK = "FAILED", "LEFT OVER", "OUTDATED", "intact", "ok"
-# Stores of work, which pass for no result: an unused file there is only wasted space.
-_CACHES = ("maps/", "landscapes/", "batches/", "solutions/")
-
-
 @dataclass
 class Finding:
     chain: Chain
@@ -115,7 +114,7 @@ class Finding:
             return FAILED
         if self.staleness.changes:
             return OUTDATED
-        return INTACT if self.staleness.unknown else OK
+        return _INTACT if self.staleness.unknown else OK
 
     @property
     def is_unused_cache(self) -> bool:
@@ -128,7 +127,7 @@ class Examiner:
         self._need_inputs = need_inputs
         chains = list(inventory.chains.values())
         projects = {
-            root: Project(root, [c.record for c in chains if c.root == root], configfiles)
+            root: _Project(root, [c.record for c in chains if c.root == root], configfiles)
             for root in {chain.root for chain in chains}
         }
         # Longest chains first: they plan the papers that the landscapes belong to.
@@ -145,7 +144,7 @@ class Examiner:
         }
 
     def findings(self) -> dict[Path, Finding]:
-        """For each result, and for every file that is left over."""
+        """A finding for each result, and for every file that is left over."""
         listed = self._inventory.results()
         return {
             path: self._examine(chain, self._staleness[path])

@@ -18,7 +18,7 @@ from fragweb.store.task import Definition
 from fragweb.workflow.stages import modules_of, perform
 
 # Solvers may round differently on another CPU. Lattices use integers, and must be identical.
-ODE_TOLERANCE = 1e-8
+_ODE_TOLERANCE = 1e-8
 # Their numbers are promised for good. Later stages may be redrawn or refined by a later release.
 _SIMULATION_STAGES = ("classify", "landscapes", "simulate", "solve", "aggregate")
 
@@ -48,7 +48,7 @@ def _same_column(stored: pd.Series, fresh: pd.Series, tolerance: float) -> bool:
 
 
 def difference(stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float) -> str:
-    """In words. A column that was added since is no difference."""
+    """How the tables differ, in words; empty if they do not. A new column is no difference."""
     if gone := [name for name in stored if name not in fresh]:
         return f"no longer has {', '.join(gone)}"
     if len(stored) != len(fresh):
@@ -58,7 +58,7 @@ def difference(stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float) -> s
 
 
 class Replay:
-    """Of the results of one folder. A job that several of them share is run once."""
+    """Recomputes the results of one folder. A job that several of them share is run once."""
 
     def __init__(self, scratch: Path) -> None:
         self._scratch = scratch
@@ -84,7 +84,7 @@ class Replay:
             for path in step.outputs:
                 is_stored = chain.status.get(path) == OK or path == chain.record.path
                 if path.endswith(".parquet") and is_stored and step.stage != "classify":
-                    tolerance = ODE_TOLERANCE if path in from_ode else 0.0
+                    tolerance = _ODE_TOLERANCE if path in from_ode else 0.0
                     found = failure or self._difference(chain.root, path, tolerance)
                     yield Comparison(path, tolerance, found, excused)
 
@@ -92,7 +92,7 @@ class Replay:
         return difference(read_table(root / path), read_table(self._scratch / path), tolerance)
 
     def _run(self, chain: Chain, step: Step, excused: bool) -> str:
-        """Returns why today's code cannot do an excused step."""
+        """Do the step once. Returns why today's code cannot do an excused step, or ""."""
         first = step.outputs[0]
         if self._made_by.get(first) != step.id:
             self._failures[first] = ""

@@ -36,6 +36,13 @@ _ROW_INCHES = 2.2
 _KEY_INCHES = 1.4
 _BROKEN_CHAINS = ("#CC79A7", "#D55E00", "#56B4E9", "#F0E442")
 
+_HEIGHT = 3.4  # inches
+_CURVES_WIDTH = 5.4
+_THRESHOLD_ROW = 0.22
+_MAX_MARKERS = 50
+_KEYS_IN_A_ROW = 6
+_DASH = 3  # line widths
+
 
 def _commonest_outcomes(table: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
     """For each point, the species that most often persist together, as "prey + predator"."""
@@ -46,7 +53,7 @@ def _commonest_outcomes(table: pd.DataFrame, varied: list[str]) -> pd.DataFrame:
 
 
 def _colours(outcomes: set[str], species: list[str]) -> dict[str, str]:
-    """Shortest chain first. One that lacks a lower level gets a colour of its own."""
+    """Each outcome's colour, shortest chain first. One that lacks a lower level gets its own."""
     spare = iter(_BROKEN_CHAINS)
     colours = {}
     for outcome in sorted(outcomes, key=lambda name: (name != "none", name.count("+"), name)):
@@ -65,8 +72,11 @@ def _draw_panel(ax: Any, part: pd.DataFrame, x: str, y: str, colours: dict[str, 
     ax.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
 
-def outcome_map(table: pd.DataFrame, varied: list[str]) -> Plot:
-    """Over the two parameters with the most values, with a panel for each setting of the rest."""
+def _outcome_map(table: pd.DataFrame, varied: list[str]) -> Plot:
+    """A figure of the commonest outcome over the two longest sweeps, and those outcomes.
+
+    Each setting of the other parameters has a panel.
+    """
     longest = sorted(varied, key=lambda name: -table[name].nunique())[:2]
     x, y = (name for name in varied if name in longest)
     rest = [name for name in varied if name not in longest]
@@ -89,14 +99,6 @@ def outcome_map(table: pd.DataFrame, varied: list[str]) -> Plot:
     keys = [Patch(color=colour, label=name) for name, colour in colours.items()]
     legend(figure, keys, _MAX_COLUMNS)
     return figure, data
-
-
-_HEIGHT = 3.4  # inches
-_CURVES_WIDTH = 5.4
-_THRESHOLD_ROW = 0.22
-_MAX_MARKERS = 50
-_KEYS_IN_A_ROW = 6
-_DASH = 3  # line widths
 
 
 def _levels(table: pd.DataFrame) -> dict[str, int]:
@@ -131,7 +133,7 @@ def _time_series(design: Design, tables: Tables) -> Plot:
 
 
 def _mark_thresholds(curves: Any, strip: Any, found: pd.DataFrame, levels: dict[str, int]) -> None:
-    """A row of the strip for each, and dashes that take turns, so that equal ones all show."""
+    """Give each threshold a row of the strip. Dashes take turns, so that equal ones all show."""
     limits = curves.get_xlim()
     for row, each in enumerate(found.itertuples()):
         colour = LEVELS[levels[each.species]]
@@ -172,6 +174,7 @@ def _one_parameter(design: Design, table: pd.DataFrame, ground: HabitatMap | Non
 
 
 def plot(tables: Tables) -> Plot:
+    """The figure that suits the number of varied parameters, and the data drawn in it."""
     design = tables.design
     if not design.varied:
         return _time_series(design, tables)
@@ -181,5 +184,5 @@ def plot(tables: Tables) -> Plot:
         level = table.groupby([*design.swept, "replicate"]).cumcount() + 1
         table = table.assign(species="level " + level.astype(str))
     if len(design.varied) > 1:
-        return outcome_map(table, design.varied)
+        return _outcome_map(table, design.varied)
     return _one_parameter(design, table, map_of(tables))

@@ -18,7 +18,7 @@ _HEADINGS = {
 
 
 def _threshold_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """With the long `status` last, and only the hectares that fit on a page."""
+    """The rows to show, with the long `status` last, and only the hectares that fit on a page."""
     columns = [name for name in table if name not in ("low_ha", "high_ha", "status")]
     shown = table[[*columns, "status"]].head(_MAX_THRESHOLD_ROWS)
     areas = {name: shown[name].map(area_text) for name in columns if name.endswith("_ha")}
@@ -26,6 +26,7 @@ def _threshold_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def section(tables: Tables, files: list[str]) -> Section:
+    """The rows of the table of thresholds, for the report. A web has none here."""
     thresholds = tables["thresholds"]
     if tables.design.web:  # its thresholds are shown as an order of extinctions
         thresholds = thresholds.head(0)

@@ -16,7 +16,7 @@ from fragweb.stats.thresholds import design_thresholds
 
 
 def summarise_runs(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The three tables, with hectares on a map that has a scale."""
+    """Yield `replicates`, `summary` and `thresholds`, with hectares on a map that has a scale."""
     design, replicates, ground = tables.design, tables["replicates"], map_of(tables)
     summary = summarise(replicates, design.swept)
     thresholds = design_thresholds(replicates, design, ground.share() if ground else None)

@@ -90,7 +90,7 @@ def _maps_by_file(tables: Tables) -> pd.DataFrame:
 
 
 def geotiffs(tables: Tables) -> Iterator[tuple[str, bytes | pd.DataFrame]]:
-    """Each file in turn, and last the table that lists their bands."""
+    """Yield each GeoTIFF's name and bytes, and last the table that lists their bands."""
     design, ground = tables.design, read_map(tables["ground"])
     encoder = _Encoder(ground, tables.option("record"))
     settings = [

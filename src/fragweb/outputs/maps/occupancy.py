@@ -34,7 +34,7 @@ def _ramp(level: int) -> LinearSegmentedColormap:
 
 
 def _a_few_species(maps: pd.DataFrame) -> pd.DataFrame:
-    """Of a large web, from its bottom to its top; those that live somewhere, if any do."""
+    """The maps of a few species from a web's bottom to its top: living ones, if any live."""
     names = maps.species.unique()
     if len(names) > _MAX_COLUMNS:
         is_occupied = [(unpack(packed) > 0).any() for packed in maps["map"]]
@@ -45,7 +45,7 @@ def _a_few_species(maps: pd.DataFrame) -> pd.DataFrame:
 
 
 def _hues(design: Design, maps: pd.DataFrame) -> list[int]:
-    """Of each column: its trophic level, counted from 0, as far as there are colours."""
+    """Each column's trophic level, counted from 0, as far as there are colours."""
     if design.web is None:
         return list(range(maps.groupby("point").size().max()))
     levels = design.food_web.trophic_levels()
@@ -53,7 +53,10 @@ def _hues(design: Design, maps: pd.DataFrame) -> list[int]:
 
 
 def occupancy(tables: Tables) -> Plot:
-    """A row for each of a few points spread along the sweep, a column for each level."""
+    """A figure of each cell's mean occupancy, and the rows of `maps` drawn.
+
+    It has a row for each of a few points spread along the sweep, and a column for each level.
+    """
     design = tables.design
     ground = read_map(tables["ground"])
     shown = spread(len(design.points), _MAX_ROWS)
@@ -66,15 +69,17 @@ def occupancy(tables: Tables) -> Plot:
     drawn: list[Any] = []
     titles: list[str] = []
     for row, index in zip(axes, shown, strict=True):
-        own = select(maps, point=index)
-        for ax, hue, (left, mean) in zip(row, hues, means_as_habitat(tables, own), strict=False):
+        at_point = select(maps, point=index)
+        for ax, hue, (left, mean) in zip(
+            row, hues, means_as_habitat(tables, at_point), strict=False
+        ):
             present |= draw_shades(ax, ground, left, mean, _ramp(hue))
         scale_bar(row[0], ground)
         where = point_title(design, index, between)
-        names = [plot_label(name, _LONGEST_NAME) for name in own.species]
+        names = [plot_label(name, _LONGEST_NAME) for name in at_point.species]
         titles += [f"{name}{between}{where}" if where else name for name in names]
-        drawn += list(row[: len(own)])
-        for ax in row[len(own) :]:
+        drawn += list(row[: len(at_point)])
+        for ax in row[len(at_point) :]:
             ax.set_axis_off()
     letter(drawn, titles)
     legend(figure, land_keys(present))

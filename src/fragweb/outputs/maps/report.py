@@ -30,6 +30,7 @@ def _describe(file: str, facts: dict[str, Any]) -> dict[str, str]:
 
 
 def section(tables: Tables, files: list[str]) -> Section:
+    """The map's facts and the links to its GeoTIFFs, for the report."""
     design = tables.design
     facts = describe_map(read_map(tables["ground"]))
     species = {stem: name for name, stem in species_files(design).items()}

@@ -33,7 +33,7 @@ _KEY_INCHES = 0.7
 
 
 def _occupied_colours(figure: Any, axes: Any, design: Design, most: int) -> tuple[Any, list[Any]]:
-    """With their keys: a chain has a colour for each level, and a web a scale."""
+    """The colours of occupied cells, and their keys: a chain's levels, or a scale for a web."""
     if not design.web:
         species = design.points[0].params.species()
         return LEVELS, [maps.patch(*each) for each in zip(species, LEVELS, strict=False)]
@@ -44,7 +44,7 @@ def _occupied_colours(figure: Any, axes: Any, design: Design, most: int) -> tupl
 
 
 def _as_gif(pictures: list[Image.Image]) -> bytes:
-    """With one palette, taken from a few frames, so that no colour flickers."""
+    """The bytes of a GIF. It has one palette, from a few frames, so that no colour flickers."""
     samples = [np.asarray(each) for each in pictures[:: max(len(pictures) // 4, 1)]]
     palette = Image.fromarray(np.vstack(samples)).quantize(255)
     first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
@@ -55,6 +55,7 @@ def _as_gif(pictures: list[Image.Image]) -> bytes:
 
 
 def animation(tables: Tables) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the bytes of the GIF, which has a panel for each scenario."""
     design = tables.design
     ground = ground_of(design, tables)
     valid = ground.valid[(slice(None, None, stride_of(ground.valid.shape)),) * 2]

@@ -39,7 +39,7 @@ _KEY_INCHES = 0.6
 _MARK_ROW = 0.045  # of a panel's height, for each scenario's events
 _MOST_MARK_ROWS = 6
 _MARGIN = 0.08  # of the curves' range
-RICHNESS = "species in an average cell"
+_RICHNESS = "species in an average cell"
 
 
 def _styles(design: Design) -> dict[str, dict[str, Any]]:
@@ -61,7 +61,7 @@ def _keys(design: Design) -> list[Any]:
 def _summaries(table: pd.DataFrame, x: str, comparison: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """For each panel's title: means over replicates, by scenario and `x`."""
     many = comparison.species.nunique() > _MOST_SPECIES
-    shown = most_shifted(comparison, _MOST_SPECIES - many)
+    shown = most_shifted(comparison, _MOST_SPECIES - 1 if many else _MOST_SPECIES)
     found = {}
     if many:
         keys = [SCENARIO, x, "replicate"]
@@ -69,7 +69,7 @@ def _summaries(table: pd.DataFrame, x: str, comparison: pd.DataFrame) -> dict[st
         count = comparison.species.nunique()
         summary = summarise(totals.assign(occupancy=totals.occupancy / count), [SCENARIO, x])
         summary[["mean", "sd", "low", "high"]] *= count
-        found[RICHNESS] = summary.assign(species=RICHNESS)
+        found[_RICHNESS] = summary.assign(species=_RICHNESS)
     summary = summarise(table[table.species.isin(shown)], [SCENARIO, x])
     return found | {name: select(summary, species=name) for name in shown}
 
@@ -87,13 +87,15 @@ def _grid(count: int, **options: Any) -> tuple[Any, list[Any]]:
 
 
 def _draw_scenarios(ax: Any, design: Design, summary: pd.DataFrame, x: str, **style: Any) -> None:
-    for name, own in _styles(design).items():
-        charts.curve(ax, select(summary, scenario=name), x, band="interval", **own, **style)
+    for name, line in _styles(design).items():
+        charts.curve(ax, select(summary, scenario=name), x, band="interval", **line, **style)
 
 
 def _span(design: Design, summary: pd.DataFrame) -> tuple[float, float]:
-    """Of the means, once the start has faded. On a real map plans differ by a few per cent, which
-    an axis from zero would hide."""
+    """The least and the greatest mean, once the start has faded.
+
+    On a real map plans differ by a few per cent, which an axis from zero would hide.
+    """
     first_event = min((e.step for events in design.scenarios.values() for e in events), default=0)
     means = summary["mean"][summary.step >= first_event / 2]
     return means.min(), means.max()
@@ -136,6 +138,7 @@ def _name_the_setting(figure: Any, values: dict[str, Any]) -> None:
 
 
 def plot(tables: Tables) -> Plot:
+    """A figure of habitat and occupancy through time by scenario, and the means drawn."""
     design = tables.design
     where = first_setting(design)
     series = select(tables["series"], **where).query("step >= 0")  # a lead-in has no events
@@ -146,7 +149,7 @@ def plot(tables: Tables) -> Plot:
     for ax, (name, summary) in zip(axes, summaries.items(), strict=True):
         _draw_scenarios(ax, design, summary, "step", lw=1)
         _mark_events(ax, design, *_span(design, summary))
-        ax.set_ylabel("Species" if name == RICHNESS else "Occupancy")
+        ax.set_ylabel("Species" if name == _RICHNESS else "Occupancy")
     for ax in (habitat, *axes):
         averaged = ax.axvspan(design.burn_in, design.steps, color=_AVERAGED, lw=0, zorder=0)
         ax.set(xlabel="Step", xlim=(0, design.steps))
@@ -158,6 +161,7 @@ def plot(tables: Tables) -> Plot:
 
 
 def sweep(tables: Tables) -> Plot:
+    """A figure of occupancy along one swept parameter by scenario, and the means drawn."""
     design = tables.design
     where = first_setting(design)
     x = loss_axis(design) or next(iter(where))
@@ -175,7 +179,7 @@ def sweep(tables: Tables) -> Plot:
         _draw_scenarios(ax, design, summary, x, marker="o", ms=2.5, lw=1)
         ax.set(
             xlabel=axis_label(x).replace(", ", ",\n"),
-            ylabel="Species" if name == RICHNESS else "Occupancy",
+            ylabel="Species" if name == _RICHNESS else "Occupancy",
         )
     letter(axes, [plot_label(name, _LONGEST_NAME) for name in summaries])
     legend(figure, _keys(design), columns=5)

@@ -37,6 +37,7 @@ _KEY_INCHES = 0.6
 
 
 def ground_of(design: Design, tables: Tables) -> HabitatMap:
+    """The experiment's map, or for a generated landscape a lattice that is all habitat."""
     if design.on_map:
         return read_map(tables["ground"])
     return HabitatMap.unplaced(np.ones(design.shape, bool))
@@ -49,11 +50,14 @@ def _land_codes(ground: HabitatMap, landscape: Any) -> np.ndarray:
 
 
 def _shifts(design: Design, tables: Tables, index: int) -> dict[str, np.ndarray]:
-    """Of a few species' mean occupancy, from the baseline. Richness is per species of the web."""
+    """Maps of a few species' change in mean occupancy from the baseline, by name.
+
+    Richness is divided by the number of species in the web.
+    """
 
     def shift(maps: pd.DataFrame) -> np.ndarray:
-        own, base = (unpack(select(maps, point=each)["map"].iloc[0]) for each in (index, 0))
-        return np.nan_to_num(own - base)
+        changed, base = (unpack(select(maps, point=each)["map"].iloc[0]) for each in (index, 0))
+        return np.nan_to_num(changed - base)
 
     comparison = select(tables["scenarios"], **first_setting(design))
     species = comparison.species.nunique()
@@ -75,7 +79,10 @@ def _draw_shift(ax: Any, ground: HabitatMap, land: np.ndarray, shift: np.ndarray
 
 
 def changes(tables: Tables) -> Plot:
-    """The baseline is left out if it has no events."""
+    """A figure of each scenario's gains and losses, and a table of its maps, packed.
+
+    The baseline is left out if it has no events.
+    """
     design = tables.design
     ground = ground_of(design, tables)
     names = list(design.scenarios)

@@ -17,8 +17,29 @@ _MOST_NAMES = 8
 _NOTICEABLE_DEBT = 0.05  # of the occupancy
 _ALMOST_ALL = 99.9  # per cent
 
+_MAX_ROWS = 120
+_COMPARISON = {
+    "species": "species",
+    "mean": "mean",
+    "persistence": "persistence",
+    "shift": "shift",
+    "low": "low",
+    "high": "high",
+    "extinction_step": "extinct at step",
+    "debt": "debt",
+    "half_paid_steps": "steps to half",
+    "settled": "settled",
+}
+_EVENTS = {
+    "step": "step",
+    "event": "event",
+    "cells_asked": "cells asked for",
+    "cells_changed": "cells changed",
+    "changed_ha": "changed (ha)",
+}
 
-def three_digits(number: float) -> str:
+
+def _three_digits(number: float) -> str:
     """A number with three significant digits, or all its whole ones, and no exponent."""
     if number >= 100:
         return f"{number:,.0f}"
@@ -26,11 +47,11 @@ def three_digits(number: float) -> str:
 
 
 def _percent(share: float) -> str:
-    """Only nothing is 0%, and only everything is 100%."""
+    """A share as a percentage. Only nothing is 0%, and only everything is 100%."""
     percent = 100 * share
     if _ALMOST_ALL < percent < 100 and not np.isclose(percent, 100):
         percent = _ALMOST_ALL
-    return f"{three_digits(round(percent, 1) or percent)}%"
+    return f"{_three_digits(round(percent, 1) or percent)}%"
 
 
 def _names(species: Sequence[str]) -> str:
@@ -42,7 +63,7 @@ def _habitat(row: Any, has_events: bool) -> str:
     def area(name: str) -> str:
         hectares = getattr(row, f"{name}_ha", None)
         share = f"{_percent(getattr(row, name))} of the land"
-        return share if hectares is None else f"{three_digits(hectares)} ha"
+        return share if hectares is None else f"{_three_digits(hectares)} ha"
 
     changes = [f"loses {area('habitat_lost')}"] if row.habitat_lost else []
     changes += [f"gains {area('habitat_gained')}"] if row.habitat_gained else []
@@ -64,12 +85,14 @@ def _deaths(row: Any, replicates: int) -> str:
 
 
 def _fate(row: Any, base: Any, replicates: int) -> str:
-    """Of a species that dies out under the scenario, or under the baseline."""
-    own, before = _survivals(row, replicates), _survivals(base, replicates)
-    if own > before and replicates == 1:
+    """A phrase for a species that dies out under the scenario, or under the baseline."""
+    survived, before = _survivals(row, replicates), _survivals(base, replicates)
+    if survived > before and replicates == 1:
         return "survives, where in the baseline it dies out"
-    if own > before:
-        return f"survives in {own:,} of {replicates:,} runs, against {before:,} in the baseline"
+    if survived > before:
+        return (
+            f"survives in {survived:,} of {replicates:,} runs, against {before:,} in the baseline"
+        )
     if base.persistence == 1:
         return _deaths(row, replicates)
     return f"{_deaths(row, replicates)}; in the baseline it {_deaths(base, replicates)}"
@@ -156,50 +179,29 @@ def account(comparison: pd.DataFrame, design: Design) -> Answer:
         values = ", ".join(f"{name} = {value}" for name, value in setting.items())
         introduction += f" This is at {values}; scenarios.csv has the whole sweep."
     rows = {name: list(select(table, scenario=name).itertuples()) for name in design.scenarios}
-    told = {}
-    for name, own in rows.items():
-        sentences = [_habitat(own[0], bool(design.scenarios[name]))]
+    by_scenario = {}
+    for name, its_rows in rows.items():
+        sentences = [_habitat(its_rows[0], bool(design.scenarios[name]))]
         if name == baseline:
-            sentences += _of_baseline(own, design.replicates)
+            sentences += _of_baseline(its_rows, design.replicates)
         else:
-            sentences += _against_baseline(own, rows[baseline], design.replicates)
-        if moving := [row.species for row in own if not row.settled]:
+            sentences += _against_baseline(its_rows, rows[baseline], design.replicates)
+        if moving := [row.species for row in its_rows if not row.settled]:
             sentences.append(f"Not settled when the run ended: {_names(moving)}; run more steps.")
-        told[name] = sentences
+        by_scenario[name] = sentences
     basis = f"{introduction} The rates are assumptions; nothing is fitted to data."
-    return Answer("the scenarios compared", told, basis)
-
-
-_MAX_ROWS = 120
-_COMPARISON = {
-    "species": "species",
-    "mean": "mean",
-    "persistence": "persistence",
-    "shift": "shift",
-    "low": "low",
-    "high": "high",
-    "extinction_step": "extinct at step",
-    "debt": "debt",
-    "half_paid_steps": "steps to half",
-    "settled": "settled",
-}
-_EVENTS = {
-    "step": "step",
-    "event": "event",
-    "cells_asked": "cells asked for",
-    "cells_changed": "cells changed",
-    "changed_ha": "changed (ha)",
-}
+    return Answer("the scenarios compared", by_scenario, basis)
 
 
 def _rows(table: pd.DataFrame, keys: list[str], headings: dict[str, str]) -> list[dict[str, Any]]:
     shown = table[[*keys, *(name for name in headings if name in table)]].head(_MAX_ROWS)
     counts = shown.columns.intersection(["cells_asked", "cells_changed", "changed_ha"])
-    rounded = {name: shown[name].map(three_digits) for name in counts}
+    rounded = {name: shown[name].map(_three_digits) for name in counts}
     return shown.assign(**rounded).rename(columns=headings).to_dict("records")
 
 
 def section(tables: Tables, files: list[str]) -> Section:
+    """The comparison and the events as rows, with warnings of shortfalls and the answer."""
     design, comparison, events = tables.design, tables["scenarios"], tables["events"]
     keys = list(dict.fromkeys([*design.varied, SCENARIO]))
     in_words = comparison.assign(settled=comparison.settled.map({True: "yes", False: "no"}))

@@ -18,6 +18,8 @@ _NOTICEABLE_DRIFT = 0.02  # of the occupancy; it counts if it is more than noise
 _GROSS_DRIFT = 0.25  # it counts however few the replicates are
 _FEWEST_LOOKS = 4  # in the last half of the time after the last event
 
+EventCells = tuple[str, Sequence[int], Sequence[int]]  # a scenario, and its `asked` and `changed`
+
 
 def _interval(replicates: np.ndarray) -> tuple[float, float, float]:
     """The mean, and Student's 95% interval, which one replicate does not have."""
@@ -29,7 +31,7 @@ def _interval(replicates: np.ndarray) -> tuple[float, float, float]:
 
 
 def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
-    """From the curve's first step until it is half way from `start` to `end`, interpolated."""
+    """The steps that the curve takes to get half way from `start` to `end`, interpolated."""
     paid = ((curve - start) / (end - start)).to_numpy()
     steps = curve.index.to_numpy(float)
     (reached,) = np.nonzero(paid >= 0.5)
@@ -40,7 +42,7 @@ def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
 
 
 def _has_died_out(course: pd.DataFrame) -> bool:
-    """In every run."""
+    """Whether the species is absent at the last step of every run."""
     return not course.iloc[-1].any()
 
 
@@ -63,7 +65,10 @@ def has_settled(course: pd.DataFrame) -> bool:
 
 
 def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
-    """`course` begins just after the last event. A debt below zero is a recovery to come."""
+    """The columns on extinction debt, of a `course` that begins just after the last event.
+
+    A debt below zero is a recovery to come.
+    """
     start = course.iloc[0].to_numpy()
     half_time = (course.index[0] + course.index[-1]) / 2
     late = course[course.index > max(burn_in, half_time)]
@@ -89,7 +94,7 @@ def _extinction_steps(series: pd.DataFrame, course: pd.DataFrame) -> np.ndarray:
 
 
 def _courses(table: pd.DataFrame, design: Design) -> dict[tuple[Any, ...], pd.DataFrame]:
-    """By point and species: a row for each step, and a column for each replicate."""
+    """Occupancy by point and species: a row for each step, and a column for each replicate."""
     found = {}
     for key, rows in table.groupby([*design.swept, "species"], sort=False):
         values = rows.occupancy.to_numpy().reshape(design.replicates, -1).T
@@ -98,7 +103,7 @@ def _courses(table: pd.DataFrame, design: Design) -> dict[tuple[Any, ...], pd.Da
 
 
 def _habitat_changes(landscapes: pd.DataFrame, hectares: float | None) -> dict[str, float]:
-    """Between the start and the end of a run, as means over replicates."""
+    """The habitat gained and lost between a run's start and end, as means over replicates."""
     shares = landscapes[["habitat_gained", "habitat_lost"]].mean()
     changes = shares.to_dict() | {"habitat_change": shares.habitat_gained - shares.habitat_lost}
     if hectares:
@@ -107,7 +112,7 @@ def _habitat_changes(landscapes: pd.DataFrame, hectares: float | None) -> dict[s
 
 
 def _shift(runs: pd.DataFrame, baseline: pd.DataFrame, hectares: float | None) -> dict[str, float]:
-    """Within replicates."""
+    """The mean change in occupancy from the baseline, paired by replicate, with its interval."""
     shift, low, high = _interval(runs.occupancy.to_numpy() - baseline.occupancy.to_numpy())
     in_hectares = {"shift_ha": round(shift * hectares, 6)} if hectares else {}
     return {"shift": shift, "low": low, "high": high} | in_hectares
@@ -120,7 +125,7 @@ def _timing(
     last: int | None,
     burn_in: int,
 ) -> dict[str, Any]:
-    """Of one species under one scenario, whose last event is at `last`."""
+    """A species' step of extinction, debt and settling. `last` is the last event's step."""
     course = aftermath.combine_first(series[series.index > (last or 0)])
     is_exact = "extinct_at" in runs
     died = runs.extinct_at.fillna(np.inf) if is_exact else _extinction_steps(series, course)
@@ -152,15 +157,15 @@ def compare(
         habitat = _habitat_changes(replicates_of(landscapes, point.habitat), hectares)
         for species in point.params.species():
             key = (*setting, scenario, species)
-            own = runs[key]
+            its_runs = runs[key]
             row = dict(zip([*design.swept, "species"], key, strict=True))
-            row |= {"mean": own.occupancy.mean(), "persistence": own.persists.mean()}
-            row |= _shift(own, runs[*setting, baseline, species], hectares) | habitat
-            rows.append(row | _timing(own, regular[key], after[key], last, design.burn_in))
+            row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
+            row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
+            rows.append(row | _timing(its_runs, regular[key], after[key], last, design.burn_in))
     return pd.DataFrame(rows)
 
 
-def event_table(design: Design, landscapes: pd.DataFrame, hectares: float | None) -> pd.DataFrame:
+def _event_table(design: Design, landscapes: pd.DataFrame, hectares: float | None) -> pd.DataFrame:
     """A row for each point, scenario and event, with means over replicates.
 
     `hectares` is the area of a cell.
@@ -174,7 +179,7 @@ def event_table(design: Design, landscapes: pd.DataFrame, hectares: float | None
         label = ", ".join([name, *others])
         for event, cells in zip(design.scenarios[name], np.stack(by_run, axis=1), strict=True):
             found = event.step, event.in_words(), *cells.mean(axis=0)
-            rows.append((*point.swept.values(), *found, shortfall(label, event, cells.tolist())))
+            rows.append((*point.swept.values(), *found, _shortfall(label, event, cells.tolist())))
     columns = [*design.swept, "step", "event", "cells_asked", "cells_changed", "shortfall"]
     table = pd.DataFrame(rows, columns=columns).astype({"cells_changed": float, "shortfall": "str"})
     if hectares:
@@ -182,11 +187,11 @@ def event_table(design: Design, landscapes: pd.DataFrame, hectares: float | None
     return table
 
 
-EventCells = tuple[str, Sequence[int], Sequence[int]]  # a scenario, and its `asked` and `changed`
+def _shortfall(scenario: str, event: Event, runs: Sequence[tuple[int, int]]) -> str | None:
+    """A warning if the event changed too few cells, or None. A place need not be all habitat.
 
-
-def shortfall(scenario: str, event: Event, runs: Sequence[tuple[int, int]]) -> str | None:
-    """From the cells asked for and changed in each run. A place need not be all habitat."""
+    `runs` holds the cells asked for and changed in each run.
+    """
     short = [(asked, done) for asked, done in runs if not done or (event.amount and done < asked)]
     if not short:
         return None
@@ -203,21 +208,22 @@ def shortfall(scenario: str, event: Event, runs: Sequence[tuple[int, int]]) -> s
 
 
 def shortfall_warnings(scenarios: Scenarios, effects: Iterable[EventCells]) -> list[str]:
+    """A warning for each event that changed too few cells in some run."""
     runs = defaultdict(list)
     for name, asked, changed in effects:
         for number, cells in enumerate(zip(asked, changed, strict=True)):
             runs[name, number].append(cells)
-    found = (shortfall(name, scenarios[name][n], cells) for (name, n), cells in runs.items())
+    found = (_shortfall(name, scenarios[name][n], cells) for (name, n), cells in runs.items())
     return list(filter(None, found))
 
 
 def first_setting(design: Design) -> dict[str, Any]:
-    """Of the parameters that vary besides the scenario."""
+    """The first point's values of the parameters that vary besides the scenario."""
     return {name: design.points[0].swept[name] for name in design.varied if name != SCENARIO}
 
 
 def most_shifted(comparison: pd.DataFrame, count: int) -> list[str]:
-    """So many species, in their own order: those that shift most for their size."""
+    """The `count` species that shift most for their size, in the table's order."""
     by_species = comparison.groupby("species", sort=False)
     size = by_species["mean"].max()
     shifts = (by_species["shift"].agg(lambda shift: shift.abs().max()) / size).fillna(-1)
@@ -225,10 +231,10 @@ def most_shifted(comparison: pd.DataFrame, count: int) -> list[str]:
 
 
 def scenario_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Both tables, with hectares on a map that has a scale."""
+    """Yield `scenarios` and `events` by name, with hectares on a map that has a scale."""
     design, landscapes, ground = tables.design, tables["landscapes"], map_of(tables)
     cell = ground.hectares_per_cell() if ground else None
     area = cell * int(ground.valid.sum()) if ground and cell else None
     runs = tables["replicates"], tables["series"], tables["aftermath"]
     yield "scenarios", compare(design, *runs, landscapes, area)
-    yield "events", event_table(design, landscapes, cell)
+    yield "events", _event_table(design, landscapes, cell)

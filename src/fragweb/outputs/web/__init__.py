@@ -29,7 +29,7 @@ _CAPTIONS = {
 
 
 def _plot_caption(design: Design) -> str:
-    """It names no parameter: those of single species hold names, and captions are marked up."""
+    """The caption names no parameter: some hold species' names, and captions are marked up."""
     what = {
         0: ", through time; each species' occupancy; and the first replicate's last state.",
         1: ", and each species' occupancy, along the sweep.",

@@ -70,7 +70,7 @@ def _draw_cell_richness(ax: Any, community: pd.DataFrame, x: str) -> Any:
 
 
 def _draw_species(ax: Any, summary: pd.DataFrame, x: str, web: Web, **style: Any) -> list[Any]:
-    """By name if they are few, and else by trophic level. Returns the keys."""
+    """Draw occupancies, by name if few and else by trophic level. Returns the legend's keys."""
     ax.set_ylabel("Occupancy")
     ax.update_datalim([(summary[x].iloc[0], 0)])
     parts = dict(list(summary.groupby("species")))
@@ -120,6 +120,7 @@ class _Axis:
         self.style = {"marker": "o" if len(self._values) <= _MAX_MARKERS else ""}
 
     def placed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with its x as drawn: positions for words, and a row at total loss."""
         if self._passes_total_loss:
             return up_to_total_loss(table, self._share)
         if self._is_numeric:
@@ -127,7 +128,7 @@ class _Axis:
         return table.assign(**{self.name: self._values.get_indexer(table[self.name])})
 
     def label(self, axes: Any, with_hectares: Any) -> list[Any]:
-        """Returns the keys."""
+        """Label the x axes, and shade where no habitat is left. Returns the legend's keys."""
         keys = []
         for ax in axes:
             ax.set_xlabel(axis_label(self.name))
@@ -173,7 +174,7 @@ def _curve_for_each_setting(community: pd.DataFrame, axis: _Axis, rest: list[str
 
 
 def _grids(community: pd.DataFrame, x: str, others: list[str]) -> Plot:
-    """Over x and the other parameter with most values; a row for a few settings of the rest."""
+    """Heat maps over x and the longest other sweep, in a row for a few settings of the rest."""
     y = max(others, key=lambda name: community[name].nunique())
     rest = [name for name in others if name != y]
     parts = list(community.groupby(rest, sort=False)) if rest else [((), community)]
@@ -204,6 +205,7 @@ def _in_order(values: pd.Series) -> list[Any]:
 
 
 def plot(tables: Tables) -> Plot:
+    """A figure of richness and chain length, through time or over the sweep, and its data."""
     design = tables.design
     if not design.varied:
         return _time_series(design, tables)

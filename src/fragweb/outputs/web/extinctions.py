@@ -45,6 +45,7 @@ _OUTSIDE = 0.06  # of the axis: where the species with no threshold stand
 
 
 def _by_setting(design: Design, table: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """The table in parts: each setting of what is swept besides the loss, with its rows."""
     names = [name for name in design.varied if name != loss_axis(design)]
     if not names:
         return [({}, table)]
@@ -62,7 +63,10 @@ def _best_and_worst(design: Design, tables: Tables) -> tuple[float, float]:
 
 
 def web(tables: Tables) -> Plot:
-    """At the first setting of whatever else is swept."""
+    """The web coloured by when each species is lost, and the rows of `extinctions` drawn.
+
+    It shows the first setting of whatever else is swept.
+    """
     design = tables.design
     settings = _by_setting(design, tables["extinctions"])
     values, rows = settings[0]
@@ -121,7 +125,11 @@ def _order_keys(shown: pd.DataFrame) -> list[Any]:
 
 
 def extinction_order(tables: Tables) -> Plot:
-    """A row for each species, in the order of the first panel."""
+    """A figure of when each species is lost, and the rows of `extinctions` drawn.
+
+    It has a panel for each of a few settings, and a row for each species, in the first panel's
+    order.
+    """
     design = tables.design
     settings = _by_setting(design, tables["extinctions"])
     shown = [settings[index] for index in spread(len(settings), _MAX_SETTINGS)]

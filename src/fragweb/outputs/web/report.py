@@ -55,6 +55,7 @@ def _rows(lost: pd.DataFrame, design: Design) -> list[dict[str, Any]]:
 
 
 def section(tables: Tables, files: list[str]) -> Section:
+    """The web's facts and its lost species, in order, for the report."""
     table = tables["extinctions"]
     lost = table[table.fate != SURVIVES]
     return Section(

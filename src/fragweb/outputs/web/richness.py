@@ -36,7 +36,7 @@ def _add_bar(axes: Any, most: float, label: str) -> None:
 
 
 def draw_last_richness(ax: Any, tables: Tables) -> list[Patch]:
-    """A one-point study's first replicate. Returns the keys."""
+    """Map the last richness of a one-point study's first replicate. Returns the legend's keys."""
     ground, left, state = last_state(tables)
     counts = state.sum(axis=0, dtype=np.uint16)
     most = max(int(counts.max()), 1)
@@ -47,7 +47,10 @@ def draw_last_richness(ax: Any, tables: Tables) -> list[Patch]:
 
 
 def richness(tables: Tables) -> Plot:
-    """A panel for each of a few points spread along the sweep, on one scale."""
+    """Maps of mean species per cell, and the rows of `richness` drawn.
+
+    A few points spread along the sweep get a panel each, on one scale.
+    """
     design = tables.design
     ground = read_map(tables["ground"])
     shown = tables["richness"].iloc[spread(len(design.points), _MAX_POINTS)]

@@ -18,6 +18,15 @@ from fragweb.stats.thresholds import (
     loss_axis,
 )
 
+LOST, ABSENT, SURVIVES = "lost", "persists nowhere in the sweep", "survives"
+PREY_GONE = "had lost all its prey"
+PREY_GONE_LATER = "had prey left, which died out later"
+PREY_SURVIVED = "had prey left, which survived"
+BASAL = "eats no other species"
+NO_START = "held no cell at the start"
+_FOUND = ["threshold", "low", "high"]
+_COUNTS = ["runs", "runs_extinct", "runs_lost_all_prey", "step"]
+
 
 def chain_lengths(web: Web, alive: np.ndarray) -> np.ndarray:
     """The most species in a row that each eat the last, for each row of `alive[run, species]`.
@@ -60,17 +69,7 @@ def community_summary(table: pd.DataFrame, by: list[str], web: Web) -> pd.DataFr
     return pd.DataFrame(columns).reset_index(drop=not by)
 
 
-LOST, ABSENT, SURVIVES = "lost", "persists nowhere in the sweep", "survives"
-PREY_GONE = "had lost all its prey"
-PREY_GONE_LATER = "had prey left, which died out later"
-PREY_SURVIVED = "had prey left, which survived"
-BASAL = "eats no other species"
-NO_START = "held no cell at the start"
-_FOUND = ["threshold", "low", "high"]
-_COUNTS = ["runs", "runs_extinct", "runs_lost_all_prey", "step"]
-
-
-def settings_of(design: Design) -> list[str]:
+def _settings_of(design: Design) -> list[str]:
     """The swept parameters besides the loss. Each setting of them has an order of its own."""
     return [name for name in design.swept if name != loss_axis(design)]
 
@@ -105,7 +104,7 @@ def _along_loss(
     deaths: pd.DataFrame, thresholds: pd.DataFrame, design: Design, axis: str
 ) -> pd.DataFrame:
     """Each species at the first point that it is lost at, or at the last if it never is."""
-    keys = [*settings_of(design), "species"]
+    keys = [*_settings_of(design), "species"]
     found = thresholds.loc[thresholds.parameter == axis, [*keys, *_FOUND, "first_lost", "status"]]
     numbers = dict.fromkeys([*_FOUND, "first_lost"], float)
     rows = deaths.merge(found.astype(numbers | deaths.dtypes[keys].to_dict()), on=keys)
@@ -148,7 +147,7 @@ def extinction_order(runs: pd.DataFrame, thresholds: pd.DataFrame, design: Desig
     """A row for each setting and species, the first lost first. Equal ones share their `order`."""
     web = design.food_web
     axis = loss_axis(design)
-    settings = settings_of(design)
+    settings = _settings_of(design)
     deaths = _deaths(runs, design)
     rows = _along_loss(deaths, thresholds, design, axis) if axis else _through_time(deaths)
     rows = _with_prey(rows, web)
@@ -162,7 +161,7 @@ def extinction_order(runs: pd.DataFrame, thresholds: pd.DataFrame, design: Desig
 
 
 def web_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Both tables, with hectares on a map that has a scale."""
+    """Yield `community` and `extinctions` by name, with hectares on a map that has a scale."""
     design, replicates, ground = tables.design, tables["replicates"], map_of(tables)
     thresholds = design_thresholds(replicates, design, ground.share() if ground else None)
     community = community_summary(replicates, design.swept, design.food_web)

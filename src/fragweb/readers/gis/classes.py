@@ -1,6 +1,7 @@
-"""What a raster says about its classes: category names, attribute tables and NetCDF flags.
+"""A map's classes, and the rules that pick habitat from them.
 
-A habitat rule, applied to a raster's values or to the entries of an attribute table.
+A raster describes its classes in category names, attribute tables or NetCDF flags. A rule applies
+to its values, or to the entries of an attribute table.
 """
 
 import itertools
@@ -25,6 +26,10 @@ ClassTable: TypeAlias = dict[str, dict[float, Any]]  # by column, then by class 
 _CODE_USAGES = ("5", "3")  # GDAL's GFU_MinMax and GFU_Min
 _CODE_COLUMNS = ("value", "id", "code")
 _TEXT_TYPE = "2"  # GDAL's GFT_String
+
+Rule: TypeAlias = list[float | str] | Bounds
+NumericRule: TypeAlias = list[float] | Bounds
+Key: TypeAlias = float | str
 
 
 def read_class_table(dataset: Any, index: int, source: Source, inputs: Inputs) -> ClassTable:
@@ -58,7 +63,7 @@ def _described(dataset: Any, index: int, inputs: Inputs) -> Element:
 
 
 def class_names(table: ClassTable, attribute: str | None) -> dict[float, str]:
-    """From the chosen column, or else the first that holds words."""
+    """Each class's name by its code, from the chosen column or else the first with words."""
     for column, entries in table.items():
         has_words = any(isinstance(e, str) and not is_number(e) for e in entries.values())
         if column.casefold() == attribute.casefold() if attribute else has_words:
@@ -100,11 +105,6 @@ def _by_code(columns: dict[str, list[Any]], code_column: str | None = None) -> C
     return {name: {code: entries[row] for row, code in rows} for name, entries in columns.items()}
 
 
-Rule: TypeAlias = list[float | str] | Bounds
-NumericRule: TypeAlias = list[float] | Bounds
-Key: TypeAlias = float | str
-
-
 def matches(values: np.ndarray, rule: NumericRule) -> np.ndarray:
     # In the map's own precision: a float32 0.7 is below the float64 one.
     as_stored = values.dtype.type if values.dtype.kind == "f" else float
@@ -117,6 +117,7 @@ def matches(values: np.ndarray, rule: NumericRule) -> np.ndarray:
 
 
 def spelt(entry: Any) -> str:
+    """A class or a number as a message shows it: 41, and not 41.0."""
     return f"{entry:.10g}" if isinstance(entry, float) else str(entry)
 
 

@@ -1,6 +1,6 @@
-"""Opens a raster of any local format with GDAL.
+"""One band of a raster or of an array, to be read window by window with north up.
 
-One band of a file, or an array, to be read window by window with north up.
+GDAL opens a file of any local format, once it and all that it draws on have been vetted.
 """
 
 import math
@@ -27,6 +27,8 @@ from fragweb.readers.gis.offline import vetted_copy
 
 _MAX_VRT_DEPTH = 16
 _DOCUMENT_SUFFIXES = ("xml", "pdf", "dat", "hdr", "sqlite", "rda")  # rasters only now and then
+
+Cells = tuple[np.ndarray, np.ndarray]  # the values, and where the file says that they are valid
 
 
 class _Target(NamedTuple):
@@ -152,9 +154,6 @@ def _refuse_short_envi(dataset: Any, source: Source) -> None:
             raise FragwebError(f"{source.name} is truncated: it is shorter than its header says")
 
 
-Cells = tuple[np.ndarray, np.ndarray]  # the values, and where the file says that they are valid
-
-
 class Band(NamedTuple):
     name: str
     grid: Grid
@@ -165,7 +164,7 @@ class Band(NamedTuple):
 
 
 def choose_band(dataset: Any, wanted: int | None, name: str) -> int:
-    """An alpha band is a mask, and so no choice."""
+    """The number of the band to read, from 1. An alpha band is a mask, and so no choice."""
     colours = dict(zip(dataset.indexes, dataset.colorinterp, strict=True))
     bands = [index for index, colour in colours.items() if colour != ColorInterp.alpha] or [1]
     if wanted is None and len(bands) > 1:
@@ -180,7 +179,7 @@ def choose_band(dataset: Any, wanted: int | None, name: str) -> int:
 
 
 def dataset_band(dataset: Any, index: int, name: str, use_tag: bool) -> Band:
-    """Masks and alpha bands always apply; the nodata tag only with `use_tag`."""
+    """A file's band. Masks and alpha bands always apply; the nodata tag only with `use_tag`."""
     if "complex" in dataset.dtypes[index - 1]:
         raise FragwebError(f"{name} holds complex numbers, which are neither classes nor amounts")
     colours = zip(dataset.indexes, dataset.colorinterp, strict=True)
@@ -209,7 +208,7 @@ def dataset_band(dataset: Any, index: int, name: str, use_tag: bool) -> Band:
 
 
 def array_band(array: Any, wanted: int | None) -> Band:
-    """Rows × columns, or bands × rows × columns as rasterio reads them."""
+    """The band of an array: rows × columns, or bands × rows × columns as rasterio reads them."""
     cells = np.ma.asanyarray(array)
     if cells.ndim == 2:
         cells = np.ma.array(np.asarray(cells.data)[None], mask=np.ma.getmaskarray(cells)[None])

@@ -1,7 +1,4 @@
-"""A vector or raster file laid on the grid of a landscape.
-
-The files and classes that events name, read onto the landscape's grid.
-"""
+"""The vector files, rasters and classes that events name, laid on the landscape's grid."""
 
 import math
 import os
@@ -49,8 +46,8 @@ def _cell_side(grid: Grid) -> float:
     return math.sqrt(abs(grid.transform.determinant))
 
 
-def is_same_grid(one: Grid, other: Grid) -> bool:
-    """In shape and coordinates, whatever the projections."""
+def _is_same_grid(one: Grid, other: Grid) -> bool:
+    """Whether two grids agree in shape and coordinates, whatever their projections."""
     rows, columns = one.shape
     corners = np.array([0, columns, 0]), np.array([0, 0, rows])
     moved = ~other.transform @ (one.transform @ corners)
@@ -62,7 +59,7 @@ def _has_no_coordinates(grid: Grid) -> bool:
 
 
 def _projections(own: str, grid: Grid, name: str, inputs: Inputs) -> tuple[str, str]:
-    """The file's and the map's. If either has none, they are taken to share one."""
+    """The file's projection and the map's. If either has none, they are taken to share one."""
     of_map = grid.crs or (LATITUDE_LONGITUDE if grid.in_degrees else "")
     own, of_map = ("" if is_local(crs) else crs for crs in (own, of_map))
     if own and of_map:
@@ -86,7 +83,7 @@ def _surroundings(grid: Grid, cells: float, own_crs: str, map_crs: str) -> tuple
 
 
 def _misses(name: str, bounds: tuple[float, ...], crs: tuple[str, str], grid: Grid) -> FragwebError:
-    """In the file's coordinates, where a wrong projection of the map shows too."""
+    """The error for a file off the map, in its coordinates, where a wrong projection shows too."""
     own_crs, map_crs = crs
     extent, coordinates = grid.extent, ""
     if own_crs != map_crs:
@@ -99,8 +96,8 @@ def _misses(name: str, bounds: tuple[float, ...], crs: tuple[str, str], grid: Gr
     )
 
 
-def vector_cells(source: Source, buffer_metres: float, grid: Grid, inputs: Inputs) -> np.ndarray:
-    """Those whose centre is in a polygon or in the buffer, and those under a line or a point."""
+def _vector_cells(source: Source, buffer_metres: float, grid: Grid, inputs: Inputs) -> np.ndarray:
+    """A mask of the cells centred in a polygon or the buffer, or under a line or a point."""
     layer = open_layer(source, inputs)
     own_crs, map_crs = _projections(layer.crs, grid, source.name, inputs)
     buffer = buffer_metres / (grid.metres_per_unit or 1)
@@ -142,7 +139,7 @@ def _raster_near(source: Source, grid: Grid, inputs: Inputs) -> _Raster:
                 f"{source.name} has {own.shape[0]:,} × {own.shape[1]:,} cells, and the landscape "
                 f"{grid.shape[0]:,} × {grid.shape[1]:,}; with no coordinates they must be the same"
             )
-        if own_crs == map_crs and is_same_grid(own, grid):
+        if own_crs == map_crs and _is_same_grid(own, grid):
             return _Raster(_read(whole))
         near = shapely.box(*_surroundings(grid, 0, own_crs, map_crs))
         shared = near.intersection(shapely.box(*own.extent))
@@ -155,7 +152,7 @@ def _raster_near(source: Source, grid: Grid, inputs: Inputs) -> _Raster:
 
 
 def _averaged(values: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
-    """Over the part of each cell that has values."""
+    """The mean of `values` in each cell of `grid`, over the part of it that has values."""
     means = np.full(grid.shape, np.nan)
     warp.reproject(
         values.astype(float),
@@ -180,8 +177,8 @@ def _cover(marked: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
     return np.nan_to_num(_averaged(np.pad(marked, rim), _widened(own, rim), grid))
 
 
-def mask_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
-    """Those with a value other than 0. From another grid, the most covered, keeping the area."""
+def _mask_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
+    """A mask of the cells that are not 0. From another grid, the most covered, keeping the area."""
     values, own, map_crs = _raster_near(source, grid, inputs)
     marked = np.nan_to_num(values) != 0
     if (kinds := np.unique(values[marked]).size) > 1:
@@ -192,8 +189,8 @@ def mask_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
     return highest(cover, round(cover.sum())).reshape(grid.shape)
 
 
-def ranked_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
-    """0 for the highest value, 1 for the next and so on; −1 where there is none."""
+def _ranked_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
+    """Each cell's rank: 0 for the highest value, 1 for the next; −1 where there is none."""
     values, own, map_crs = _raster_near(source, grid, inputs)
     if own is not None:
         values = _averaged(values, own, grid._replace(crs=map_crs))
@@ -256,9 +253,9 @@ class _Reader:
             )
         if source.is_vector:
             buffer = metres(event.buffer) if event.buffer else 0
-            cells = vector_cells(source, buffer, self.grid, self.inputs)
+            cells = _vector_cells(source, buffer, self.grid, self.inputs)
         else:
-            cells = mask_cells(source, self.grid, self.inputs)  # first: it may be no raster either
+            cells = _mask_cells(source, self.grid, self.inputs)  # first: it may be no raster either
             if event.buffer:
                 raise FragwebError(f"{path} is a raster; buffer applies only to a vector file")
         if not (cells & self.ground.valid).any():
@@ -271,7 +268,7 @@ class _Reader:
         if source is None or source.is_vector:
             found = "holds shapes" if source else "is no file"
             raise FragwebError(f"{path} {found}; an order is random, edge or a raster")
-        ranks = ranked_cells(source, self.grid, self.inputs)
+        ranks = _ranked_cells(source, self.grid, self.inputs)
         unranked = (ranks < 0)[self.ground.valid]
         if unranked.all():
             raise FragwebError(f"{path} misses the map: it has a value in none of its valid cells")
@@ -280,7 +277,7 @@ class _Reader:
         return np.where(ranks < 0, ranks.max() + 1, ranks)
 
     def _by_the_same_rule(self, path: str, layer: str | None) -> MapReading:
-        """In the landscape's layer and band, unless the file holds only one map."""
+        """Another map, read in the landscape's layer and band unless the file holds only one."""
         spec = self.spec.model_copy(update={"path": path, "array": None})
         if self.spec.array is not None and not spec.habitat:  # an array of true and false
             spec = spec.model_copy(update={"habitat": [1.0]})
@@ -301,7 +298,7 @@ class _Reader:
             fits = other.shape == self.grid.shape
         else:
             both_placed = other.crs and self.grid.crs
-            fits = is_same_grid(other, self.grid) and (
+            fits = _is_same_grid(other, self.grid) and (
                 not both_placed or CRS.from_wkt(other.crs) == CRS.from_wkt(self.grid.crs)
             )
         if not fits:
@@ -323,7 +320,10 @@ def read_layers(
     where: str = "scenarios",
     ground: HabitatMap | None = None,
 ) -> LayerReading:
-    """Events that name the same thing share one array. `ground` saves reading the map again."""
+    """An array on the landscape's grid for all that the events name, with warnings and files.
+
+    Events that name the same thing share one array. `ground` saves reading the map again.
+    """
     if spec.kind != "raster":
         ground = HabitatMap.unplaced(np.ones(shape, bool))
     ground = ground or read_raster(spec).map

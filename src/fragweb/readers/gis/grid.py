@@ -1,7 +1,4 @@
-"""Where a raster's cells lie.
-
-Moving between projections, and choosing one in which cells are equal.
-"""
+"""Where a raster's cells lie: its grid, moves between projections, and one with equal cells."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,6 +16,12 @@ from fragweb.sim.landscapes import habitat_map
 from fragweb.sim.landscapes.habitat_map import SQUARE_METRES_IN_HECTARE, is_mercator
 
 STRIP_CELLS = 4_000_000
+
+LATITUDE_LONGITUDE = CRS.from_epsg(4326).to_wkt()
+_AREA_TOLERANCE = 0.05
+_WIDEST_AZIMUTHAL = 150  # degrees; beyond it the rim of an azimuthal map is badly squeezed
+_SEGMENTS = 200  # across a shape, so that a straight edge can bend
+_LATTICE = np.linspace(1e-9, 1 - 1e-9, 41)  # just inside the rim, which may be the date line
 
 
 class Grid(NamedTuple):
@@ -67,15 +70,8 @@ class Grid(NamedTuple):
             yield Window(0, top, columns, min(height, rows - top))
 
 
-LATITUDE_LONGITUDE = CRS.from_epsg(4326).to_wkt()
-AREA_TOLERANCE = 0.05
-_WIDEST_AZIMUTHAL = 150  # degrees; beyond it the rim of an azimuthal map is badly squeezed
-_SEGMENTS = 200  # across a shape, so that a straight edge can bend
-_LATTICE = np.linspace(1e-9, 1 - 1e-9, 41)  # just inside the rim, which may be the date line
-
-
-def move_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
-    """Rows of x and y."""
+def _move_points(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """`points[n, 2]`, as x and y, moved from the projection `source` to `target`."""
     try:
         moved = np.column_stack(warp.transform(source, target, points[:, 0], points[:, 1]))
     except (CPLE_BaseError, RasterioError) as error:
@@ -91,7 +87,7 @@ def move_shapes(shapes: np.ndarray, source: str, target: str) -> np.ndarray:
     west, south, east, north = shapely.total_bounds(shapes)
     width = max(east - west, north - south)
     dense = shapely.segmentize(shapes, width / _SEGMENTS) if width else shapes  # a point has none
-    return shapely.transform(dense, lambda points: move_points(points, source, target))
+    return shapely.transform(dense, lambda points: _move_points(points, source, target))
 
 
 def extent_in(grid: Grid, crs: str) -> tuple[float, float, float, float]:
@@ -100,7 +96,7 @@ def extent_in(grid: Grid, crs: str) -> tuple[float, float, float, float]:
     points = np.column_stack(grid.transform @ (across.ravel(), down.ravel()))
     if grid.in_degrees:  # cells that are centred on a pole or the date line reach past it
         points[:, 1] = points[:, 1].clip(-90, 90)
-    moved = move_points(points, grid.crs, crs)
+    moved = _move_points(points, grid.crs, crs)
     return (*moved.min(0).tolist(), *moved.max(0).tolist())
 
 
@@ -108,7 +104,7 @@ def equal_area_crs(grid: Grid) -> str:
     """Lambert's azimuthal projection about the grid's centre; cylindrical for a world map."""
     rows, columns = grid.shape
     centre = np.array([grid.transform @ (columns / 2, rows / 2)])
-    longitude, latitude = move_points(centre, grid.crs, LATITUDE_LONGITUDE)[0]
+    longitude, latitude = _move_points(centre, grid.crs, LATITUDE_LONGITUDE)[0]
     west, south, east, north = extent_in(grid, LATITUDE_LONGITUDE)
     is_wide = max(east - west, north - south) > _WIDEST_AZIMUTHAL
     crosses_date_line = not grid.in_degrees and not west + 1 < longitude < east - 1
@@ -129,7 +125,7 @@ def misstates_area(grid: Grid) -> bool:
     corners = [(column, row), (column + 1, row), (column + 1, row + 1), (column, row + 1)]
     cell = np.array([grid.transform @ corner for corner in corners])
     try:
-        true_area = shapely.Polygon(move_points(cell, grid.crs, equal_area_crs(grid))).area
+        true_area = shapely.Polygon(_move_points(cell, grid.crs, equal_area_crs(grid))).area
     except FragwebError:  # a local grid, with no place on the globe
         return False
-    return abs(hectares * SQUARE_METRES_IN_HECTARE - true_area) > AREA_TOLERANCE * true_area
+    return abs(hectares * SQUARE_METRES_IN_HECTARE - true_area) > _AREA_TOLERANCE * true_area

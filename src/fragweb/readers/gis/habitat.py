@@ -1,8 +1,7 @@
 """Habitat from a map: a raster, polygons or an array.
 
-Habitat from polygons. Ground that no polygon covers is other land.
-
-The narrower habitats of single species, read from the same map as the landscape's.
+Among polygons, ground that none covers is other land. The narrower habitats of single species are
+read from the same map as the landscape's.
 """
 
 import itertools
@@ -47,6 +46,11 @@ _LOCAL_METRES = 'LOCAL_CS["local grid",UNIT["metre",1]]'
 _NOTICEABLE_SHIFT = 0.05  # of the habitat share, or of the rest if that is less
 _ROUNDING = 0.001  # a shift that the warning could not show
 
+_FRAME_CELLS = 100
+_NOTICEABLE_GAPS = 0.01  # of the study area
+
+_NOTICEABLE_SHARE = 0.05  # resampling alone moves a few cells of a narrower rule outside
+
 
 class MapReading(NamedTuple):
     map: HabitatMap
@@ -58,6 +62,7 @@ class MapReading(NamedTuple):
 
 
 def read_raster(spec: LandscapeSpec) -> MapReading:
+    """The habitat of the landscape's raster, polygons or array, with its classes and warnings."""
     with open_inputs() as inputs:
         source = None if spec.path is None else locate(spec.path, spec.layer, inputs)
         name = source.name if source else "array"
@@ -181,10 +186,6 @@ def _check_share(
         )
 
 
-_FRAME_CELLS = 100
-_NOTICEABLE_GAPS = 0.01  # of the study area
-
-
 def _frame(bounds: tuple[float, ...], crs: str) -> Grid:
     """A grid over some bounds, to ask of them what is asked of a raster."""
     west, south, east, north = bounds
@@ -281,10 +282,8 @@ def _classify_polygons(features: Features, spec: LandscapeSpec, name: str, input
     return is_habitat, classes.select(entries, list(spec.nodata_values()))
 
 
-_NOTICEABLE_SHARE = 0.05  # resampling alone moves a few cells of a narrower rule outside
-
-
 def read_with_niches(spec: LandscapeSpec, rules: Sequence[HabitatRule]) -> MapReading:
+    """As `read_raster`, with a niche on the map for each rule: its cells within the habitat."""
     reading = read_raster(spec)
     niches = {}
     warnings = list(reading.warnings)

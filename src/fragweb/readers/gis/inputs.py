@@ -77,6 +77,7 @@ class Inputs:
 
 @contextmanager
 def open_inputs() -> Iterator[Inputs]:
+    """Yield fresh `Inputs`, with GDAL set up safely. Its scratch folder is deleted on leaving."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         rasterio.Env(**_GDAL_OPTIONS),

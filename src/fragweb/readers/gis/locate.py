@@ -1,6 +1,6 @@
-"""Zip, tar and compressed files, unpacked into scratch. Sizes are checked before any writing.
+"""From a path as typed to the one raster or vector layer that it stands for.
 
-From a path as typed to the one raster or vector layer that it stands for.
+Zip, tar and compressed files are unpacked into scratch. Sizes are checked before any writing.
 """
 
 import bz2
@@ -49,18 +49,35 @@ _NEVER_MAPS = {
     *(".lyr", ".md", ".ovr", ".pdf", ".pgw", ".prj", ".qml", ".rels", ".shx", ".wld", ".xml"),
 }
 
+_MAX_NESTING = 4
+SHAPEFILE_MARK = b"\0\0\x27\x0a"
+_FLATGEOBUF_MARK = b"fgb\x03"
+_SQLITE_MARK = b"SQLite format 3\0"
+# The part of a data set that GDAL opens, for a user who names another part.
+_MAIN_PARTS = {
+    ".gri": [".grd"],
+    ".sgrd": [".sdat"],
+    ".rdc": [".rst"],
+    ".hdr": [".bil", ".bip", ".bsq", ".flt", ".dat", ".img", ".envi", ""],
+    ".dbf": [".shp"],
+    ".shx": [".shp"],
+}
+_GEOPACKAGE_RASTERS = "SELECT table_name FROM gpkg_contents WHERE data_type LIKE '%tiles' OR \
+data_type LIKE '%coverage'"
+_GEOPACKAGE_VECTORS = "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"
+
 
 class _Member(NamedTuple):
     size: int
     open: Callable[[], Any]
 
 
-def is_archive(path: Path) -> bool:
+def _is_archive(path: Path) -> bool:
     start = first_bytes(path)
     return start.startswith((*_STREAMS, *_ZIP)) or start[_TAR_MARK] == b"ustar"
 
 
-def unpack(source: Source, inputs: Inputs) -> Source:
+def _unpack(source: Source, inputs: Inputs) -> Source:
     """The map in an archive, with its sidecars beside it."""
     start = first_bytes(source.path)
     try:
@@ -192,24 +209,6 @@ def _extract(source: Source, listed: dict[str, _Member], inputs: Inputs) -> Sour
     return source._replace(path=folder / chosen, name=f"{source.name} ({chosen.name})", layer=layer)
 
 
-_MAX_NESTING = 4
-SHAPEFILE_MARK = b"\0\0\x27\x0a"
-_FLATGEOBUF_MARK = b"fgb\x03"
-_SQLITE_MARK = b"SQLite format 3\0"
-# The part of a data set that GDAL opens, for a user who names another part.
-_MAIN_PARTS = {
-    ".gri": [".grd"],
-    ".sgrd": [".sdat"],
-    ".rdc": [".rst"],
-    ".hdr": [".bil", ".bip", ".bsq", ".flt", ".dat", ".img", ".envi", ""],
-    ".dbf": [".shp"],
-    ".shx": [".shp"],
-}
-_GEOPACKAGE_RASTERS = "SELECT table_name FROM gpkg_contents WHERE data_type LIKE '%tiles' OR \
-data_type LIKE '%coverage'"
-_GEOPACKAGE_VECTORS = "SELECT table_name, geometry_type_name FROM gpkg_geometry_columns"
-
-
 def locate(
     written: str,
     layer: str | None,
@@ -217,6 +216,7 @@ def locate(
     vector_only: bool = False,
     takes_lines: bool = False,
 ) -> Source:
+    """The `Source` that a path and a layer name: unpacked, and known as raster or vector."""
     path = Path(settle_path(written))
     if not os.path.lexists(path):
         raise _missing(written)
@@ -258,10 +258,10 @@ def _out_of_archives(source: Source, inputs: Inputs) -> Source:
     if not (source.path.is_file() or source.path.is_dir()):
         raise FragwebError(f"{source.name} is not a regular file; save the map to one")
     for _ in range(_MAX_NESTING):
-        if not is_archive(source.path):
+        if not _is_archive(source.path):
             return source
         inputs.record(source.path)
-        source = unpack(source, inputs)
+        source = _unpack(source, inputs)
     raise FragwebError(f"{source.name}: archives are nested too deeply; unpack it yourself")
 
 

@@ -1,6 +1,6 @@
 """Keeps GDAL from the network. A file can name a server, so its text is checked first.
 
-A VRT, copied with each source vetted and named in full, so GDAL opens only what was checked.
+A VRT is copied with each source vetted and named in full, so GDAL opens only what was checked.
 """
 
 import html
@@ -19,7 +19,7 @@ from fragweb.keys.names import settle_path
 from fragweb.readers.gis.inputs import Inputs, Source, first_bytes
 from fragweb.readers.text import open_text
 
-# Web services, and catalogues whose entries cannot be checked. A VRT is checked in vrt.py.
+# Web services, and catalogues whose entries cannot be checked. A VRT is checked by `vetted_copy`.
 _NEVER = {
     *("DAAS", "DERIVED", "EEDA", "EEDAI", "GDALG", "GTI", "HTTP", "MEM", "NGW", "OGCAPI"),
     *("PLMOSAIC", "PostGISRaster", "STACIT", "STACTA", "VRT", "WCS", "WMS", "WMTS"),
@@ -51,6 +51,13 @@ _HEADER_BYTES = 1_000_000
 _MASKS_AND_OVERVIEWS = (".msk", ".ovr", ".msk.ovr", ".ovr.ovr", ".ovr.msk")
 _TIFF_OR_ERDAS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"EHFA_HEADER_TAG")
 
+_SOURCE_TAGS = {"sourcefilename", "sourcedataset", "dempath"}
+_SOURCE_KEYS = re.compile(r"[xy]_dataset|.*filename.*", re.IGNORECASE)
+_OWNERS_OF_PROSE = {"vrtdataset", "vrtrasterband"}
+_PROSE_TAGS = {"metadata", "description", "categorynames", "gdalrasterattributetable"}
+_LAYER_OF_FILE = re.compile(r'(?:NETCDF|HDF5|GPKG|ZARR):"?(.+?)"?:/*([^:]+)', re.IGNORECASE)
+_MEMBER_OF_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/\{?(.+?\.(?:zip|tar|tgz|gz))\}?(?:/(.+))?", re.I)
+
 
 def remote(name: str, what: str) -> FragwebError:
     return FragwebError(
@@ -63,7 +70,7 @@ def is_address(text: str) -> bool:
     return bool(_ADDRESS.search(text))
 
 
-def refuse_address(text: str, name: str) -> None:
+def _refuse_address(text: str, name: str) -> None:
     if address := _ADDRESS.search(text):
         raise remote(name, address[0].strip())
 
@@ -97,7 +104,7 @@ def check_overviews(dataset: Any, name: str) -> None:
     """Call it before asking for masks or files, when GDAL opens the file that this tag names."""
     for key, target in dataset.tags(ns="OVERVIEWS").items():
         if key.upper() == "OVERVIEW_FILE":
-            refuse_address(target, name)
+            _refuse_address(target, name)
             relative = re.sub("^:::BASE:::", "", target, flags=re.IGNORECASE)
             folder = Path(dataset.name).parent if relative != target else Path()
             _refuse_indirection(folder / relative, name)
@@ -110,7 +117,7 @@ def _refuse_indirection(path: Path, name: str) -> None:
 
 
 def plain_drivers() -> list[str]:
-    """Those that read only the file and its sidecars."""
+    """The drivers that read only the file and its sidecars."""
     with rasterio.Env() as environment:
         return [name for name in environment.drivers() if name not in _NEVER | _POINTING]
 
@@ -123,7 +130,7 @@ def pointing_drivers(path: Path, name: str) -> list[str]:
     """The other local drivers, once the header is seen to name only plain local files."""
     header = _leading_text(path, _HEADER_BYTES).decode(errors="replace")
     header = html.unescape(_NAMESPACE.sub("", header))
-    refuse_address(header, name)
+    _refuse_address(header, name)
     quoted = re.findall(r'"([^"\n]+)"|>([^<>\n]+)<|([^\s"<>=]+)', header)
     for word in {"".join(parts).strip() for parts in quoted}:
         for named in (path.parent / word, Path(word)):
@@ -132,16 +139,11 @@ def pointing_drivers(path: Path, name: str) -> list[str]:
     return sorted(_POINTING)
 
 
-_SOURCE_TAGS = {"sourcefilename", "sourcedataset", "dempath"}
-_SOURCE_KEYS = re.compile(r"[xy]_dataset|.*filename.*", re.IGNORECASE)
-_OWNERS_OF_PROSE = {"vrtdataset", "vrtrasterband"}
-_PROSE_TAGS = {"metadata", "description", "categorynames", "gdalrasterattributetable"}
-_LAYER_OF_FILE = re.compile(r'(?:NETCDF|HDF5|GPKG|ZARR):"?(.+?)"?:/*([^:]+)', re.IGNORECASE)
-_MEMBER_OF_ARCHIVE = re.compile(r"/vsi(?:zip|tar)/\{?(.+?\.(?:zip|tar|tgz|gz))\}?(?:/(.+))?", re.I)
-
-
 def vetted_copy(source: Source, inputs: Inputs, prepare: Callable[[Source], str]) -> Path:
-    """`prepare` vets a source, and returns the name by which GDAL may open it."""
+    """The path of a VRT's copy, which names only vetted sources.
+
+    `prepare` vets a source, and returns the name by which GDAL may open it.
+    """
     try:
         with open_text(source.path) as file:
             root = ElementTree.fromstring(file.read().lstrip())
@@ -172,14 +174,14 @@ def _sources_in(parent: Element, name: str) -> list[tuple[Element, Element]]:
         if key.lower() in _SOURCE_TAGS:
             raise FragwebError(f"{name} is a damaged VRT: {key} should be an element")
         if not key.startswith("{"):  # a namespace's own attribute, such as schemaLocation
-            refuse_address(value, name)
+            _refuse_address(value, name)
     for element in list(parent):
         tag = element.tag.lower()
         # Overviews and hints are not needed; metadata of a named domain can hold sources.
         if tag in ("overview", "sourceproperties") or _attribute(element, "domain"):
             parent.remove(element)
         elif tag not in _PROSE_TAGS or parent.tag.lower() not in _OWNERS_OF_PROSE:
-            refuse_address(element.text or "", name)
+            _refuse_address(element.text or "", name)
             key = _attribute(element, "key") or _attribute(element, "name")
             if tag in _SOURCE_TAGS or (tag in ("mdi", "argument") and _SOURCE_KEYS.fullmatch(key)):
                 found.append((parent, element))

@@ -71,7 +71,7 @@ def _overlaps(old_count: int, new_count: int, ratio: float) -> sparse.csc_array:
 
 
 def cover_by_overlap(strips: Iterable[Masks], old: Grid, new: Grid) -> Cover:
-    """Exact, for two unrotated grids that share a projection and a corner."""
+    """The exact cover, for two unrotated grids that share a projection and a corner."""
     down = _overlaps(old.shape[0], new.shape[0], abs(new.transform.e / old.transform.e))
     across = _overlaps(old.shape[1], new.shape[1], new.transform.a / old.transform.a)
     cover = Cover(*np.zeros((2, *new.shape), np.float32))
@@ -86,7 +86,7 @@ def cover_by_overlap(strips: Iterable[Masks], old: Grid, new: Grid) -> Cover:
 
 
 def cover_by_sampling(sample: Callable[[Grid], Masks], grid: Grid) -> Cover:
-    """From a lattice of points in each cell. `sample` gives the masks at a grid's centres."""
+    """The cover from a lattice of points in each cell. `sample` gives masks at a grid's centres."""
     along = int(np.clip(math.isqrt(_SAMPLES // math.prod(grid.shape)), *_SAMPLES_ALONG_CELL))
     fine = grid.subdivided(along)
     cover = Cover(*np.zeros((2, *grid.shape), np.float32))
@@ -98,7 +98,7 @@ def cover_by_sampling(sample: Callable[[Grid], Masks], grid: Grid) -> Cover:
 
 
 def cover_by_warping(strips: Iterable[Masks], old: Grid, new: Grid, inputs: Inputs) -> Cover:
-    """For grids in different projections, or at an angle. The old one waits on disk."""
+    """The cover for grids in different projections, or at an angle. The old one waits on disk."""
     path = inputs.new_folder() / "classified.tif"
     (rows, columns) = old.shape
     layout = {"dtype": "uint8", "crs": old.crs, "transform": old.transform, "compress": "packbits"}
@@ -132,7 +132,10 @@ def keep_share(cover: Cover, grid: Grid, name: str) -> HabitatMap:
 
 
 def highest(values: np.ndarray, count: int) -> np.ndarray:
-    """Ties are broken by a fixed shuffle, which favours no part of the map."""
+    """A mask of the `count` highest of the flat `values`.
+
+    Ties are broken by a fixed shuffle, which favours no part of the map.
+    """
     if count == 0:
         return np.zeros(values.size, bool)
     cut = np.partition(values, -count)[-count]

@@ -78,7 +78,7 @@ def _boundary(written: str, grid: Grid, name: str, inputs: Inputs) -> Any:
 def study_area(
     within: list[float] | str | None, grid: Grid, name: str, inputs: Inputs
 ) -> StudyArea:
-    """A cell is inside if its centre is."""
+    """The window and outline of `within` on the grid. A cell is inside if its centre is."""
     rows, columns = grid.shape
     if within is None:
         return StudyArea(Window(0, 0, columns, rows), None)

@@ -1,8 +1,7 @@
-"""A band's values in the study area: which are nodata, what they mean, and a tally of them.
+"""The values of a landscape's raster or array, in the study area.
 
-From a landscape's keys to the values of its raster or array, and the table of its classes.
-
-The signs that a raster does not mean what its rule takes it to mean.
+They are read with their nodata masked and any scale applied, and tallied on the way. The tally
+shows the signs that a raster does not mean what its rule takes it to mean.
 """
 
 import math
@@ -31,11 +30,15 @@ from fragweb.readers.gis.study_area import burn, study_area
 from fragweb.sim.landscapes import Bounds
 from fragweb.sim.landscapes.habitat_map import cell_sides, projection_name
 
-MAX_CLASSES = 256
+_MAX_CLASSES = 256
 # The minima of the signed types stay nodata after a map is saved as a wider type, or as text.
 _USUAL_NODATA = (-9999.0, -(2.0**15), -(2.0**31))
 _FLOAT32_EXTREME = 1e38
 _SCALED_DIGITS = 6  # kept beyond the scale's first digit
+
+_SQUARE_TOLERANCE = 0.05
+_NOTICEABLE_TILT = 1  # degrees
+_REMEDY = "give cell_size, such as 90 m, for"
 
 
 class Tally:
@@ -59,7 +62,7 @@ class Tally:
             self.low = min(self.low, float(str(codes[0])))
             self.high = max(self.high, float(str(codes[-1])))
         self.fractional += int(counts[codes % 1 != 0].sum())
-        if self._classes is not None and codes.size <= MAX_CLASSES:
+        if self._classes is not None and codes.size <= _MAX_CLASSES:
             # By way of text, so that a float32 0.7 stays 0.7.
             decimals = map(float, map(str, codes))
             self._classes.update(dict(zip(decimals, counts.tolist(), strict=True)))
@@ -68,7 +71,7 @@ class Tally:
 
 
 class MapValues:
-    """Read in strips, so that a map too large for memory can still be coarsened."""
+    """A band's values, read in strips so that a map too large for memory can be coarsened."""
 
     def __init__(self, band: Band, spec: LandscapeSpec, inputs: Inputs) -> None:
         self.band = band
@@ -130,7 +133,7 @@ class MapValues:
         return [code for code in sorted({*_USUAL_NODATA, *own_minimum}) if code not in classes]
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:
-        """Rounded so that 700 × 0.001 is 0.7, and a bound includes its own value."""
+        """The values scaled, and rounded so that 700 × 0.001 is 0.7 and a bound includes itself."""
         scale, offset = (_as_written(number) for number in (self.band.scale, self.band.offset))
         with np.errstate(over="ignore", invalid="ignore"):
             scaled = values.astype(float) * scale + offset
@@ -162,7 +165,7 @@ def refuse_if_too_large(name: str, shape: tuple[int, int], coarsen: int) -> None
 def open_values(
     source: Source | None, spec: LandscapeSpec, inputs: Inputs
 ) -> Iterator[tuple[MapValues, ClassTable]]:
-    """With no source, those of the landscape's array."""
+    """Yield the values and the class table of `source`, or with none, of the landscape's array."""
     if source is None:
         if misplaced := [key for key in ("within", "layer") if getattr(spec, key) is not None]:
             raise FragwebError(f"{misplaced[0]} applies to a file; slice the array instead")
@@ -178,13 +181,8 @@ def open_values(
         yield MapValues(band, spec, inputs), read_class_table(dataset, index, source, inputs)
 
 
-_SQUARE_TOLERANCE = 0.05
-_NOTICEABLE_TILT = 1  # degrees
-_REMEDY = "give cell_size, such as 90 m, for"
-
-
 def geometry_warnings(grid: Grid, name: str) -> list[str]:
-    """For a grid that is simulated as it stands."""
+    """Warnings of unequal, non-square or rotated cells, for a grid simulated as it stands."""
     width, height = cell_sides(grid.coefficients)
     tilt = abs(math.degrees(math.atan2(grid.transform.d, grid.transform.a)))
     found = []
@@ -207,7 +205,7 @@ def geometry_warnings(grid: Grid, name: str) -> list[str]:
     return [f"{name} {warning}" for warning in found]
 
 
-def values_held(values: MapValues) -> str:
+def _values_held(values: MapValues) -> str:
     tally = values.tally
     if tally.classes:
         return f"Classes present: {listing(list(map(spelt, tally.classes)))}"
@@ -224,7 +222,7 @@ def check_rule(values: MapValues, rule: NumericRule, found: set[float], habitat_
     if not habitat_cells:
         raise FragwebError(_no_habitat(values, absent))
     if absent:
-        warn(f"{name} has no cell of habitat class {listing(absent)}. {values_held(values)}")
+        warn(f"{name} has no cell of habitat class {listing(absent)}. {_values_held(values)}")
     if habitat_cells == tally.cells:
         remedy = f". If its {values.nodata_cells:,} nodata cells are other land, give nodata: none"
         warn(f"{name}: every valid cell is habitat{remedy if values.nodata_cells else ''}")
@@ -263,7 +261,7 @@ def _no_habitat(values: MapValues, absent: list[str]) -> str:
     if not absent:
         held = f"its values run from {tally.low:g} to {tally.high:g}"
         return f"{name} has no habitat by this rule; {held}"
-    return f"{name} has no cell of habitat class {listing(absent)}. {values_held(values)}"
+    return f"{name} has no cell of habitat class {listing(absent)}. {_values_held(values)}"
 
 
 def _likely_fill(values: MapValues) -> float | None:

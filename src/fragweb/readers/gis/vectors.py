@@ -1,8 +1,7 @@
-"""GeoJSON and its kin, checked and copied as UTF-8.
+"""Vector files: their shapes, attributes and projection.
 
-GDAL would fetch a projection that is given as a link, and drops a geometry that it cannot read.
-
-Vector files: their shapes, attributes and projection.
+GeoJSON and its kin are checked and copied as UTF-8 first, since GDAL would fetch a projection that
+is given as a link, and drops a geometry that it cannot read.
 """
 
 import json
@@ -29,8 +28,11 @@ from fragweb.readers.text import open_text
 _START_OF_DOCUMENT = re.compile(r"[^\s\x1a\x1e]")
 _GEOMETRY = re.compile(r"(multi)?(point|linestring|polygon)|geometrycollection", re.IGNORECASE)
 
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_DBASE_VERSIONS = (b"\x03", b"\x04", b"\x30", b"\x83")
 
-def vetted_copy(source: Source, inputs: Inputs) -> str:
+
+def _vetted_copy(source: Source, inputs: Inputs) -> str:
     """The name by which GDAL may open the copy, with one driver alone."""
     whole = _parse(source)
     if "geometryType" in whole:
@@ -95,10 +97,6 @@ def _check_coordinates(coordinates: Any, where: str) -> None:
             _check_coordinates(part, where)
     elif type(coordinates) not in (int, float) or not math.isfinite(coordinates):
         raise FragwebError(f"{where}: the coordinate {coordinates!r} is not a number")
-
-
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-_DBASE_VERSIONS = (b"\x03", b"\x04", b"\x30", b"\x83")
 
 
 class Features(NamedTuple):
@@ -184,7 +182,7 @@ def read_dbase(source: Source, inputs: Inputs) -> dict[str, list[Any]]:
 
 def _vetted_name(source: Source, inputs: Inputs) -> str:
     if is_json(source.path):
-        return vetted_copy(source, inputs)
+        return _vetted_copy(source, inputs)
     if not first_bytes(source.path).startswith(SHAPEFILE_MARK):
         return _plain_name(source, [], inputs)
     if not inputs.sidecars(source.path, [".shx"]):

@@ -1,6 +1,6 @@
-"""Opening a web's file: its kind is told by its content, and its errors get its name.
+"""A web and its species' traits, from the keys under `web`.
 
-A web and its species' traits, from the keys under `web`.
+A file's kind is told by its content, and its errors get its name.
 """
 
 import hashlib
@@ -33,9 +33,11 @@ _XML_STARTS = ("<?xml", "<graphml", "<!", "<html")
 _SNIFFED_BYTES = 256
 _WEB_SHEETS = ("web", "links", "edges", "edge", "edgelist", "matrix", "foodweb", "interactions")
 
+_TRAIT_SHEETS = ("traits", "trait", "parameters", "params")
 
-class WebFile:
-    """Read once, so that the checksum is of the very bytes that were parsed."""
+
+class _WebFile:
+    """A file that is read once, so that the checksum is of the very bytes that were parsed."""
 
     def __init__(self, written: str) -> None:
         self.path = Path(settle_path(written))
@@ -128,9 +130,6 @@ def _is_matrix(table: Table, side: Side | None) -> bool:
     )
 
 
-_TRAIT_SHEETS = ("traits", "trait", "parameters", "params")
-
-
 def _declared(eats: Mapping[str, list[str]], ignore: Collection[str]) -> Links:
     links = Links(ignore, notes=[])
     for consumer, diet in eats.items():
@@ -171,11 +170,11 @@ def _likely_slips(web: Web, self_links: Collection[str], from_file: bool) -> lis
             name for loop in web.unfed_loops for name in loop
         ],
     }
-    return [f"{doubt}: {some(names)}" for doubt, names in found.items() if names]
+    return [f"{slip}: {some(names)}" for slip, names in found.items() if names]
 
 
 def _web_of(links: Links, spec: WebSpec) -> tuple[Web, tuple[str, ...]]:
-    """With the species that eat themselves."""
+    """The web, and the species that eat themselves."""
     _check_ignored(links, spec.ignore)
     if not links.eats:
         raise FragwebError("holds no species")
@@ -186,18 +185,21 @@ def _web_of(links: Links, spec: WebSpec) -> tuple[Web, tuple[str, ...]]:
 
 
 def read_web(spec: WebSpec, parameters: Collection[str] = ()) -> WebReading:
-    """`parameters` are those that a species may have, and so the columns of its traits."""
+    """The web, with its traits, its warnings, and the paths and checksums of its files.
+
+    `parameters` are those that a species may have, and so the columns of its traits.
+    """
     files, warnings = [], []
     if spec.path is None:
         links = _declared(spec.eats or {}, spec.ignore)
         web, self_links = _web_of(links, spec)
         warnings = links.notes
     else:
-        files.append(file := WebFile(spec.path))
+        files.append(file := _WebFile(spec.path))
         with file.named_in_errors():
             web, self_links = _web_of(file.links(spec.consumers, spec.ignore), spec)
     if isinstance(spec.traits, str):
-        files.append(file := WebFile(spec.traits))
+        files.append(file := _WebFile(spec.traits))
         with file.named_in_errors():
             traits = read_traits(file.table(_TRAIT_SHEETS), web.species, spec.ignore, parameters)
     else:
@@ -207,7 +209,7 @@ def read_web(spec: WebSpec, parameters: Collection[str] = ()) -> WebReading:
     return WebReading(web, traits, warnings, paths, spec.checksums | _checksums(files), self_links)
 
 
-def _checksums(files: list[WebFile]) -> dict[str, str]:
+def _checksums(files: list[_WebFile]) -> dict[str, str]:
     checksums: dict[str, str] = {}
     for file in files:
         if checksums.setdefault(file.path.name, file.checksum) != file.checksum:

@@ -1,6 +1,6 @@
-"""Where an edge list has its header, its species and its weights.
+"""A web as an edge list: a table with a row for each link.
 
-A table with a row for each link.
+Its header and its columns of species and weights are found first, and then each row is checked.
 """
 
 from collections import Counter
@@ -19,7 +19,7 @@ from fragweb.readers.webs.table import (
     role_of,
 )
 
-ADD_HEADER = "start the file with a row that heads the columns consumer and resource"
+_ADD_HEADER = "start the file with a row that heads the columns consumer and resource"
 _THIRD = 2
 # None stands for a header such as `species`, which takes the role that the other leaves.
 _SIDE_BY_ROLES: dict[tuple[str | None, ...], Side] = {
@@ -31,8 +31,12 @@ _SIDE_BY_ROLES: dict[tuple[str | None, ...], Side] = {
     ("resource", None): "second",
 }
 
+_SPECIES_AND_ONE_MORE = 3  # columns
+_HEADER_PAIRS = ({"consumer", "resource"}, {"predator", "prey"})
+_KIND_HEADERS = (["type"], ["interaction"], ["interaction", "type"], ["link", "type"])
 
-class Layout(NamedTuple):
+
+class _Layout(NamedTuple):
     first_row: int  # its index in the table
     header: Row | None
     consumer: int
@@ -49,7 +53,7 @@ def _ends(row: Row) -> list[int]:
 
 
 def header_index(table: Table) -> int | None:
-    """Above the header there may be titles, but no links."""
+    """The header's index in the table, or None. Above it there may be titles, but no links."""
     for index, row in enumerate(table.head):
         if len(_ends(row)) >= 2:
             above = [each for each in table.head[:index] if not each.is_comment()]
@@ -61,7 +65,7 @@ def header_index(table: Table) -> int | None:
 
 
 def _headed_columns(header: Row, side: Side | None) -> tuple[int, int]:
-    """The consumer's and the prey's."""
+    """The consumer's column and the prey's."""
     ends = _ends(header)
     headings = some(header.cells[column] for column in ends)
     if len(ends) > 2:
@@ -103,8 +107,8 @@ def _weight_column(header: Row, body: list[Row]) -> int | None:
     return next(iter(plainly or weights), None)
 
 
-def _unheaded_layout(table: Table, side: Side | None) -> Layout:
-    """With no header, or one in words that we do not know."""
+def _unheaded_layout(table: Table, side: Side | None) -> _Layout:
+    """The layout of a table with no header, or with one in words that we do not know."""
     pairs = [i for i, row in enumerate(table.head) if row.filled() >= 2 and not row.is_comment()]
     if not pairs:
         first = table.head[0]
@@ -121,35 +125,30 @@ def _unheaded_layout(table: Table, side: Side | None) -> Layout:
         raise RowProblem(
             body[0].line,
             f"{quoted(body[0].at(left + 1))} looks like a weight, and the file like a matrix; "
-            f"give consumers: rows or columns, or else {ADD_HEADER}",
+            f"give consumers: rows or columns, or else {_ADD_HEADER}",
         )
     thirds = [row.at(third) for row in body if row.at(third)]
     weighted = all(map(is_number, thirds)) and bool(thirds or is_number(first.at(third)))
     if weighted and first.at(third) and weight_kind(first.at(third)) is None:
-        return Layout(pairs[0] + 1, first, consumer, prey, _weight_column(first, body))
-    return Layout(pairs[0], None, consumer, prey, third if weighted else None)
+        return _Layout(pairs[0] + 1, first, consumer, prey, _weight_column(first, body))
+    return _Layout(pairs[0], None, consumer, prey, third if weighted else None)
 
 
-def find_layout(table: Table, side: Side | None) -> Layout:
+def _find_layout(table: Table, side: Side | None) -> _Layout:
     index = header_index(table)
     if index is None:
         return _unheaded_layout(table, side)
     header = table.head[index]
     weight = _weight_column(header, table.head[index + 1 :])
-    return Layout(index + 1, header, *_headed_columns(header, side), weight)
+    return _Layout(index + 1, header, *_headed_columns(header, side), weight)
 
 
-_SPECIES_AND_ONE_MORE = 3  # columns
-_HEADER_PAIRS = ({"consumer", "resource"}, {"predator", "prey"})
-_KIND_HEADERS = (["type"], ["interaction"], ["interaction", "type"], ["link", "type"])
-
-
-def _check_width(row: Row, layout: Layout) -> None:
+def _check_width(row: Row, layout: _Layout) -> None:
     """A separator within a name would shift the columns."""
     last_used = max(layout.consumer, layout.prey, layout.weight or 0)
     width = len(layout.header.cells) if layout.header else last_used + 1
     if len(row.cells) > width:
-        fix = "give that column a header" if layout.header else ADD_HEADER
+        fix = "give that column a header" if layout.header else _ADD_HEADER
         raise RowProblem(
             row.line,
             f"{quoted(row.cells[-1])} lies beyond the {width} columns; put quotes around a name "
@@ -157,7 +156,7 @@ def _check_width(row: Row, layout: Layout) -> None:
         )
 
 
-def _check_names(row: Row, layout: Layout, links: Links) -> None:
+def _check_names(row: Row, layout: _Layout, links: Links) -> None:
     left, right = (row.at(column) for column in sorted((layout.consumer, layout.prey)))
     if right and not left:
         raise RowProblem(
@@ -172,7 +171,7 @@ def _check_names(row: Row, layout: Layout, links: Links) -> None:
         links.notes.append(f"{some((left, right))} were read as species, and not as a header")
 
 
-def _note_what_was_passed_over(table: Table, layout: Layout, header: Row, links: Links) -> None:
+def _note_what_was_passed_over(table: Table, layout: _Layout, header: Row, links: Links) -> None:
     for row in table.head[: layout.first_row - 1]:
         if row.filled() == header.filled() and not row.is_comment():
             links.notes.append(f"{some(filter(None, row.cells))} was read as a title, not a link")
@@ -181,7 +180,7 @@ def _note_what_was_passed_over(table: Table, layout: Layout, header: Row, links:
             links.notes.append(f"every row was read as feeding, whatever is under {quoted(text)}")
 
 
-def _check_no_hidden_weight(row: Row, layout: Layout) -> None:
+def _check_no_hidden_weight(row: Row, layout: _Layout) -> None:
     """Beside the species, a single column with a zero in it may mean that this is no link."""
     if layout.header and layout.weight is None and layout.header.filled() == _SPECIES_AND_ONE_MORE:
         column = len(layout.header.cells) - 1
@@ -217,7 +216,7 @@ def _check_first_link(row: Row, names: list[str], spellings: Counter[str], links
         raise RowProblem(
             row.line,
             f"{some(names)} occur nowhere else, and may be a header. If so, list them under "
-            f"ignore; if they are species, {ADD_HEADER}",
+            f"ignore; if they are species, {_ADD_HEADER}",
         )
 
 
@@ -235,7 +234,7 @@ def _merge_cases(links: Links, spellings: Counter[str]) -> None:
 
 
 def read_edge_list(table: Table, side: Side | None, links: Links) -> None:
-    layout = find_layout(table, side)
+    layout = _find_layout(table, side)
     header = layout.header
     spellings: Counter[str] = Counter()
     for row in table.rows_from(layout.first_row):
@@ -260,7 +259,7 @@ def read_edge_list(table: Table, side: Side | None, links: Links) -> None:
     _merge_cases(links, spellings)
 
 
-def _is_link(row: Row, layout: Layout, links: Links) -> bool:
+def _is_link(row: Row, layout: _Layout, links: Links) -> bool:
     if layout.weight is None:
         _check_no_hidden_weight(row, layout)
         return True

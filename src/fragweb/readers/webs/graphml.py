@@ -21,7 +21,7 @@ def _tag(element: Any) -> str:
 
 
 def _elements(data: bytes) -> Iterator[Any]:
-    """Each as it ends. Entities are refused, so that nothing expands and no other file is read."""
+    """Yield each element as it ends. Entities are refused: they may expand, or read other files."""
     from defusedxml import DefusedXmlException, ElementTree
 
     depth = 0

@@ -57,7 +57,7 @@ class Links:
         return name in self.ignored
 
     def check_room_for(self, names: int) -> None:
-        """Before they are read one by one."""
+        """Refuse too many names, before they are read one by one."""
         check_species_count(names - len(self._ignore))
 
     def add_species(self, name: str, line: int = 0) -> None:
@@ -68,7 +68,7 @@ class Links:
             check_species_count(len(self._distinct))
 
     def add_link(self, consumer: str, prey: str) -> None:
-        """Of species that have been added, unless they are ignored."""
+        """Link two species that have been added. A link to an ignored name is dropped."""
         if consumer in self.eats and prey in self.eats:
             self.eats[consumer].add(prey)
 

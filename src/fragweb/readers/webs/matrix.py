@@ -1,8 +1,7 @@
-"""Where a matrix has its header, its rows' labels and its weights.
+"""A web as a matrix: a table with a cell for each pair of species.
 
-Which column of a matrix is the same species as which row.
-
-A table with a cell for each pair of species.
+Reading one takes three steps: find its header, its rows' labels and its weights; match each column
+to the row of the same species; and take the links from the weights.
 """
 
 import re
@@ -27,10 +26,18 @@ from fragweb.sim.models.community import check_species_count
 
 _CORNER_WORDS = frozenset({"id", "no", "nr", "code", "index", "number"})
 _FEW = 0.25  # of the cells: typing errors, or a column of notes
-MOST_LABELS = 3  # columns that label the rows: a number, an id and a name
+_MOST_LABELS = 3  # columns that label the rows: a number, an id and a name
+
+_ALIKE = 0.5  # the share of the shorter name's letter triples that the other has too
+_NO_COINCIDENCE = 3  # so many names on the diagonal show that both sides are in one order
+_R_PREFIX = re.compile(r"^X(?=[\d.])|^V(?=\d+$)")  # R starts each header with a letter
+_SPELL_ALIKE = (
+    "Spell each species alike in its row and its column. If they are different species, "
+    "give one of them an empty row, or use an edge list"
+)
 
 
-class MatrixLayout(NamedTuple):
+class _MatrixLayout(NamedTuple):
     header: Row
     body: list[Row]
     labels: list[int]  # the columns that label the rows
@@ -64,15 +71,15 @@ def _is_corner(text: str) -> bool:
     return not text or names_species(text) or set(words(text)) <= _CORNER_WORDS
 
 
-def _numbered(rows: list[Row], notes: list[str]) -> MatrixLayout:
-    """A bare square of numbers."""
+def _numbered(rows: list[Row], notes: list[str]) -> _MatrixLayout:
+    """The layout of a bare square of numbers, with its species numbered."""
     names = [str(number) for number in range(1, len(rows) + 1)]
     notes.append("has no names, so its species are numbered in the order of the rows")
     body = [Row(row.line, [name, *row.cells]) for name, row in zip(names, rows, strict=True)]
-    return MatrixLayout(Row(rows[0].line, ["", *names]), body, labels=[0], start=1)
+    return _MatrixLayout(Row(rows[0].line, ["", *names]), body, labels=[0], start=1)
 
 
-def find_grid(rows: list[Row], notes: list[str]) -> MatrixLayout:
+def _find_layout(rows: list[Row], notes: list[str]) -> _MatrixLayout:
     index = _header_index(rows)
     header, body = rows[index], rows[index + 1 :]
     if _is_bare_square([header, *body]):
@@ -88,9 +95,9 @@ def find_grid(rows: list[Row], notes: list[str]) -> MatrixLayout:
         header = Row(header.line, ["", *header.cells])  # R writes no corner cell
     left = min(next(c for c, text in enumerate(row.cells) if text) for row in body)
     start = left + 1
-    while start < left + MOST_LABELS and _labels_rows(start, header, full):
+    while start < left + _MOST_LABELS and _labels_rows(start, header, full):
         start += 1
-    return MatrixLayout(header, body, list(range(left, start)), start)
+    return _MatrixLayout(header, body, list(range(left, start)), start)
 
 
 def _is_bare_square(rows: list[Row]) -> bool:
@@ -119,18 +126,9 @@ def _labels_rows(column: int, header: Row, body: list[Row]) -> bool:
 def looks_like_matrix(table: Table) -> bool:
     rows = [row for row in table.head if not row.is_comment()] or table.head
     body = rows[_header_index(rows) + 1 :]
-    is_wide = any(len(row.cells) > MOST_LABELS for row in rows)
+    is_wide = any(len(row.cells) > _MOST_LABELS for row in rows)
     cells = [cell for row in body for cell in row.cells[2 if is_wide else 1 :] if cell]
     return bool(cells) and sum(map(_is_text, cells)) < _FEW * len(cells)
-
-
-_ALIKE = 0.5  # the share of the shorter name's letter triples that the other has too
-_NO_COINCIDENCE = 3  # so many names on the diagonal show that both sides are in one order
-_R_PREFIX = re.compile(r"^X(?=[\d.])|^V(?=\d+$)")  # R starts each header with a letter
-_SPELL_ALIKE = (
-    "Spell each species alike in its row and its column. If they are different species, "
-    "give one of them an empty row, or use an edge list"
-)
 
 
 def _triples(name: str) -> frozenset[str]:
@@ -172,7 +170,7 @@ def _by_label(columns: list[str], labels: list[str], rows: list[str]) -> dict[st
 
 
 def _extends(one: str, other: str) -> bool:
-    """Such as `Galaxias` and `Galaxias (N=6)`."""
+    """Whether one name only adds to the other, as `Galaxias (N=6)` does to `Galaxias`."""
     shorter, longer = sorted((f"{one} ".casefold(), f"{other} ".casefold()), key=len)
     return longer.startswith(shorter)
 
@@ -205,10 +203,10 @@ def _by_position(
     return []
 
 
-def species_of_columns(
+def _species_of_columns(
     columns: list[str], rows: list[str], labels: list[list[str]], line: int, notes: list[str]
 ) -> list[str]:
-    """`rows` are the species' names; `labels` are all that label the rows, ids included."""
+    """Each column's species. `rows` are names; `labels` are all that label rows, ids included."""
     matched = max((_by_label(columns, each, rows) for each in labels), key=len)
     exactly = {label for each in labels for label in each}
     if respelt := [column for column in matched if column not in exactly]:
@@ -227,10 +225,10 @@ def species_of_columns(
     return [matched.get(column, column) for column in columns]
 
 
-def _side_in_corner(grid: MatrixLayout) -> Side | None:
+def _side_in_corner(layout: _MatrixLayout) -> Side | None:
     r"""`prey\predator` gives the rows first, and a single word heads the rows' names."""
-    for column in reversed(grid.labels):
-        of_rows, slash, of_columns = grid.header.at(column).partition("\\")
+    for column in reversed(layout.labels):
+        of_rows, slash, of_columns = layout.header.at(column).partition("\\")
         roles = (role_of(of_rows), role_of(of_columns.lstrip("\\")))
         if roles == ("consumer", "resource" if slash else None):
             return "rows"
@@ -239,8 +237,8 @@ def _side_in_corner(grid: MatrixLayout) -> Side | None:
     return None
 
 
-def _side(grid: MatrixLayout, side: Side | None, notes: list[str]) -> Side:
-    said = _side_in_corner(grid)
+def _side(layout: _MatrixLayout, side: Side | None, notes: list[str]) -> Side:
+    said = _side_in_corner(layout)
     if said and side and said != side:
         notes.append(f"its corner cell puts the consumers in the {said}, but {side} was given")
     if chosen := side or said:
@@ -264,17 +262,17 @@ def _check_labels(labels: list[tuple[int, str]], what: str) -> None:
             )
 
 
-def _named_rows(grid: MatrixLayout) -> list[tuple[str, Row]]:
+def _named_rows(layout: _MatrixLayout) -> list[tuple[str, Row]]:
     """Of several labels, the name is the last that is no number."""
-    worded = [c for c in grid.labels if not all(is_number(row.at(c)) for row in grid.body)]
-    column = (worded or grid.labels)[-1]
+    worded = [c for c in layout.labels if not all(is_number(row.at(c)) for row in layout.body)]
+    column = (worded or layout.labels)[-1]
     named = []
-    for row in grid.body:
-        name = row.at(column) or next((row.at(c) for c in grid.labels if row.at(c)), "")
+    for row in layout.body:
+        name = row.at(column) or next((row.at(c) for c in layout.labels if row.at(c)), "")
         if not name:
             raise RowProblem(row.line, "has weights but no name; name its species, or remove it")
-        for position in range(grid.start, len(row.cells)):
-            if not grid.header.at(position) and row.cells[position]:
+        for position in range(layout.start, len(row.cells)):
+            if not layout.header.at(position) and row.cells[position]:
                 raise RowProblem(
                     row.line,
                     f"{quoted(row.cells[position])} is in a column with no name; name it, or "
@@ -284,15 +282,15 @@ def _named_rows(grid: MatrixLayout) -> list[tuple[str, Row]]:
     return named
 
 
-def _check_no_footnote(grid: MatrixLayout, links: Links) -> None:
+def _check_no_footnote(layout: _MatrixLayout, links: Links) -> None:
     """Where every zero is written, a row with none is hardly a species."""
-    bare = [row for row in grid.body if len(row.cells) <= grid.start]
-    full = [row for row in grid.body if len(row.cells) > grid.start]
-    has_zeros = any("0" in row.cells[grid.start :] for row in full)
-    if has_zeros and all(len(row.cells) == len(grid.header.cells) for row in full):
+    bare = [row for row in layout.body if len(row.cells) <= layout.start]
+    full = [row for row in layout.body if len(row.cells) > layout.start]
+    has_zeros = any("0" in row.cells[layout.start :] for row in full)
+    if has_zeros and all(len(row.cells) == len(layout.header.cells) for row in full):
         for row in bare:
             name = row.cells[-1]
-            if name not in grid.header.cells and not links.ignores(name):
+            if name not in layout.header.cells and not links.ignores(name):
                 raise RowProblem(
                     row.line,
                     f"{quoted(name)} has no weights. Fill its row with zeros if it is a species; "
@@ -300,10 +298,10 @@ def _check_no_footnote(grid: MatrixLayout, links: Links) -> None:
                 )
 
 
-def _columns(grid: MatrixLayout, named: list[tuple[str, Row]], links: Links) -> dict[int, str]:
+def _columns(layout: _MatrixLayout, named: list[tuple[str, Row]], links: Links) -> dict[int, str]:
     """The species in each column that holds one."""
-    header = grid.header
-    labels = {c: header.cells[c] for c in range(grid.start, len(header.cells)) if header.cells[c]}
+    header = layout.header
+    labels = {c: header.cells[c] for c in range(layout.start, len(header.cells)) if header.cells[c]}
     _check_labels(
         [(header.line, name) for name in labels.values() if not links.ignores(name)], "column"
     )
@@ -313,7 +311,7 @@ def _columns(grid: MatrixLayout, named: list[tuple[str, Row]], links: Links) -> 
             f"{quoted(only)} is no species; an edge list needs a consumer and a resource column",
         )
     # What is ignored and on one side only, such as a sum, must not hide that the rest is square.
-    row_labels = {row.at(column) for _, row in named for column in grid.labels}
+    row_labels = {row.at(column) for _, row in named for column in layout.labels}
     labels = {
         c: name for c, name in labels.items() if name in row_labels or not links.ignores(name)
     }
@@ -322,12 +320,12 @@ def _columns(grid: MatrixLayout, named: list[tuple[str, Row]], links: Links) -> 
         named = [
             (name, row)
             for name, row in named
-            if name in links.eats or headed.intersection(row.cells[: grid.start])
+            if name in links.eats or headed.intersection(row.cells[: layout.start])
         ]
-    species = species_of_columns(
+    species = _species_of_columns(
         columns=list(labels.values()),
         rows=[name for name, _ in named],
-        labels=[[row.at(column) for _, row in named] for column in grid.labels],
+        labels=[[row.at(column) for _, row in named] for column in layout.labels],
         line=header.line,
         notes=links.notes,
     )
@@ -339,24 +337,26 @@ def _columns(grid: MatrixLayout, named: list[tuple[str, Row]], links: Links) -> 
 
 
 def read_matrix(table: Table, side: Side | None, links: Links) -> None:
-    links.check_room_for(max(len(set(row.cells)) for row in table.head) - MOST_LABELS)
+    links.check_room_for(max(len(set(row.cells)) for row in table.head) - _MOST_LABELS)
     rows = list(islice(table.rows_from(0), MAX_COLUMNS))
     if len(rows) == MAX_COLUMNS:
         check_species_count(len(rows) - 1)
     if not rows:
         raise FragwebError("holds only comments")
-    grid = find_grid(rows, links.notes)
-    consumers_in_rows = _side(grid, side, links.notes) == "rows"
-    _check_no_footnote(grid, links)
-    named = _named_rows(grid)
+    layout = _find_layout(rows, links.notes)
+    consumers_in_rows = _side(layout, side, links.notes) == "rows"
+    _check_no_footnote(layout, links)
+    named = _named_rows(layout)
     for name, row in named:
         links.add_species(name, row.line)
     kept = [(name, row) for name, row in named if name in links.eats]
     _check_labels([(row.line, name) for name, row in kept], "row")
-    columns = _columns(grid, named, links)
+    columns = _columns(layout, named, links)
     for name, row in kept:
         for column, other in columns.items():
             weight = row.at(column)
-            if weight not in ("", "0") and links.is_link(weight, row.line, grid.header.at(column)):
+            if weight not in ("", "0") and links.is_link(
+                weight, row.line, layout.header.at(column)
+            ):
                 consumer, prey = (name, other) if consumers_in_rows else (other, name)
                 links.add_link(consumer, prey)

@@ -1,8 +1,6 @@
-"""The rows of a table, whatever file they came from.
+"""A table's rows, whatever file they came from, and what its headers say about its columns.
 
-Tables in text, with any separator.
-
-What the header of a column says about it.
+Text is split here, at whichever separator fits it best.
 """
 
 import csv
@@ -23,6 +21,35 @@ MAX_COLUMNS = 2 * MAX_SPECIES  # with room for names that are ignored
 DATE_MARK = "the date "  # starts the text of a cell that a workbook holds as one
 _COMMENT = re.compile(r"#+( |$)|```")  # `#1` may be a name
 _tidy = lru_cache(maxsize=4 * MAX_COLUMNS)(tidy)
+
+_SEPARATORS = "\t;|,:"  # of two that fit equally well, the earlier wins
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
+_COMMA_BESIDE_TEXT = re.compile(r"(?<!\d),|,(?!\d)")
+_PADDING_AFTER_QUOTE = re.compile(r'(?<=[^\s"]") +(?=[,;|\t]|$)', re.MULTILINE)
+
+Role = Literal["consumer", "resource", "end"]  # an end of a link, with no word on who eats
+
+_ROLE_WORDS: dict[Role, str] = {
+    "consumer": "consumer con predator pred parasitoid parasite herbivore grazer pollinator eater",
+    "resource": "resource res prey host plant food diet eaten eats",
+    "end": "source target from to node vertex species sp spp taxon v x col column var",
+}
+_ROLES = {
+    form: role
+    for role, listed in _ROLE_WORDS.items()
+    for word in listed.split()
+    for form in (word, f"{word}s")
+}
+# `prey name` holds species, and so does `prey id` if nothing else does. `prey mass` does not.
+_NAME_WORDS = frozenset(
+    words("name names species sp spp taxon taxa taxonomy scientific latin label item node")
+)
+_CODE_WORDS = frozenset(words("id code no nr number index common group guild genus family"))
+_WEIGHT_WORDS = frozenset(
+    words("weight weights strength value link links interaction interactions count counts n")
+    + words("frequency freq flux flow proportion fraction share percent presence present visits")
+)
+_WEIGHT_QUALIFIERS = frozenset(words("diet edge of number no feeding trophic"))
 
 
 class Row(NamedTuple):
@@ -79,18 +106,12 @@ class Table:
             raise FragwebError("is empty")
 
     def rows_from(self, index: int) -> Iterator[Row]:
-        """Without comments. The rows can be gone through only once."""
+        """The rows from `index` on, without comments. They can be gone through only once."""
         return (row for row in chain(self.head[index:], self._rest) if not row.is_comment())
 
 
-_SEPARATORS = "\t;|,:"  # of two that fit equally well, the earlier wins
-_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
-_COMMA_BESIDE_TEXT = re.compile(r"(?<!\d),|,(?!\d)")
-_PADDING_AFTER_QUOTE = re.compile(r'(?<=[^\s"]") +(?=[,;|\t]|$)', re.MULTILINE)
-
-
 def _widths(lines: list[str], separator: str) -> list[int]:
-    """Of the lines that this separator splits."""
+    """The number of cells in each line that this separator splits."""
     lines = [line for line in lines if separator in line]
     readers = (csv.reader([line], delimiter=separator, skipinitialspace=True) for line in lines)
     widths = (len(next(reader)) for reader in readers)
@@ -145,52 +166,27 @@ def delimited_rows(text: str) -> Iterator[tuple[int, list[str]]]:
         ) from None
 
 
-Role = Literal["consumer", "resource", "end"]  # an end of a link, with no word on who eats
-
-_ROLE_WORDS: dict[Role, str] = {
-    "consumer": "consumer con predator pred parasitoid parasite herbivore grazer pollinator eater",
-    "resource": "resource res prey host plant food diet eaten eats",
-    "end": "source target from to node vertex species sp spp taxon v x col column var",
-}
-_ROLES = {
-    form: role
-    for role, listed in _ROLE_WORDS.items()
-    for word in listed.split()
-    for form in (word, f"{word}s")
-}
-# `prey name` holds species, and so does `prey id` if nothing else does. `prey mass` does not.
-_NAME_WORDS = frozenset(
-    words("name names species sp spp taxon taxa taxonomy scientific latin label item node")
-)
-_CODE_WORDS = frozenset(words("id code no nr number index common group guild genus family"))
-_WEIGHT_WORDS = frozenset(
-    words("weight weights strength value link links interaction interactions count counts n")
-    + words("frequency freq flux flow proportion fraction share percent presence present visits")
-)
-_WEIGHT_QUALIFIERS = frozenset(words("diet edge of number no feeding trophic"))
-
-
-class Heading(NamedTuple):
+class _Heading(NamedTuple):
     role: Role
     is_code: bool
 
 
 @lru_cache(maxsize=4096)  # a matrix repeats a few cells
-def heading(text: str) -> Heading | None:
+def _heading(text: str) -> _Heading | None:
     found = words(text)
     if len(found) == 1 and _ROLES.get(found[0].rstrip("012")) == "end":
-        return Heading("end", is_code=False)
+        return _Heading("end", is_code=False)
     telling = [word for word in found if word not in _NAME_WORDS | _CODE_WORDS]
     roles = {_ROLES.get(word) for word in telling}
     if len(roles) == 1 and (role := roles.pop()):
-        return Heading(role, is_code=bool(_CODE_WORDS.intersection(found)))
+        return _Heading(role, is_code=bool(_CODE_WORDS.intersection(found)))
     if len(found) == 2 and _ROLES.get(found[0]) == "end" and found[1] in ("1", "2", "a", "b"):
-        return Heading("end", is_code=False)
+        return _Heading("end", is_code=False)
     return None
 
 
 def role_of(text: str) -> Role | None:
-    found = heading(text)
+    found = _heading(text)
     return found.role if found else None
 
 
@@ -200,13 +196,13 @@ def names_a_weight(text: str) -> bool:
 
 
 def names_species(text: str) -> bool:
-    """Such as `Species` or `Scientific name`."""
+    """Whether a header is one such as `Species` or `Scientific name`."""
     found = set(words(text))
     return bool(found) and found <= _NAME_WORDS
 
 
 def columns_of(role: Role, header: list[str]) -> list[int]:
-    """Those that hold names if there are any, or else those that hold codes."""
-    headings = {column: heading(text) for column, text in enumerate(header)}
+    """The role's columns: those that hold names if there are any, or else those with codes."""
+    headings = {column: _heading(text) for column, text in enumerate(header)}
     found = {column: each for column, each in headings.items() if each and each.role == role}
     return [column for column, each in found.items() if not each.is_code] or list(found)

@@ -106,7 +106,7 @@ def _value(text: str, column: _Column, line: int, decimal_commas: bool) -> Any:
 
 
 def _check_headed(row: Row, header: Row, species: int) -> None:
-    """Row numbers may stand to the left of the names."""
+    """Refuse a value under no header. Row numbers may stand to the left of the names."""
     for position in range(species + 1, len(row.cells)):
         if row.cells[position] and not header.at(position):
             raise RowProblem(

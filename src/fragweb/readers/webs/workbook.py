@@ -29,7 +29,7 @@ _UNREADABLE = (*_DAMAGE, OSError, EOFError, RuntimeError, AttributeError)
 
 
 def _check_archive(archive: zipfile.ZipFile) -> None:
-    """zipfile never unpacks more than a member declares."""
+    """Refuse what is no xlsx, or too large. zipfile unpacks no more than a member declares."""
     unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > MAX_UNPACKED_BYTES:
         raise FragwebError(
@@ -101,7 +101,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 def workbook_rows(
     data: bytes, titles: Collection[str], notes: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    """Of the only sheet, or else of the one whose title has a word of `titles`."""
+    """Yield the numbered rows of the only sheet, or of that whose title has a word of `titles`."""
     import openpyxl  # slow to load. It parses with defusedxml, which refuses entities
 
     try:
