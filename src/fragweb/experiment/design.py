@@ -126,7 +126,7 @@ class _MapNeeds(NamedTuple):
     def of(cls, points: Sequence[Params]) -> "_MapNeeds":
         needs = cls({}, {})
         if isinstance(points[0], CommunityParams):
-            needs._note(points[0].community.own.items())
+            needs._note(points[0].community.fixed.items())
         for params in points:
             if isinstance(params, CommunityParams):
                 needs._note([("", vars(params)), *params.swept.items()])

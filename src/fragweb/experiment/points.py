@@ -123,7 +123,7 @@ def named_values(community: Community) -> dict[str, Any]:
     return {
         f"{species}.{parameter}": _as_written(value)
         for species in community.web.species
-        for parameter, value in sorted(community.own.get(species, {}).items())
+        for parameter, value in sorted(community.fixed.get(species, {}).items())
     }
 
 

@@ -155,7 +155,7 @@ class Community:
     """What all points of an experiment share, so that a point costs little in a large web."""
 
     web: Web
-    own: BySpecies  # the values that species have for themselves, and that are not swept
+    fixed: BySpecies  # the values that species have for themselves, and that are not swept
     varied: frozenset[str]  # the species with a swept value of their own
 
     @cached_property
@@ -190,14 +190,14 @@ class CommunityParams(HabitatParams):
         """This point's swept values for single species."""
         return self._swept
 
-    def own_values(self, species: str) -> dict[str, Any]:
+    def values_for(self, species: str) -> dict[str, Any]:
         """The values that a species has for itself, swept or not, by name."""
-        return self.community.own.get(species, {}) | self._swept.get(species, {})
+        return self.community.fixed.get(species, {}) | self._swept.get(species, {})
 
     def rates_of(self, species: str) -> Any:
         """All the values that hold for a species, as an `OF_A_SPECIES`."""
         plain = {name: getattr(self, name) for name in self.OF_A_SPECIES.model_fields}
-        return self.OF_A_SPECIES.model_construct(**plain | self.own_values(species))
+        return self.OF_A_SPECIES.model_construct(**plain | self.values_for(species))
 
     def check_species(self) -> None:
         """Raise `FragwebError` if values that are right alone do not go together."""

@@ -92,19 +92,19 @@ def _summary(community: Community) -> _Summary:
     # Among species that take the same terms from the plain values, their own terms decide.
     highest: dict[tuple[str, ...], tuple[float, str]] = {}
     for species in set(community.web.species) - community.varied:
-        own = community.own.get(species, {})
+        own = community.fixed.get(species, {})
         terms = _terms(community, species)
         plain = tuple(term for term in terms if term not in own)
         entry = sum(own.get(term, 0) for term in terms), species
         highest[plain] = max(highest.get(plain, entry), entry)
-    dispersals = [own["dispersal"] for own in community.own.values() if "dispersal" in own]
+    dispersals = [own["dispersal"] for own in community.fixed.values() if "dispersal" in own]
     distances = [each for each in dispersals if each not in NEIGHBOURHOODS]
     return _Summary(
         sorted(community.varied | {species for _, species in highest.values()}),
         len(dispersals),
         len(distances),
         len(set(distances)),
-        len({repr(own["habitat"]) for own in community.own.values() if "habitat" in own}),
+        len({repr(own["habitat"]) for own in community.fixed.values() if "habitat" in own}),
     )
 
 
@@ -113,7 +113,7 @@ class WebParams(SpeciesRates, CommunityParams):
 
     def check_species(self) -> None:
         for species in _summary(self.community).at_the_limit:
-            own = self.own_values(species)
+            own = self.values_for(species)
             terms = _terms(self.community, species)
             values = [own.get(term, getattr(self, term)) for term in terms]
             if sum(values) > 1 + ROUNDING:
