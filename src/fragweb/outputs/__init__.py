@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from fragweb.experiment.design import Design
 from fragweb.store.task import figure_files
 
+ASSUMED_RATES = {"rates": "The rates are the user's assumptions. Nothing is fitted to data."}
 # In the report's order. If two families make the same file, such as plot.png, the first one does.
 FAMILIES = ("scenarios", "web", "basic", "maps")
 
@@ -21,7 +22,7 @@ FAMILIES = ("scenarios", "web", "basic", "maps")
 class Output:
     """What one job makes, in `experiments/NAME/`."""
 
-    stage: str  # the name of its rule, in letters only
+    rule: str  # own_ and one word, which leaves plain words to the rules that users write
     files: Sequence[str]
     make: str  # "module:function" in the family; it takes `Tables` and yields (file, content)
     # The tables that it is given, of those that the experiment has: its views such as `series`,
@@ -30,11 +31,16 @@ class Output:
     settings: Mapping[str, Any] = field(default_factory=dict)  # its function's `Tables.options`
     seconds: float = 0  # beyond reading
 
+    @property
+    def stage(self) -> str:
+        """The kind of job, as records name it."""
+        return self.rule.removeprefix("own_")
 
-def csv_tables(stage: str, names: Iterable[str], make: str, reads: Sequence[str]) -> Output:
+
+def csv_tables(rule: str, names: Iterable[str], make: str, reads: Sequence[str]) -> Output:
     """An output of tables, as Parquet and CSV. `make` yields each one's name and data frame."""
     files = [f"{name}.{suffix}" for name in names for suffix in ("parquet", "csv")]
-    return Output(stage, files, make, reads)
+    return Output(rule, files, make, reads)
 
 
 def picture(
@@ -43,7 +49,7 @@ def picture(
     """An output of a figure's four files, with no new rule. `make` returns figure and data."""
     notes = {key: {"kind": "assumption", "text": text} for key, text in assumes.items()}
     settings = {"figure": name, "caption": caption, "notes": notes}
-    return Output("figure", figure_files(name), make, reads, settings)
+    return Output("own_figure", figure_files(name), make, reads, settings)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ class Definition(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    stage: str  # the kind of job, named as its rule is
+    stage: str  # the kind of job
     outputs: list[str]
     spec: dict[str, Any]
     inputs: dict[str, str] = field(default_factory=dict)  # the digest of the task behind each
@@ -57,6 +57,7 @@ class Task:
     external: dict[str, Any] = field(default_factory=dict)  # users' paths, kept out of records
     seconds: float = 0  # beyond what every job needs
     megabytes: float = 0  # likewise
+    rule: str = ""  # the name of its rule, where that is not its stage
 
     @cached_property
     def digest(self) -> str:

@@ -177,8 +177,7 @@ class Plan:
         return report
 
     def _rule(self, path: str) -> str:
-        stage = self.tasks[path].stage
-        return "own_figure" if stage == "figure" and path.startswith(EXPERIMENTS) else stage
+        return self.tasks[path].rule or self.tasks[path].stage
 
     def _edges(self, paths: Iterable[str]) -> set[tuple[str, str]]:
         """Which rule feeds which, on the way to `paths`."""

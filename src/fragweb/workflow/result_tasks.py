@@ -118,6 +118,7 @@ def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str
             experiment.definition,
             seconds=seconds,
             megabytes=megabytes,
+            rule=output.rule,
         )
 
     tasks: dict[str, list[Task]] = {}

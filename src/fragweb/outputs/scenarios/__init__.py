@@ -3,11 +3,10 @@
 from collections.abc import Collection, Iterator
 
 from fragweb.experiment.design import SCENARIO, Design
-from fragweb.outputs import Family, Output, csv_tables, picture
+from fragweb.outputs import ASSUMED_RATES, Family, Output, csv_tables, picture
 
 _TABLES = {"comparison": "scenarios", "events": "events"}
 _ANIMATION_SECONDS = 3
-_ASSUMES = {"rates": "The rates are the user's assumptions. Nothing is fitted to data."}
 _THROUGH_TIME = (
     "The habitat, and each species' occupancy, through time under each scenario. Triangles mark "
     "events, and bars those spread over several steps. Bands are 95% intervals over replicates. "
@@ -32,18 +31,22 @@ _CHANGES_ON_A_MAP = (
 
 def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     compared = ["replicates", "series", "aftermath", "landscapes", "ground"]
-    yield csv_tables("compare", _TABLES.values(), "tables:scenario_tables", compared)
+    yield csv_tables("own_scenarios", _TABLES.values(), "tables:scenario_tables", compared)
     is_swept = any(name != SCENARIO for name in design.varied)
     limits = (_OF_A_SWEEP if is_swept else "") + (_OF_A_LARGE_WEB if design.web else "")
     drawn = ["scenarios", "landscapes", "ground"]
-    yield picture("plot", "curves:plot", _THROUGH_TIME + limits, [*drawn, "series"], _ASSUMES)
+    yield picture("plot", "curves:plot", _THROUGH_TIME + limits, [*drawn, "series"], ASSUMED_RATES)
     caption = _CHANGES + (_CHANGES_ON_A_MAP if design.on_map else "") + limits
-    yield picture("changes", "maps:changes", caption, [*drawn, "maps", "richness"], _ASSUMES)
+    yield picture("changes", "maps:changes", caption, [*drawn, "maps", "richness"], ASSUMED_RATES)
     if is_swept:
-        yield picture("sweep", "curves:sweep", _SWEEP, ["scenarios", "replicates"], _ASSUMES)
+        yield picture("sweep", "curves:sweep", _SWEEP, ["scenarios", "replicates"], ASSUMED_RATES)
     film = ["animation.gif", "animation.json"]
     yield Output(
-        "animate", film, "animation:animation", ["frames", "ground"], seconds=_ANIMATION_SECONDS
+        "own_animation",
+        film,
+        "animation:animation",
+        ["frames", "ground"],
+        seconds=_ANIMATION_SECONDS,
     )
 
 

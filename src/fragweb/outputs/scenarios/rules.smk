@@ -2,7 +2,7 @@ compare_jobs = fragweb_run.jobs("experiments/{experiment}/scenarios.parquet")
 animate_jobs = fragweb_run.jobs("experiments/{experiment}/animation.gif")
 
 
-rule compare:
+rule own_scenarios:
     """Compare each scenario with the baseline, and list what its events changed."""
     input:
         task=compare_jobs.task_file,
@@ -28,7 +28,7 @@ rule compare:
         fragweb_run.command
 
 
-rule animate:
+rule own_animation:
     """Film one replicate under each scenario."""
     input:
         task=animate_jobs.task_file,

@@ -3,10 +3,9 @@
 from collections.abc import Collection, Iterator
 
 from fragweb.experiment.design import Design
-from fragweb.outputs import Family, Output, csv_tables, picture
+from fragweb.outputs import ASSUMED_RATES, Family, Output, csv_tables, picture
 
 _TABLES = {"community": "community", "extinctions": "extinctions"}
-_RATES = "The rates are the user's assumptions. Nothing is fitted to data."
 _COMMUNITY = "The surviving species, and the number in the longest feeding chain among them"
 _BANDS = " Bands around curves are 95% intervals over replicates."
 _CAPTIONS = {
@@ -39,11 +38,11 @@ def _plot_caption(design: Design) -> str:
 
 
 def _picture(name: str, make: str, caption: str, *reads: str) -> Output:
-    return picture(name, make, caption, reads, assumes={"rates": _RATES})
+    return picture(name, make, caption, reads, assumes=ASSUMED_RATES)
 
 
 def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
-    yield csv_tables("community", _TABLES.values(), "tables:web_tables", ["replicates", "ground"])
+    yield csv_tables("own_web", _TABLES.values(), "tables:web_tables", ["replicates", "ground"])
     yield _picture("web", "extinctions:web", _CAPTIONS["web"], *_TABLES.values())
     if design.varied:
         drawn = ["replicates", "community", "ground"]

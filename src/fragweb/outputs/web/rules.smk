@@ -1,7 +1,7 @@
 community_jobs = fragweb_run.jobs("experiments/{experiment}/community.parquet")
 
 
-rule community:
+rule own_web:
     """Write a web's richness and chain length, and the order of its extinctions."""
     input:
         task=community_jobs.task_file,
