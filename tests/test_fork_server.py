@@ -85,6 +85,7 @@ def test_a_forked_job_reads_the_source_afresh_and_reports_its_errors(project, pa
         assert project.shell(command) == "forked\n"
         with (package / "errors.py").open("a") as file:  # which the server itself has imported
             file.write("print('edited', flush=True)\n")
+        add_to_solve(package, "# edited\n")
         assert "source has changed" in project.shell(command, succeeds=False)
         (command,) = project.printed_commands(SOLUTION)
         assert project.shell(command).split() == ["edited", "edited", "forked"]

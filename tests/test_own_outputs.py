@@ -11,8 +11,8 @@ from fragweb.draw.maps import NODATA, OTHER_LAND
 from fragweb.draw.theme import LEVELS
 from fragweb.keys.config import Config
 from fragweb.outputs.basic import plot
+from fragweb.outputs.job import work_of
 from fragweb.outputs.maps.occupancy import occupancy
-from fragweb.stats.tables import named_tables
 from fragweb.store.job import Job
 from fragweb.workflow.plan import Plan
 from fragweb.workflow.stages import perform
@@ -59,7 +59,8 @@ class Study:
 
     def figure(self, draw, name):
         task = self.prepared(f"experiments/{name}/{draw.__name__}.png")
-        return draw(named_tables(Job(task, self.root)))[0]
+        ((_, _, tables),) = work_of(Job(task, self.root, task.modules))
+        return draw(tables)[0]
 
 
 @pytest.fixture(scope="module")

@@ -71,7 +71,7 @@ def test_names_in_yaml_are_as_typed(tmp_path):
 def test_reading_a_csv_loads_no_heavy_library(tmp_path):
     path = save(tmp_path / "web.csv", [["consumer", "prey"], *PAIRS])
     script = (
-        "import sys; from fragweb.webs.read import WebSpec, read_web;"
+        "import sys; from fragweb.readers.webs import WebSpec, read_web;"
         "read_web(WebSpec(path=sys.argv[1])); print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()

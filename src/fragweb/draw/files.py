@@ -73,5 +73,6 @@ def write_figure(job: Job, spec: dict[str, Any], draw: Drawing, tables: Tables) 
 
 def draw_figure(job: Job) -> None:
     """The job of a paper's figure. The task's module has a function of the figure's name."""
+    use_theme()  # before the import, since a module may make its legends' keys as it loads
     draw = getattr(import_module(job.task.modules[0]), job.spec["figure"])
     write_figure(job, job.spec, draw, named_tables(job))
