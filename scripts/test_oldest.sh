@@ -13,13 +13,13 @@ from packaging.requirements import Requirement
 
 with open("pyproject.toml", "rb") as file:
     project = tomllib.load(file)["project"]
-for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["slurm"]):
+for wanted in map(Requirement, project["dependencies"]):
     (oldest,) = (bound.version for bound in wanted.specifier if bound.operator == ">=")
     print(f"{wanted.name}=={oldest}")
 PYTHON
 python -m venv "$scratch/env"
 "$scratch/env/bin/pip" install --quiet --only-binary numpy,scipy,pandas,rasterio,pyarrow \
-    --constraint "$scratch/oldest.txt" ".[slurm]"
+    --constraint "$scratch/oldest.txt" .
 
 cd "$scratch"
 export PATH="$scratch/env/bin:/usr/bin:/bin" FRAGWEB_CACHE="$scratch/cache"
