@@ -4,6 +4,9 @@
 # paper: the published protocols. Each scale has its own folder in results/.
 scale: standard
 
+# Another seed reruns everything on other random numbers.
+seed: 1
+
 # The estimated work in one simulation job. It never changes a result.
 batch_seconds: 20
 

@@ -17,7 +17,7 @@ from fragweb.papers.claims import (
     lattice_designs,
     measure_and_watch,
 )
-from fragweb.papers.judging import RUN_LENGTH, presence_artefact
+from fragweb.papers.judging import presence_artefact
 from fragweb.stats import estimates
 from fragweb.stats.estimates import axis_mean, axis_means, axis_slope
 from fragweb.stats.tables import experiment_of, once_per_table
@@ -38,7 +38,7 @@ def checked_apart(paper):
 
 def length_ratio(paper, experiment, scale):
     """The longest run over the shortest, among the main reading and those of the run length."""
-    others = (each for each in PAPERS[paper].alternatives() if each.note == RUN_LENGTH)
+    others = (each for each in PAPERS[paper].alternatives() if each.note == "run_length")
     names = {experiment, *(each.rename(experiment) for each in others)}
     experiments = PAPERS[paper].all_experiments()
     steps = [read_design(experiments[name], scale=scale).steps for name in names]
@@ -137,3 +137,12 @@ def test_what_is_made_of_a_table_is_remembered_and_goes_with_it():
     # Python gives the address of a freed table to the next one.
     doubled = [scaled(pd.DataFrame({"occupancy": [n]}), 2).occupancy.item() for n in range(20)]
     assert doubled == list(range(0, 40, 2))
+
+
+@pytest.mark.parametrize("paper", JUDGED)
+def test_a_paper_has_three_to_six_conclusions_that_rest_on_its_claims(paper):
+    conclusions = PAPERS[paper].conclusions.values()
+    assert 3 <= len(conclusions) <= 6
+    for conclusion in conclusions:
+        assert set(conclusion.claims) <= set(claims_of(paper))
+        assert conclusion.text.endswith(".") and ". " not in conclusion.text

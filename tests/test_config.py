@@ -118,3 +118,18 @@ def test_the_synthesis_models_share_their_landscapes(paper_plan):
         paper_plan.tasks[f"tables/synthesis/{name}/landscapes.parquet"].inputs for name in names
     ]
     assert all(each == inputs[0] for each in inputs)
+
+
+def test_the_seed_moves_every_experiment_and_one_moves_none():
+    own = {"a": {"model": "kondoh.lattice"}, "b": {"model": "kondoh.lattice", "seed": 7}}
+
+    def tasks(**config):
+        plan = Plan(Config(scale="smoke", experiments=own, **config), project_papers())
+        return plan.with_their_sources(plan.target("all"))
+
+    default, first, third = tasks(), tasks(seed=1), tasks(seed=3)
+    assert [task.digest for task in default] == [task.digest for task in first]
+    assert not {task.digest for task in first} & {task.digest for task in third}
+    seeds = {t.outputs[0]: t.settings["experiment"]["seed"] for t in third if t.stage == "simulate"}
+    assert seeds.pop("batches/experiments/b/0.parquet") == 9
+    assert {seed for path, seed in seeds.items() if "experiments/b/" not in path} == {3}

@@ -54,7 +54,5 @@ def test_symbols_get_subscripts_and_everything_else_is_escaped():
 
 
 def test_totals_count_the_standings_apart():
-    assert totals(["holds", "holds", "depends"]) == (
-        "2 hold under every reading, 0 fail under every reading and 1 depends on the reading"
-    )
+    assert totals(["holds", "holds", "depends"]) == ("2 hold, 0 fail and 1 depends on the reading")
     assert totals(["inconclusive"]).endswith("0 depend on the reading and 1 is inconclusive")

@@ -1,19 +1,24 @@
 """Readings and artefact probes, on naive and on careful claims about a made-up experiment."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from fragweb.errors import FragwebError
 from fragweb.experiment.inputs import read_design
-from fragweb.papers.claims import Claims, Reading
+from fragweb.papers.catalogue import Paper
+from fragweb.papers.claims import NO_IMPACT, RULED_OUT, STRESS, Claims, Reading, relative_gap
 from fragweb.papers.effects import effect_table, effects_of_reading
 from fragweb.papers.judging import judge
+from fragweb.papers.scoreboard import conclusion_table
 from fragweb.stats.estimates import axis_means, exact, mean, share
 from fragweb.stats.tables import Tables, select, wide
 from fragweb.store.rows import pack, unpack
 
 UNEVEN = [0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.4, 0.7, 1]
-LONG = Reading("run_length", "long", tables={"runs": "long"})
+LONG = Reading("run_length", "long", tables={"runs": "long"}, kind=STRESS)
 ORDER = Reading("order", "other", tables={"runs": "other"})
 LIMIT = Reading("presence", "strict", options={"limit": 0.9})
 
@@ -37,10 +42,10 @@ def tables_of(**changes):
     return Tables(frames, designs, {"limit": 0.0})
 
 
-def judged(measure, tables=None, readings=(LONG, ORDER, LIMIT), **criterion):
+def judged(measure, tables=None, readings=(LONG, ORDER, LIMIT), together=(), **criterion):
     claim = Claims()
     claim("fig1", "text", source="§1", **criterion)(measure)
-    claims, by_reading = judge("paper", claim, tables or tables_of(), readings)
+    claims, by_reading = judge("paper", claim, tables or tables_of(), readings, together)
     return claims.iloc[0], by_reading.set_index("reading")
 
 
@@ -112,24 +117,95 @@ def test_a_misspelt_species_is_an_error():
         judged(intact_prey, above=0, alive=("pray",))
 
 
-def test_a_pass_needs_a_run_of_another_length():
-    without_one = judged(intact_prey, readings=[ORDER], above=0)
-    same_length = judged(intact_prey, tables_of(long=experiment()), above=0)
-    for claim, readings in (without_one, same_length):
-        assert (claim.verdict, readings.artefact["main"]) == ("inconclusive", "run length untested")
+@pytest.mark.parametrize("kind", [STRESS, RULED_OUT])
+@pytest.mark.parametrize(
+    ("prey", "above", "standing"), [("0.1", 0.5, "holds"), ("1.0", 0.9, "fails")]
+)
+def test_only_fair_readings_change_a_standing(kind, prey, above, standing):
+    tables = tables_of(long=experiment(prey, steps=2000))
+    claim, readings = judged(intact_prey, tables, [replace(LONG, kind=kind)], above=above)
+    assert (claim.standing, claim.depends_on) == (standing, "")
+    assert readings.verdict.nunique() == 2 and list(readings.kind) == ["fair", kind]
 
 
-def test_a_pass_that_a_longer_run_overturns_is_in_mid_decline():
-    tables = tables_of(long=experiment(prey="0.1", steps=2000))
-    claim, readings = judged(intact_prey, tables, above=0.5)
-    assert list(readings.artefact) == ["mid-decline", "", "mid-decline"]
-    assert (claim.verdict, claim.depends_on) == ("inconclusive", "run_length")
-    assert claim.standing == "depends"
+def prey_and_limit(tables):
+    return exact(intact_prey(tables).value + tables.option("limit"))
 
 
-def test_a_pass_that_only_a_shorter_run_misses_stands():
-    claim, _ = judged(intact_prey, tables_of(long=experiment(prey="0.1", steps=500)), above=0.5)
-    assert (claim.verdict, claim.standing) == ("reproduced", "depends")
+def test_a_claim_fails_only_if_fair_readings_fail_together_too():
+    tables = tables_of(other=experiment(prey="1.0"))
+    claim, readings = judged(prey_and_limit, tables, above=1.8)
+    assert readings.statistic["other+strict"] == pytest.approx(1.9)
+    assert (claim.standing, claim.depends_on) == ("depends", "order, presence")
+    assert judged(prey_and_limit, tables, above=2)[0].standing == "fails"
+
+
+def test_two_readings_of_one_experiment_need_a_joint_run_before_a_claim_fails():
+    fair = [replace(LONG, kind="fair"), ORDER]
+    claim, readings = judged(intact_prey, readings=fair, above=0.9)
+    assert claim.standing == "inconclusive"
+    assert readings.artefact["long+other"] == "readings not tried together"
+    joint = [Reading("run_length+order", "long+other", tables={"runs": "both"})]
+    for prey, standing in (("0.8", "fails"), ("1.0", "depends")):
+        tables = tables_of(both=experiment(prey))
+        assert judged(intact_prey, tables, fair, joint, above=0.9)[0].standing == standing
+
+
+def test_a_joint_run_has_the_changes_of_both_readings():
+    def note(**changes):
+        reading = {"text": "", "experiments": {"runs": changes}}
+        return {"kind": "assumption", "text": "", "readings": {"other": reading}}
+
+    paper = Paper(
+        title="",
+        citation="",
+        figures={},
+        experiments={"runs": {"model": "swihart.lattice"}},
+        notes={"a": note(params={"mu": 0.3}), "b": note(params={"psi": 0.1}, steps=7)},
+        together=[["b.other", "a.other"]],
+    )
+    joint = paper.all_experiments()["runs--a-other--b-other"]
+    assert (joint.params, joint.steps) == ({"mu": 0.3, "psi": 0.1}, 7)
+
+
+@pytest.mark.parametrize(
+    ("gap", "is_near"), [(0.05, False), (0.09, True), (0.11, True), (0.2, False)]
+)
+def test_a_verdict_says_when_it_turns_on_a_shared_bound(gap, is_near):
+    claim, readings = judged(lambda tables: exact(gap), below=NO_IMPACT)
+    assert readings.near_bound["main"] == is_near and '"no impact"' in claim.criterion
+    assert not judged(lambda tables: exact(gap), below=0.1)[1].near_bound["main"]
+
+
+def test_a_gap_is_relative_unless_both_are_scarce():
+    gaps = relative_gap(np.array([0.4, 0.5, 0.01, 0]), np.array([0.5, 0.4, 0, 0]))
+    assert gaps.tolist() == pytest.approx([0.2, 0.2, 0.2, 0])
+
+
+def concluded(tables, *checks):
+    claim = Claims()
+    claim("fig1", "Prey are common", source="§1", above=0.5)(intact_prey)
+    claim("fig1", "Predators are common", source="§1", quote="many", above=0.5)(few_predators)
+    claims, readings = judge("paper", claim, tables, [LONG, ORDER])
+    assert list(claims.source) == ["§1", "§1: “many”"]
+    about = {
+        "conclusions": {"it": {"text": "So.", "source": "§9", "figure": "fig1", "claims": checks}},
+        "notes": {"run_length": {"readings": {"long": {"stress": "in longer runs"}}}},
+    }
+    return conclusion_table({"paper": about}, claims, readings).iloc[0]
+
+
+def test_a_conclusion_stands_as_its_weakest_claim_does_and_has_its_caveat():
+    plain = concluded(tables_of(), "intact_prey")
+    assert (plain.standing, plain.reason, plain.caveat) == ("holds", "", "")
+    fading = concluded(tables_of(long=experiment(prey="0.1", steps=2000)), "intact_prey")
+    assert fading.standing == "holds"
+    assert fading.caveat == "In longer runs, we do not find “Prey are common”."
+    assert concluded(tables_of(other=experiment(prey="0.1")), "intact_prey").standing == "depends"
+    both = concluded(tables_of(), "intact_prey", "few_predators")
+    assert (both.standing, both.reason) == ("fails", "Not reproduced: “Predators are common”.")
+    with pytest.raises(FragwebError, match="there is no claim typo"):
+        concluded(tables_of(), "typo")
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ rule effects:
 
 
 rule scoreboard:
-    """Gather the papers' verdicts and effects."""
+    """Gather the papers' verdicts and effects, and say how each conclusion stands."""
     input:
         task=board.task_file,
         claims=board.reads("claims/*.parquet"),
@@ -57,6 +57,7 @@ rule scoreboard:
         claims="results/<scale>/claims.parquet",
         effects="results/<scale>/effects.parquet",
         readings="results/<scale>/readings.parquet",
+        conclusions="results/<scale>/conclusions.parquet",
     log:
         "results/<scale>/logs/claims.log",
     localrule: True

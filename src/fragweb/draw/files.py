@@ -24,8 +24,8 @@ def _footer(spec: dict[str, Any], tables: Tables) -> str:
         parts.append("not in the paper")
     counts = sorted({each.replicates for each in tables.designs.values() if each.model.lattice})
     if counts:
-        plural = "" if counts == [1] else "s"
-        parts += [f"scale: {spec['scale']}", f"{' and '.join(map(str, counts))} replicate{plural}"]
+        how_many = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
+        parts += [f"scale: {spec['scale']}", f"{how_many} replicate{'' if counts == [1] else 's'}"]
     elif tables.designs:
         parts.append("deterministic")
     return "  ·  ".join(parts)

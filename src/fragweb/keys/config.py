@@ -41,6 +41,7 @@ class HasExperiments(Strict):
 class Config(HasExperiments):
     scale: Scale = Field("standard", description="how much of the published protocols to run")
     papers: list[str] | None = Field(None, description="those in the default target; all if unset")
+    seed: int = Field(1, ge=1, description="another one reruns everything on other random numbers")
     batch_seconds: float = Field(20, gt=0, description="estimated work in one simulation job")
 
     @field_validator("papers", mode="before")

@@ -1,6 +1,8 @@
-"""The papers' YAML: experiments, figures, notes and fair readings, with a project's own edits."""
+"""The papers' YAML: conclusions, experiments, figures and readings, with a project's edits."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -18,11 +20,30 @@ Word = Annotated[str, Field(pattern=r"^\w+$")]
 
 
 class ReadingSpec(Strict):
-    """Another fair way to settle what a paper's text leaves open."""
+    """Another way to run or measure something; docs/claims.md has the rules for its kind."""
 
     text: str
+    ruled_out: str = Field("", description="why it is no fair reading, if it is none")
+    stress: str = Field("", description="if it departs from the text, how: 'in longer runs'")
     experiments: dict[str, dict[str, Any]] = Field({}, description="the keys that change in each")
     options: dict[str, Any] = Field({}, description="those of the note's options that change")
+
+    @property
+    def kind(self) -> str:
+        return "ruled out" if self.ruled_out else "stress test" if self.stress else "fair"
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if self.ruled_out and self.stress:
+            raise ValueError("give ruled_out or stress, not both")
+        return self
+
+
+class Conclusion(Strict):
+    text: str = Field(description="one plain sentence")
+    source: str = Field(description="its place in the paper")
+    claims: list[str] = Field(min_length=1, description="the checks that it rests on")
+    figure: str = Field(description="the one that shows it best")
 
 
 class Note(Strict):
@@ -40,7 +61,7 @@ class FigureSpec(Strict):
 
 
 class Alternative(NamedTuple):
-    """A reading, with its place in the paper's YAML."""
+    """A reading, with its place in the paper's YAML. Several together join their names with +."""
 
     note: str
     name: str
@@ -51,31 +72,54 @@ class Alternative(NamedTuple):
         experiment, dot, view = use.partition(".")
         if experiment not in self.reading.experiments:
             return use
-        return f"{experiment}--{self.note}-{self.name}{dot}{view}"
+        pairs = zip(self.note.split("+"), self.name.split("+"), strict=True)
+        return "".join([experiment, *(f"--{note}-{name}" for note, name in pairs), dot, view])
+
+
+def _together(parts: list[Alternative]) -> Alternative:
+    """Only the experiments that several of them change need runs of their own."""
+    experiments: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for part in parts:
+        for name, changes in part.reading.experiments.items():
+            experiments[name].append(changes)
+    shared = {name: reduce(merged, each) for name, each in experiments.items() if len(each) > 1}
+    notes, names = ("+".join(each) for each in zip(*(part[:2] for part in parts), strict=True))
+    return Alternative(notes, names, ReadingSpec(text="", experiments=shared))
 
 
 class Paper(HasExperiments):
     title: str
     citation: str
-    summary: str = Field("", description="what holds, what does not, and why, at the paper scale")
+    summary: str = Field("", description="what it studies; no result, since no run can change this")
+    conclusions: dict[Word, Conclusion] = Field({}, description="from its abstract and its close")
     figures: dict[str, FigureSpec]
     notes: dict[Word, Note] = Field({})
+    together: list[list[str]] = Field(
+        [],
+        description="fair readings to run jointly, each as NOTE.READING",
+    )
     claims: list[str] | None = Field(None, description="the tables that the claims read")
     effects: list[str] | None = Field(None, description="the tables that measure the errata")
 
     def alternatives(self) -> Iterator[Alternative]:
+        """Each reading of each note, besides the main ones."""
         for key, note in self.notes.items():
             for name, reading in note.readings.items():
                 yield Alternative(key, name, reading)
 
+    def combinations(self) -> list[Alternative]:
+        """The readings that are run together, each in the order of the notes."""
+        by_name = {f"{each.note}.{each.name}": each for each in self.alternatives()}
+        return [_together([by_name[n] for n in by_name if n in names]) for names in self.together]
+
     def options(self) -> dict[str, Any]:
-        """Of the main reading."""
+        """The choices of analysis in the main reading."""
         return {name: value for note in self.notes.values() for name, value in note.options.items()}
 
     def all_experiments(self) -> dict[str, Experiment]:
         """The main reading's, and those that another changes, as EXPERIMENT--NOTE-READING."""
         experiments = dict(self.experiments)
-        for alternative in self.alternatives():
+        for alternative in [*self.alternatives(), *self.combinations()]:
             for name, changes in alternative.reading.experiments.items():
                 changed = merged(self.experiments[name].as_written(), changes)
                 new_name = alternative.rename(name)
@@ -91,6 +135,9 @@ class Paper(HasExperiments):
         for alternative in self.alternatives():
             check("experiment", alternative.reading.experiments, self.experiments)
             check("option", alternative.reading.options, self.notes[alternative.note].options)
+        fair = [f"{a.note}.{a.name}" for a in self.alternatives() if a.reading.kind == "fair"]
+        check("fair reading", [name for names in self.together for name in names], fair)
+        check("figure", [each.figure for each in self.conclusions.values()], self.figures)
         uses = [*(self.claims or []), *(self.effects or [])]
         for figure in self.figures.values():
             check("note", figure.notes, self.notes)

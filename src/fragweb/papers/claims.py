@@ -3,10 +3,12 @@
 import inspect
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from fragweb.draw.text import listed
 from fragweb.experiment.design import Design
@@ -43,10 +45,39 @@ READING_COLUMNS = [
     "artefact",
     "protocol",
     "shorter",
+    "kind",
+    "near_bound",
 ]
 VERDICTS = REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
 # How a claim stands over all its readings, if it is not inconclusive.
 HOLDS, FAILS, DEPENDS = "holds", "fails", "depends"
+
+
+# The kinds of reading. Only fair ones decide a standing.
+FAIR, RULED_OUT, STRESS = "fair", "ruled out", "stress test"
+_SMALL_CHANGE = 1.25  # of a tolerance
+_SCARCE = 0.05  # an occupancy below which differences are no longer taken as relative
+
+
+class Tolerance(float):
+    """A bound that stands for the same words in every paper."""
+
+    words: str
+
+    def __new__(cls, value: float, words: str) -> Self:
+        bound = super().__new__(cls, value)
+        bound.words = words
+        return bound
+
+
+NO_IMPACT = Tolerance(0.1, "no impact")  # below it lies the `relative_gap`
+AGREES = Tolerance(0.2, "agrees")  # likewise
+MUCH_GREATER = Tolerance(1.5, "much greater")  # above it lies the ratio
+
+
+def relative_gap(one: Any, other: Any) -> Any:
+    """How far two occupancies lie apart, as a share of the larger, or of 0.05 if both are less."""
+    return abs(one - other) / np.maximum(np.maximum(one, other), _SCARCE)
 
 
 @dataclass(frozen=True)
@@ -58,7 +89,7 @@ class Claim:
     statistic: str
     above: float
     below: float
-    source: str  # the section or caption that makes the statement
+    source: str  # the section or caption that makes the statement, with any quotation
     set_after_result: bool = False  # the criterion was written or changed knowing its result
     alive: tuple[str, ...] = ()  # species without which the statement means nothing
     loses: tuple[str, ...] = ()  # species whose loss it asserts
@@ -66,7 +97,21 @@ class Claim:
     def criterion(self) -> str:
         limits = {"above": self.above, "below": self.below}
         words = " and ".join(f"{side} {v:g}" for side, v in limits.items() if math.isfinite(v))
-        return f"{self.statistic} Must be {words}."
+        shared = [
+            f' (our bound for "{v.words}")' for v in limits.values() if isinstance(v, Tolerance)
+        ]
+        return f"{self.statistic} Must be {words}{''.join(shared)}."
+
+    def is_near_its_bound(self, estimate: Estimate) -> bool:
+        """Whether a small change in its tolerance, if it has one, would change the verdict."""
+        bounds: dict[str, Any] = {"above": self.above, "below": self.below}
+        moved = [
+            replace(self, **{side: bound * factor})
+            for side, bound in bounds.items()
+            if isinstance(bound, Tolerance)
+            for factor in (_SMALL_CHANGE, 1 / _SMALL_CHANGE)
+        ]
+        return any(claim.verdict(estimate) != self.verdict(estimate) for claim in moved)
 
     def verdict(self, estimate: Estimate) -> str:
         """The whole interval must lie inside the range, or outside it."""
@@ -81,7 +126,7 @@ class Claims(list[Claim]):
     """A paper's claims, and the decorator that adds one.
 
     The function's docstring says what it measures. Other keywords are passed on to it, so that
-    one function can serve several figures.
+    one function can serve several figures. A claim that fails must `quote` the paper's words.
     """
 
     def __call__(
@@ -92,6 +137,7 @@ class Claims(list[Claim]):
         below: float = math.inf,
         *,
         source: str,
+        quote: str = "",
         set_after_result: bool = False,
         alive: tuple[str, ...] = (),
         loses: tuple[str, ...] = (),
@@ -111,7 +157,7 @@ class Claims(list[Claim]):
                     statistic=statistic,
                     above=above,
                     below=below,
-                    source=source,
+                    source=f"{source}: “{quote}”" if quote else source,
                     set_after_result=set_after_result,
                     alive=alive,
                     loses=loses,
@@ -123,23 +169,23 @@ class Claims(list[Claim]):
 
 
 STANDINGS = {
-    HOLDS: "Holds under every reading",
-    FAILS: "Fails under every reading",
+    HOLDS: "Holds",
+    FAILS: "Fails",
     DEPENDS: "Depends on the reading",
     INCONCLUSIVE: "Inconclusive",
 }
 
 
 def totals(standings: Iterable[str]) -> str:
-    """The standings counted in words, as in: 9 hold under every reading, 1 fails …"""
+    """The standings counted in words, as in: 9 hold, 1 fails and 2 depend on the reading."""
     counts = Counter(standings)
 
     def counted(standing: str, one: str, several: str) -> str:
         return f"{counts[standing]} {one if counts[standing] == 1 else several}"
 
     parts = [
-        f"{counted(HOLDS, 'holds', 'hold')} under every reading",
-        f"{counted(FAILS, 'fails', 'fail')} under every reading",
+        counted(HOLDS, "holds", "hold"),
+        counted(FAILS, "fails", "fail"),
         f"{counted(DEPENDS, 'depends', 'depend')} on the reading",
     ]
     if counts[INCONCLUSIVE]:
@@ -165,6 +211,7 @@ class Reading:
     reading: str
     options: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, str] = field(default_factory=dict)  # the table that stands for each
+    kind: str = FAIR
 
     @property
     def experiments(self) -> dict[str, str]:
@@ -259,6 +306,25 @@ def shortfall(design: Design, main: Design) -> str:
     return ""
 
 
-def readings_of(job: Job) -> list[Reading]:
-    """Those besides the main one."""
-    return [Reading(**each) for each in job.spec["readings"]]
+def readings_of(job: Job, key: str = "readings") -> list[Reading]:
+    """The readings besides the main one; with the key `together`, those that were run jointly."""
+    return [Reading(**each) for each in job.spec.get(key, [])]
+
+
+def combined(parts: Sequence[Reading], together: Sequence[Reading], reads: Reads) -> Reading | None:
+    """Several readings at once; None if two change a table that is read, with no joint run."""
+    tables = {}
+    for use in {use for part in parts for use in part.tables} & reads.tables:
+        changing = [part for part in parts if use in part.tables]
+        names = joined_names(changing)
+        runs = [each for each in (*changing, *together) if (each.note, each.reading) == names]
+        if not runs:
+            return None
+        tables[use] = runs[0].tables[use]
+    options = {name: value for part in parts for name, value in part.options.items()}
+    return Reading(*joined_names(parts), options, tables)
+
+
+def joined_names(parts: Sequence[Reading]) -> tuple[str, str]:
+    """The note and the name of several readings at once."""
+    return "+".join(part.note for part in parts), "+".join(part.reading for part in parts)

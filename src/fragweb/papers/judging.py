@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from fragweb.papers.claims import (
     CLAIM_COLUMNS,
     DEPENDS,
     FAILS,
+    FAIR,
     HOLDS,
     INCONCLUSIVE,
     MAIN,
@@ -27,6 +29,8 @@ from fragweb.papers.claims import (
     Claim,
     Reading,
     Reads,
+    combined,
+    joined_names,
     lattice_designs,
     measure_and_watch,
     protocol,
@@ -40,6 +44,7 @@ from fragweb.store.job import Job
 from fragweb.store.rows import pack, unpack
 
 EXTINCTION, NO_LOSS, GRID = "extinction", "no loss", "grid"
+UNTRIED = "readings not tried together"
 _FEWEST_VALUES_OF_A_GRID = 5  # an axis with fewer is a list of cases
 _CROWDED_SHARE = 1 / 3
 _NEW_NEIGHBOURS = 3
@@ -165,10 +170,6 @@ def artefact_of(claim: Claim, tables: Tables, reads: Reads | None = None) -> str
     return "" if survives else GRID
 
 
-RUN_LENGTH = "run_length"  # the assumption whose readings look for a decline
-UNTESTED_LENGTH, MID_DECLINE = "run length untested", "mid-decline"
-
-
 @dataclass(frozen=True)
 class Finding:
     """One claim under one reading."""
@@ -185,70 +186,62 @@ class Finding:
         return INCONCLUSIVE if self.artefact else self.by_criterion
 
 
-def with_another_length(main: Tables, readings: Iterable[Reading]) -> set[str]:
-    """The experiments that a reading of `RUN_LENGTH` runs for a different number of steps."""
-    return {
-        name
-        for reading in readings
-        if reading.note == RUN_LENGTH
-        for name, other in reading.experiments.items()
-        if main.designs[other].steps != main.designs[name].steps
-    }
-
-
-def _find(claim: Claim, main: Tables, reading: Reading, length_tested: set[str]) -> Finding:
+def _find(claim: Claim, main: Tables, reading: Reading) -> Finding:
     tables = reading.applied_to(main)
     estimate, reads = measure_and_watch(claim, tables)
     verdict = claim.verdict(estimate)
-    lattices = lattice_designs(reads, tables)
-    artefact = ""
-    if verdict == REPRODUCED:
-        artefact = artefact_of(claim, tables, reads)
-        if not artefact and not set(lattices) <= length_tested:
-            artefact = UNTESTED_LENGTH
-    return Finding(reading, estimate, verdict, reads, lattices, artefact)
+    artefact = artefact_of(claim, tables, reads) if verdict == REPRODUCED else ""
+    return Finding(reading, estimate, verdict, reads, lattice_designs(reads, tables), artefact)
 
 
-def _outlasts(longer: Finding, shorter: Finding) -> bool:
-    common = set(longer.lattices) & set(shorter.lattices)
-    return any(longer.lattices[name].steps > shorter.lattices[name].steps for name in common)
+def _in_combination(
+    claim: Claim, main: Tables, fair: list[Finding], together: Sequence[Reading]
+) -> Iterator[Finding]:
+    """The claim under each set of two or more fair readings, of which a note gives at most one."""
+    first, *others = fair
+    by_note: dict[str, list[Reading | None]] = {}
+    for finding in others:
+        by_note.setdefault(finding.reading.note, [None]).append(finding.reading)
+    read = replace(first.reads, tables=set().union(*(each.reads.tables for each in fair)))
+    for choice in product(*by_note.values()):
+        parts = [reading for reading in choice if reading]
+        if len(parts) < 2:
+            continue
+        if reading := combined(parts, together, read):
+            yield _find(claim, main, reading)
+        else:
+            unknown = Estimate(np.nan, -np.inf, np.inf)
+            yield Finding(Reading(*joined_names(parts)), unknown, INCONCLUSIVE, read, {}, UNTRIED)
 
 
-def _with_declines_marked(findings: list[Finding]) -> list[Finding]:
-    """A pass that longer runs overturn belongs to a decline that had not ended."""
-    main = findings[0]
-    by_length = [main, *(each for each in findings if each.reading.note == RUN_LENGTH)]
-    failures = [each for each in by_length if each.verdict == NOT_REPRODUCED]
-
-    def is_overturned(finding: Finding) -> bool:
-        # Other assumptions' readings have no longer runs, so they share the main reading's fate.
-        timed = finding if finding.reading.note == RUN_LENGTH else main
-        passes = finding.verdict == timed.verdict == REPRODUCED
-        return passes and any(_outlasts(failure, timed) for failure in failures)
-
-    return [replace(f, artefact=MID_DECLINE) if is_overturned(f) else f for f in findings]
+def _fair(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.reading.kind == FAIR]
 
 
-def findings_of(claim: Claim, main: Tables, readings: Sequence[Reading]) -> list[Finding]:
-    """Under the main reading, and then under each that changes something the claim reads."""
-    length_tested = with_another_length(main, readings)
-    first = _find(claim, main, MAIN, length_tested)
-    affecting = [reading for reading in readings if reading.affects(first.reads)]
-    others = [_find(claim, main, reading, length_tested) for reading in affecting]
-    return _with_declines_marked([first, *others])
+def findings_of(
+    claim: Claim, main: Tables, readings: Sequence[Reading], together: Sequence[Reading] = ()
+) -> list[Finding]:
+    """The claim under the main reading, and under each that changes something that it reads.
+
+    One that no fair reading reproduces is tried under their combinations too.
+    """
+    first = _find(claim, main, MAIN)
+    found = [first, *(_find(claim, main, each) for each in readings if each.affects(first.reads))]
+    if _standing(found) == FAILS:
+        found += _in_combination(claim, main, _fair(found), together)
+    return found
 
 
 def _standing(findings: list[Finding]) -> str:
-    verdicts = {finding.verdict for finding in findings}
+    verdicts = {finding.verdict for finding in _fair(findings)}
     if verdicts == {REPRODUCED}:
         return HOLDS
     if verdicts == {NOT_REPRODUCED}:
         return FAILS
-    declines = any(finding.artefact == MID_DECLINE for finding in findings)
-    return DEPENDS if declines or {REPRODUCED, NOT_REPRODUCED} <= verdicts else INCONCLUSIVE
+    return DEPENDS if {REPRODUCED, NOT_REPRODUCED} <= verdicts else INCONCLUSIVE
 
 
-def _reading_row(finding: Finding, main: Tables) -> dict[str, Any]:
+def _reading_row(claim: Claim, finding: Finding, main: Tables) -> dict[str, Any]:
     lattices = finding.lattices.items()
     shortfalls = {name: shortfall(design, main.designs[name]) for name, design in lattices}
     return {
@@ -259,11 +252,14 @@ def _reading_row(finding: Finding, main: Tables) -> dict[str, Any]:
         "artefact": finding.artefact,
         "protocol": "; ".join(f"{name}: {protocol(design)}" for name, design in lattices),
         "shorter": "; ".join(f"{name}: {text}" for name, text in shortfalls.items() if text),
+        "kind": finding.reading.kind,
+        "near_bound": claim.is_near_its_bound(finding.estimate),
     }
 
 
 def _claim_row(claim: Claim, findings: list[Finding]) -> dict[str, Any]:
-    changing = [each.reading.note for each in findings if each.verdict != findings[0].verdict]
+    differing = [each for each in _fair(findings) if each.verdict != findings[0].verdict]
+    changing = [note for each in differing for note in each.reading.note.split("+")]
     return {
         "criterion": claim.criterion(),
         "source": claim.source,
@@ -281,14 +277,18 @@ def _figure_order(claim: Claim) -> tuple[bool, int, str]:
 
 
 def judge(
-    paper: str, claims: Iterable[Claim], main: Tables, readings: Sequence[Reading]
+    paper: str,
+    claims: Iterable[Claim],
+    main: Tables,
+    readings: Sequence[Reading],
+    together: Sequence[Reading] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A table with a row for each claim, and one with a row for each claim and reading."""
     by_claim, by_reading = [], []
     for claim in sorted(claims, key=_figure_order):
         names = {"paper": paper, "figure": claim.figure, "claim": claim.text, "check": claim.name}
-        findings = findings_of(claim, main, readings)
-        rows = [names | _reading_row(finding, main) for finding in findings]
+        findings = findings_of(claim, main, readings, together)
+        rows = [names | _reading_row(claim, finding, main) for finding in findings]
         by_reading += rows
         by_claim.append(rows[0] | _claim_row(claim, findings))
     return (
@@ -298,7 +298,10 @@ def judge(
 
 
 def judge_paper(job: Job) -> None:
+    """The job: one paper's claims, and their verdicts under each reading."""
     claims = import_module(job.task.modules[0]).claim
-    tables = judge(job.spec["paper"], claims, named_tables(job), readings_of(job))
+    tables = judge(
+        job.spec["paper"], claims, named_tables(job), readings_of(job), readings_of(job, "together")
+    )
     for table, path in zip(tables, job.task.outputs, strict=True):
         job.write_table(table, path)

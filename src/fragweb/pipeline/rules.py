@@ -11,7 +11,7 @@ from fragweb.workflow.snakefile import RuleJobs, Run
 def _is_declared(path: str) -> bool:
     """Whether the old rules know of an output. Its job writes it all the same."""
     is_report_record = path.startswith("report/") and path.endswith(".json")
-    return not (is_report_record or path.startswith("readings"))
+    return not (is_report_record or path.startswith(("readings", "conclusions")))
 
 
 class Stage(RuleJobs):

@@ -93,10 +93,10 @@ def _task_changes(then: Task, plan: Plan) -> Iterator[str]:
             yield f"web files of {name}: {some(edited)}"
         if found := list(_differences(earlier, later)):
             yield f"parameters of {name}: {some(found)}"
-    elif found := list(_differences(then.settings, now.settings)):
-        yield f"settings of {then.outputs[0]}: {some(found)}"
     elif then.stage == "scoreboard" and list(then.inputs) != list(now.inputs):
         yield f"papers: {then.outputs[0]} covers others than the config chooses"
+    elif found := list(_differences(then.settings, now.settings)):
+        yield f"settings of {then.outputs[0]}: {some(found)}"
 
 
 def changed_parameters(record: Record, plan: Plan) -> list[str]:

@@ -5,6 +5,7 @@ planned when something first asks for it.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
 from pathlib import PurePath, PureWindowsPath
 from typing import Any
@@ -14,6 +15,7 @@ from fragweb.experiment.design import Design, loss_warnings
 from fragweb.experiment.inputs import Maps, read_design
 from fragweb.keys.config import Config
 from fragweb.keys.events import event_paths, needs_layers
+from fragweb.keys.experiment import Experiment
 from fragweb.messages import not_one_of
 from fragweb.outputs import families, with_what_outputs_need
 from fragweb.papers.catalogue import Paper
@@ -93,6 +95,12 @@ class Plan:
             self.tasks.update(dict.fromkeys(task.outputs, task))
         return list(tasks)
 
+    def _design(self, written: Experiment, where: str) -> Design:
+        """The config's seed moves every experiment's own, and 1 leaves them as they are."""
+        design = read_design(written, where, self.config.scale)
+        seed = design.experiment.seed + self.config.seed - 1
+        return replace(design, experiment=design.experiment.model_copy(update={"seed": seed}))
+
     def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
         try:
             facts = self._maps.facts(design.landscape, design.niches) if design.on_map else None
@@ -123,13 +131,13 @@ class Plan:
         experiments = {}
         for key, written in paper.all_experiments().items():
             where = f"{name}.experiments.{key}"
-            design = read_design(written, where, scale)
+            design = self._design(written, where)
             experiments[key] = self._experiment(design, f"{name}/{key}", where)
         return self._add(*paper_tasks(name, paper, experiments, scale))
 
     def _users_experiment(self, name: str) -> list[Task]:
         where = f"{EXPERIMENTS}.{name}"
-        design = read_design(self.config.experiments[name], where, self.config.scale)
+        design = self._design(self.config.experiments[name], where)
         experiment = self._experiment(
             with_what_outputs_need(design), f"{EXPERIMENTS}/{name}", where
         )
@@ -150,8 +158,14 @@ class Plan:
     def _everything(self) -> list[Task]:
         built = [task for name in self.chosen for task in self.target(name)]
         verdicts = made_by(*(task for task in built if task.stage in ("claims", "effects")))
-        outputs = ["claims.parquet", "effects.parquet", "readings.parquet"]
-        built += [*self._users, *self._add(Task("scoreboard", outputs, {}, verdicts))]
+        outputs = ["claims.parquet", "effects.parquet", "readings.parquet", "conclusions.parquet"]
+        concluded = {"conclusions", "notes"}
+        spec = {
+            "papers": {
+                name: self.papers[name].model_dump(include=concluded) for name in self.chosen
+            }
+        }
+        built += [*self._users, *self._add(Task("scoreboard", outputs, spec, verdicts))]
         return [*built, self._report("index", built, self.chosen)]
 
     def _report(self, page: str, tasks: list[Task], papers: list[str]) -> Task:
@@ -162,9 +176,10 @@ class Plan:
             for path in _shown_files(task)
         }
         edges = self._edges(inputs) | {(self._rule(path), "report") for path in inputs}
-        not_shown = {"experiments", "claims", "effects"}
+        not_shown = {"experiments", "claims", "effects", "conclusions", "together"}
         spec: dict[str, Any] = {
             "scale": self.config.scale,
+            "seed": self.config.seed,
             "papers": {name: self.papers[name].model_dump(exclude=not_shown) for name in papers},
             "figures": [path for path in inputs if path.startswith("figures/")],
             "experiments": self.shown,

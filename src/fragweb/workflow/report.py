@@ -115,6 +115,8 @@ def write_report(job: Job) -> None:
         scale=job.spec["scale"],
         papers=job.spec["papers"],
         figures=figures,
+        seed=job.spec["seed"],
+        conclusions=_rows(job, "conclusions.parquet"),
         claims=_rows(job, "claims.parquet"),
         readings=_rows(job, "readings.parquet"),
         effects=_rows(job, "effects.parquet"),

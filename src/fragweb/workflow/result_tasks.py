@@ -41,6 +41,7 @@ def _reading(alternative: Alternative, uses: list[str]) -> dict[str, Any]:
         "reading": alternative.name,
         "options": alternative.reading.options,
         "tables": {use: other for use, other in renamed.items() if other != use},
+        "kind": alternative.reading.kind,
     }
 
 
@@ -70,8 +71,12 @@ def paper_tasks(
         return
     # Claims and effects both get every table of the claims, under every reading.
     readings = [_reading(alternative, paper.claims) for alternative in paper.alternatives()]
-    judged = [*paper.claims, *(use for each in readings for use in each["tables"].values())]
-    spec = {"paper": name, "options": paper.options(), "readings": readings}
+    together = [_reading(alternative, paper.claims) for alternative in paper.combinations()]
+    judged = [
+        *paper.claims,
+        *(use for each in (*readings, *together) for use in each["tables"].values()),
+    ]
+    spec = {"paper": name, "options": paper.options(), "readings": readings, "together": together}
     outputs = [f"claims/{name}.parquet", f"readings/{name}.parquet"]
     yield _reader_task("claims", outputs, spec, f"{package}.claims", _tables(experiments, judged))
     tables = _tables(experiments, [*judged, *(paper.effects or [])])

@@ -20,7 +20,12 @@ _SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".gif", ".html
 _FOLDERS = (
     "maps landscapes batches solutions tables figures experiments claims readings effects report"
 )
-_TABLES_AT_THE_TOP = ("claims.parquet", "effects.parquet", "readings.parquet")
+_TABLES_AT_THE_TOP = (
+    "claims.parquet",
+    "effects.parquet",
+    "readings.parquet",
+    "conclusions.parquet",
+)
 
 
 @dataclass(frozen=True)
