@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SCALE ?= paper
+SEEDS ?= 2 3
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 QUIET := --quiet host progress rules
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -50,10 +51,14 @@ test-oldest: install
 test-cluster: install
 	bash scripts/test_cluster.sh
 
-# The docs' gallery and scoreboard, from results/$(SCALE), which is built if need be.
+# The results in the docs: pictures from results/$(SCALE), and standings from the further SEEDS too.
 gallery: install
 	$(BIN)/snakemake --cores all $(QUIET) --config scale=$(SCALE)
-	$(BIN)/python scripts/gallery.py results/$(SCALE)
+	for seed in $(SEEDS); do \
+	    $(BIN)/snakemake --cores all $(QUIET) --directory seeds/$$seed \
+	        --config scale=$(SCALE) seed=$$seed -- results/$(SCALE)/conclusions.parquet || exit 1; \
+	done
+	$(BIN)/python scripts/gallery.py results/$(SCALE) $(SEEDS:%=seeds/%/results/$(SCALE))
 
 schemas: install
 	$(BIN)/python scripts/schemas.py

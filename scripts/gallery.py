@@ -1,23 +1,42 @@
-"""Write the gallery, the scoreboard and each paper's summary and notes from one scale's results."""
+"""Write the docs' results: the gallery, the scoreboard, and the conclusions wherever they stand.
+
+python scripts/gallery.py RESULTS [RESULTS …] takes runs of one scale on different seeds. The
+pictures are those of the first.
+"""
 
 import re
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import pandas as pd
 from PIL import Image
 
-from fragweb.draw.text import figure_title, subscripted
+from fragweb.draw.text import figure_title, listed, subscripted
 from fragweb.keys.experiment import Scale
 from fragweb.papers.catalogue import Paper, project_papers
-from fragweb.papers.claims import STANDINGS, totals
+from fragweb.papers.claims import FAIR, HOLDS, INCONCLUSIVE, STANDINGS, totals
+from fragweb.papers.scoreboard import conclusion_table
+from fragweb.stats.tables import select
+from fragweb.store.tables import read_record
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 WIDTH = 880
 NOTES_HEADING = "## Assumptions and errata\n\n"
+README_PART = re.compile(
+    r"(?<=<!-- make gallery writes from here -->\n).*(?=<!-- to here -->)", re.DOTALL
+)
+
+
+class Verdicts(NamedTuple):
+    """Of all seeds together. Whatever differs between them is inconclusive."""
+
+    basis: str  # the scale and the seeds, in words
+    claims: pd.DataFrame  # `by_seed` lists each run's standing where they differ
+    readings: pd.DataFrame
+    conclusions: pd.DataFrame
 
 
 def markdown(text: str) -> str:
@@ -27,11 +46,11 @@ def markdown(text: str) -> str:
 
 
 def shrink(source: Path, target: Path) -> None:
+    """In full colour, since a palette would band the colour scales."""
     with Image.open(source) as image:
         small = image.convert("RGB")
     small.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-    # A palette keeps the repository small; the results hold the figures in full.
-    small.quantize(dither=Image.Dither.NONE).save(target, optimize=True)
+    small.save(target, optimize=True)
 
 
 def gallery(results: Path, papers: dict[str, Paper]) -> Iterator[str]:
@@ -52,129 +71,148 @@ def table(columns: dict[str, Iterable[object]]) -> str:
     return "\n".join(f"| {' | '.join(markdown(str(cell)) for cell in row)} |" for row in rows)
 
 
-def with_interval(rows: pd.DataFrame, column: str) -> list[str]:
-    return [
-        f"{value:.3g}" + (f" ({low:.3g} to {high:.3g})" if low < high else "")
-        for value, low, high in rows[[column, "low", "high"]].itertuples(index=False)
-    ]
-
-
-def counts_table(claims: pd.DataFrame, papers: dict[str, Paper]) -> str:
-    counts = pd.crosstab(claims.paper.map(lambda name: papers[name].title), claims.standing)
-    counts = counts.reindex(columns=list(STANDINGS), fill_value=0)
-    counts.loc["All"] = counts.sum()
-    return table({"Paper": counts.index, **{STANDINGS[name]: counts[name] for name in counts}})
-
-
-def claims_table(claims: pd.DataFrame) -> str:
-    depends_on = claims.depends_on.map(lambda notes: notes and f" ({notes})")
-    marks = claims.set_after_result.map({True: " †", False: ""})
-    return table(
-        {
-            "Figure": claims.figure,
-            "Source": claims.source,
-            "Claim": claims.claim,
-            "Standing": claims.standing + depends_on,
-            "Main reading": claims.verdict,
-            "Found": with_interval(claims, "statistic"),
-            "Criterion": claims.criterion + marks,
-        }
+def across_seeds(runs: list[pd.DataFrame], keys: list[str], column: str) -> pd.DataFrame:
+    """The first run's rows. Where another run has another value, `column` is inconclusive."""
+    values = pd.concat([run.set_index(keys)[column] for run in runs], axis=1).fillna("not judged")
+    values = values.loc[runs[0].set_index(keys).index].reset_index(drop=True)
+    differs = values.nunique(axis=1) > 1
+    return runs[0].assign(
+        **{column: runs[0][column].mask(differs, INCONCLUSIVE)},
+        by_seed=values.agg(", ".join, axis=1).where(differs, ""),
     )
 
 
-def reading_names(readings: pd.DataFrame) -> pd.Series:
-    return readings.note.map(lambda note: note and f"{note}: ") + readings.reading
+def read_verdicts(folders: list[Path], papers: dict[str, Paper]) -> Verdicts:
+    def runs(name: str) -> list[pd.DataFrame]:
+        return [pd.read_parquet(folder / f"{name}.parquet") for folder in folders]
+
+    def seed_of(folder: Path) -> str:
+        definitions = read_record(folder / "claims.parquet").definitions.values()
+        return str(next(each["experiment"]["seed"] for each in definitions if "experiment" in each))
+
+    seeds = list(map(seed_of, folders))
+    if len(set(seeds)) < len(seeds):
+        sys.exit(f"the runs should have different seeds, not {listed(seeds)}")
+    claims = across_seeds(runs("claims"), ["paper", "check"], "standing")
+    readings = across_seeds(runs("readings"), ["paper", "check", "note", "reading"], "verdict")
+    about = {
+        name: paper.model_dump(include={"conclusions", "notes"}) for name, paper in papers.items()
+    }
+    basis = f"at the `{folders[0].name}` scale, on seed{'s' if seeds[1:] else ''} {listed(seeds)}"
+    return Verdicts(basis, claims, readings, conclusion_table(about, claims, readings))
 
 
-def readings_table(readings: pd.DataFrame) -> str:
-    artefacts = readings.artefact.map(lambda artefact: artefact and f" ({artefact})")
-    claims = readings.claim + " (" + readings.figure + ")"
-    return table(
-        {
-            "Claim": claims.where(readings.note == "", ""),
-            "Reading": reading_names(readings),
-            "Verdict": readings.verdict + artefacts,
-            "Found": with_interval(readings, "statistic"),
-        }
-    )
+def in_view(claims: pd.DataFrame) -> str:
+    count = claims.set_after_result.sum()
+    return f"{count} of the {len(claims)} claims' criteria were set with the result in view."
 
 
-def protocols_table(readings: pd.DataFrame) -> str:
-    """A row for each reading and each lattice experiment that a claim read under it."""
+def counts_table(found: Verdicts, papers: dict[str, Paper]) -> str:
+    """Each cell has the conclusions, and in brackets the claims."""
 
-    def by_experiment(text: str) -> dict[str, str]:
-        return dict(part.split(": ") for part in text.split("; ") if part)
+    def counted(rows: pd.DataFrame) -> pd.DataFrame:
+        counts = pd.crosstab(rows.paper.map(lambda name: papers[name].title), rows.standing)
+        counts = counts.reindex(columns=list(STANDINGS), fill_value=0)
+        counts.loc["All"] = counts.sum()
+        return counts.astype(str)
 
-    rows = {}
-    for name, row in zip(reading_names(readings), readings.itertuples(), strict=True):
-        shorter = by_experiment(row.shorter)
-        for experiment, protocol in by_experiment(row.protocol).items():
-            rows[experiment, name] = (experiment, name, protocol, shorter.get(experiment, ""))
-    ordered = sorted(rows.values(), key=lambda row: (row[0], row[1] != "main"))
-    return table(dict(pd.DataFrame(ordered, columns=["Runs", "Reading", "Protocol", "Shorter"])))
+    cells = counted(found.conclusions) + " (" + counted(found.claims) + ")"
+    return table({"Paper": cells.index, **{STANDINGS[name]: cells[name] for name in cells}})
 
 
-def effects_table(effects: pd.DataFrame) -> str:
-    return table(
-        {
-            "Note": effects.note,
-            "Quantity": effects.quantity,
-            "Corrected, or main reading": effects.ours.round(4),
-            "As printed, or other reading": effects.other.round(4),
-            "Shift": with_interval(effects, "shift"),
-        }
-    )
+def doubtful_claims(name: str, found: Verdicts) -> Iterator[str]:
+    """A line for each claim of the paper that does not simply hold."""
+    fair = select(found.readings, paper=name, kind=FAIR)
+    for row in select(found.claims, paper=name).itertuples():
+        is_near = select(fair, check=row.check).near_bound.any()
+        if row.standing == HOLDS and not is_near:
+            continue
+        remarks = [f"By seed: {row.by_seed}."] if row.by_seed else []
+        remarks += [f"It turns on {row.depends_on.replace('_', ' ')}."] if row.depends_on else []
+        remarks += ["A small change in its bound would change a verdict."] if is_near else []
+        text = markdown(" ".join([f"{row.claim} ({row.source}).", *remarks]))
+        yield f"- **{row.standing.capitalize()}.** {text}"
 
 
-def scoreboard(results: Path, papers: dict[str, Paper]) -> Iterator[str]:
-    claims, readings, effects = (
-        pd.read_parquet(results / f"{name}.parquet") for name in ("claims", "readings", "effects")
-    )
+def scoreboard(found: Verdicts, papers: dict[str, Paper]) -> Iterator[str]:
+    claims = found.claims
     yield "# Scoreboard"
-    yield f"Of {len(claims)} claims at the `{results.name}` scale, {totals(claims.standing)}."
-    yield counts_table(claims, papers)
     yield (
-        "Brackets hold 95% intervals, and beside a standing the assumptions that change the "
-        "verdict. A † marks a criterion that was set after its result was known. "
-        "[Claims and verdicts](claims.md) explains the method. `make gallery` writes this page."
+        f"Of the papers' {len(found.conclusions)} [conclusions](../README.md#what-holds), "
+        f"{totals(found.conclusions.standing)}. That is {found.basis}. In brackets are the "
+        "claims that we tested, not all of which bear on a conclusion."
     )
-    for name, stated in claims.groupby("paper"):
-        judged = readings[readings.paper == name]
-        yield f"## {papers[name].title}"
-        yield markdown(papers[name].summary)
-        yield claims_table(stated)
-        yield f"The verdict under each [reading](papers/{name}.md#assumptions-and-errata):"
-        yield readings_table(judged[judged.check.duplicated(keep=False)])
-        yield "The lattice runs behind them:"
-        yield protocols_table(judged)
-        yield "What the errata change, and where each reading moves a species most:"
-        yield effects_table(effects[effects.paper == name])
+    yield counts_table(found, papers)
+    yield (
+        f"{in_view(claims)} The standing of {(claims.by_seed != '').sum()} changed with the seed, "
+        "and is called inconclusive. Below is every claim that does not hold, or holds narrowly. "
+        "The built report has all of them, with their numbers under each reading, and "
+        "[Conclusions, claims and verdicts](claims.md) the method. `make gallery` writes this page."
+    )
+    for name in claims.paper.unique():
+        yield f"## [{papers[name].title}](papers/{name}.md)"
+        yield "\n".join(doubtful_claims(name, found)) or "Every claim holds."
+
+
+def readme_part(found: Verdicts, papers: dict[str, Paper]) -> Iterator[str]:
+    yield (
+        f"Of the papers' {len(found.conclusions)} conclusions, "
+        f"{totals(found.conclusions.standing)}. That is {found.basis}. {in_view(found.claims)} "
+        "Each paper's page gives the reasons and the caveats, and the "
+        "[scoreboard](docs/scoreboard.md) the lesser claims."
+    )
+    for name, rows in found.conclusions.groupby("paper", sort=False):
+        standings = rows.standing + rows.caveat.map(lambda caveat: caveat and ", with a caveat")
+        heading = f"[{papers[name].title}](docs/papers/{name}.md)"
+        yield table({heading: rows.conclusion, "Standing": standings})
+
+
+def conclusions_of(name: str, found: Verdicts) -> Iterator[str]:
+    rows = select(found.conclusions, paper=name)
+    if rows.empty:
+        return
+    claims = select(found.claims, paper=name)
+    yield f"Its conclusions stand as follows {found.basis}. {in_view(claims)}"
+    items = []
+    for row in rows.itertuples():
+        picture = f"[{figure_title(row.figure)}](../gallery/{name}-{row.figure}.png)"
+        text = f"{markdown(row.conclusion)} ({markdown(row.source)}; {picture})"
+        items.append(f"- **{STANDINGS[row.standing]}.** {text}")
+        items += [f"  - {markdown(row.reason)}"] if row.reason else []
+        items += [f"  - *Caveat.* {markdown(row.caveat)}"] if row.caveat else []
+    yield "\n".join(items)
 
 
 def notes(paper: Paper) -> Iterator[str]:
     for key, note in paper.notes.items():
         yield f"- **{note.kind.capitalize()} `{key}`.** {markdown(note.text)}\n"
         for name, reading in note.readings.items():
-            yield f"  - Other reading `{name}`: {markdown(reading.text)}\n"
+            kind = "Fair reading" if reading.kind == FAIR else reading.kind.capitalize()
+            yield f"  - {kind} `{name}`: {markdown(f'{reading.text} {reading.ruled_out}')}\n"
 
 
-def with_summary_and_notes(page: str, paper: Paper) -> str:
-    """A paper's page, with its first paragraph and its last section taken from its YAML."""
-    title, _, body = page.partition(NOTES_HEADING)[0].split("\n\n", 2)
-    return f"{title}\n\n{markdown(paper.summary)}\n\n{body}{NOTES_HEADING}{''.join(notes(paper))}"
+def papers_page(page: str, paper: Paper, conclusions: Iterable[str]) -> str:
+    """All before its first section, and its last section, come from the YAML and the results."""
+    title = page.partition("\n")[0]
+    body = page[page.index("\n## ") + 1 :].partition(NOTES_HEADING)[0]
+    opening = "\n\n".join([title, markdown(paper.summary), *conclusions])
+    return f"{opening}\n\n{body}{NOTES_HEADING}{''.join(notes(paper))}"
 
 
-def main(results: Path) -> None:
-    if results.name not in get_args(Scale):
-        sys.exit(f"{results}: the pages take their scale from the folder's name, as results/paper")
+def main(folders: list[Path]) -> None:
+    if not folders or {folder.name for folder in folders} not in [{s} for s in get_args(Scale)]:
+        sys.exit("the pages take their scale from the folders' one name, as in results/paper")
     papers = project_papers()
-    (DOCS / "gallery").mkdir(exist_ok=True)
-    for page in (gallery, scoreboard):
-        (DOCS / f"{page.__name__}.md").write_text("\n\n".join(page(results, papers)) + "\n")
+    found = read_verdicts(folders, papers)
+    (DOCS / "gallery.md").write_text("\n\n".join(gallery(folders[0], papers)) + "\n")
+    (DOCS / "scoreboard.md").write_text("\n\n".join(scoreboard(found, papers)) + "\n")
+    readme = ROOT / "README.md"
+    part = "\n" + "\n\n".join(readme_part(found, papers)) + "\n\n"
+    readme.write_text(README_PART.sub(lambda _: part, readme.read_text()))
     for name, paper in papers.items():
         path = DOCS / "papers" / f"{name}.md"
-        path.write_text(with_summary_and_notes(path.read_text(), paper))
+        path.write_text(papers_page(path.read_text(), paper, conclusions_of(name, found)))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main([Path(folder) for folder in sys.argv[1:]])

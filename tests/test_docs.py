@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 
+import pandas as pd
+
 from fragweb.draw.text import subscripted
 from fragweb.papers.catalogue import project_papers
 from fragweb.papers.claims import STANDINGS, totals
-from scripts.gallery import markdown, with_summary_and_notes
+from scripts.gallery import across_seeds, markdown, notes
 from tests.project import CHECKOUT
 
 DOCS = CHECKOUT / "docs"
@@ -19,11 +21,17 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), (page.name, target)
 
 
-def test_each_papers_page_has_its_current_summary_and_notes():
+def test_each_papers_page_opens_with_its_conclusions_and_ends_with_its_notes():
+    readme = (CHECKOUT / "README.md").read_text()
     for name, paper in PAPERS.items():
         page = (DOCS / "papers" / f"{name}.md").read_text()
-        assert paper.summary, name
-        assert page == with_summary_and_notes(page, paper), "run make gallery"
+        opening = page.partition("\n## ")[0]
+        assert paper.summary and markdown(paper.summary) in opening, name
+        for conclusion in paper.conclusions.values():
+            assert all(markdown(conclusion.text) in text for text in (opening, readme)), (
+                "run make gallery"
+            )
+        assert page.endswith("".join(notes(paper))), "run make gallery"
 
 
 def test_the_gallery_is_whole_and_small():
@@ -35,10 +43,28 @@ def test_the_gallery_is_whole_and_small():
 
 def test_the_readme_has_the_scoreboards_totals():
     row = re.search(r"^\| All \|(.*)\|$", (DOCS / "scoreboard.md").read_text(), re.MULTILINE)
-    counts = dict(zip(STANDINGS, map(int, row[1].split("|")), strict=True))
+    conclusions, claims = zip(*re.findall(r"(\d+) \((\d+)\)", row[1]), strict=True)
     readme = " ".join((CHECKOUT / "README.md").read_text().split())
-    assert totals(Counter(counts).elements()) in readme
-    assert f"{sum(counts.values())} claims" in readme
+    assert (
+        totals(Counter(dict(zip(STANDINGS, map(int, conclusions), strict=True))).elements())
+        in readme
+    )
+    assert f"of the {sum(map(int, claims))} claims' criteria" in readme
+
+
+def test_the_scoreboard_is_short_and_quotes_the_paper_for_each_failure():
+    page = (DOCS / "scoreboard.md").read_text()
+    failures = re.findall(r"^- \*\*Fails.*", page, re.MULTILINE)
+    assert len(page.split()) < 1300
+    assert failures and all("“" in line for line in failures)
+
+
+def test_a_standing_that_changes_with_the_seed_is_inconclusive():
+    first = pd.DataFrame({"check": ["a", "b"], "standing": ["holds", "fails"]})
+    second = pd.DataFrame({"check": ["b", "a"], "standing": ["depends", "holds"]})
+    both = across_seeds([first, first, second], ["check"], "standing")
+    assert list(both.standing) == ["holds", "inconclusive"]
+    assert list(both.by_seed) == ["", "fails, fails, depends"]
 
 
 def test_the_gallery_and_the_scoreboard_are_of_the_published_protocols():
