@@ -12,6 +12,32 @@ summary: >-
   enemy is gone, herbivores first rise with habitat loss and only then fall, though the paper has
   them falling.
 
+conclusions:
+  - text: >-
+      When the species are well mixed, destroying habitat shortens the food chain one level at a
+      time, from the top.
+    source: Abstract; Section 3
+    claims: [todo]
+  - text: >-
+      When the species spread only to neighbouring patches, a small loss of habitat, which the
+      plant alone would survive, can let the herbivore graze the plant to extinction and so bring
+      down the whole chain.
+    source: Abstract; Section 3, last paragraph
+    claims: [todo]
+  - text: This collapse happens only if the herbivore colonizes quickly.
+    source: Abstract, (i)
+    claims: [todo]
+  - text: >-
+      The faster the natural enemy colonizes, the more habitat must be lost before the collapse,
+      and the rarer the collapse is.
+    source: Abstract, (ii)
+    claims: [todo]
+  - text: >-
+      Without the natural enemy, habitat loss weakens grazing: the plant becomes more abundant,
+      and can coexist with a herbivore that would wipe it out in less fragmented habitat.
+    source: Section 3, fourth paragraph
+    claims: [todo]
+
 experiments:
   mean_field:
     model: kondoh.ode
