@@ -3,40 +3,44 @@ citation: >-
   Kondoh, M. (2003). Habitat fragmentation resulting in overgrazing by herbivores.
   Journal of Theoretical Biology 225, 453–460.
 summary: >-
-  The main result holds: on the lattice, and never in the mean field, losing about a tenth of the
-  habitat can release a fast herbivore from its enemy, and it then grazes the plants away. This is
-  a risk and not a certainty, since in many runs the herbivore starves first and the plants
-  recover, and with more habitat lost the two coexist again. A faster enemy makes the collapse
-  rarer and moves it to greater losses, but does not abolish it. Some communities that the paper
-  shows as safe are only declining slowly, and are overgrazed too when the runs go on. Where the
-  enemy is gone, herbivores first rise with habitat loss and only then fall, though the paper has
-  them falling.
+  Kondoh asks whether habitat loss can free a herbivore from its natural enemy, in a chain of plant,
+  herbivore and enemy that is either well mixed or spreads between neighbouring patches.
 
 conclusions:
-  - text: >-
+  top_first:
+    text: >-
       When the species are well mixed, destroying habitat shortens the food chain one level at a
       time, from the top.
-    source: Abstract; Section 3
-    claims: [todo]
-  - text: >-
+    source: Abstract; §3
+    claims: [stepwise]
+    figure: fig1
+  overgrazing:
+    text: >-
       When the species spread only to neighbouring patches, a small loss of habitat, which the
       plant alone would survive, can let the herbivore graze the plant to extinction and so bring
       down the whole chain.
-    source: Abstract; Section 3, last paragraph
-    claims: [todo]
-  - text: This collapse happens only if the herbivore colonizes quickly.
+    source: Abstract; §3, last paragraph
+    claims: [plants_would_persist]
+    figure: overgrazing
+  fast_herbivore:
+    text: This collapse happens only if the herbivore colonises quickly.
     source: Abstract, (i)
-    claims: [todo]
-  - text: >-
-      The faster the natural enemy colonizes, the more habitat must be lost before the collapse,
+    claims: [needs_high_c_h]
+    figure: fig3
+  fast_enemy:
+    text: >-
+      The faster the natural enemy colonises, the more habitat must be lost before the collapse,
       and the rarer the collapse is.
     source: Abstract, (ii)
-    claims: [todo]
-  - text: >-
+    claims: [later_collapse_c_n_0.8_1.6, rarer_collapse_c_n_0.8_1.6, type_one]
+    figure: fig3
+  weaker_grazing:
+    text: >-
       Without the natural enemy, habitat loss weakens grazing: the plant becomes more abundant,
       and can coexist with a herbivore that would wipe it out in less fragmented habitat.
-    source: Section 3, fourth paragraph
-    claims: [todo]
+    source: §3, fourth paragraph
+    claims: [plants_rise, fragmentation_stabilises]
+    figure: fig4
 
 experiments:
   mean_field:
@@ -55,12 +59,12 @@ experiments:
     params: {c_h: 1.8, D: 0.13333333333, destroy_at: 4000}  # 3000 of 22,500 patches
     sweep: {c_n: [0.8, 1.2]}
     size: 150
-    steps: 16000
-    burn_in: 15000
-    replicates: 12
+    steps: 8000
+    burn_in: 7000
+    replicates: 18
     series: true
     scales:
-      standard: {steps: 11000, burn_in: 10000, replicates: 4, params: {destroy_at: 3000}}
+      standard: {replicates: 3}
       smoke: {size: 30, steps: 100, burn_in: 80, replicates: 2, params: {destroy_at: 50}}
   grid:
     <<: &protocol
@@ -71,7 +75,9 @@ experiments:
     sweep: *grid
     replicates: 20
     scales:
-      standard: {replicates: 6}
+      standard:
+        replicates: 6
+        sweep: {<<: *grid, c_n: &five_enemies {from: 0.4, to: 2, step: 0.4}}
       smoke: &tiny {size: 24, steps: 200, burn_in: 150, replicates: 2}
   gradient:  # 254 points, which share one pass
     <<: *protocol
@@ -82,10 +88,10 @@ experiments:
       - {c_h: [1.6, 1.8], c_n: [0.8, 1.6], D: *rest}
       - {c_h: [2], c_n: [0.8, 2], D: &ample {from: 0, to: 0.4, step: 0.02}}
       - {c_h: [1.8], c_n: [0], D: *ample}  # a species that cannot colonise is soon gone
-      - {c_h: [0], c_n: [0], D: {from: 0, to: 0.4, step: 0.04}}
+      - {c_h: [0], c_n: [0], D: &coarse {from: 0, to: 0.4, step: 0.04}}
     replicates: 40
     scales:
-      standard: {replicates: 6}
+      standard: {replicates: 18}  # it takes three that collapse in Fig. 3h, where most do not
       smoke: *tiny
 
 figures:
@@ -93,50 +99,55 @@ figures:
     uses: [mean_field]
     notes: [rates, seeding, eq_a2, odd_levels]
     caption: >-
-      Equilibrium densities of the mean field against habitat destruction D, with c_h = 1.6 and
-      c_n = 1.2. Dotted lines mark where each level is lost. Panel b enlarges the end of panel a.
+      Equilibrium densities of the well-mixed model against the share D of habitat destroyed. The
+      herbivore colonises at the rate c_h = 1.6 and the enemy at c_n = 1.2. Dotted lines mark where
+      each level is lost. Panel b enlarges the end of panel a.
   fig2:
     uses: [destruction.series]
     notes: [size, rates, mortality, seeding, run_length]
     caption: >-
-      Global and local densities on the lattice with c_h = 1.8, before and after 13.3% of the
-      patches are destroyed (dotted line). Each column draws the first replicate that ends with
-      the commonest outcome, which its title names first; faint lines are the other replicates. The
-      fine ripple comes from the three species dying in turn.
+      Densities on the lattice before and after 13.3% of the patches are destroyed (dotted line),
+      with a slow enemy (Type II) and a faster one (Type I). c_n is the enemy's colonisation rate;
+      the herbivore's is 1.8. Local density is the share of a species' neighbouring patches that it
+      also holds. The titles count how all runs end. Bold lines are the first run that ends as the
+      paper's example does, if any: in collapse in Type II, and with three levels in Type I. Faint
+      lines are the other runs.
   fig3:
     uses: [grid, gradient]
     notes: [size, rates, mortality, seeding, onset, run_length]
     caption: >-
       a–e: the community found in more than half the runs, over the colonisation rates of
-      herbivore and enemy, at five levels of destruction. The outline encloses three-level
-      coexistence at D = 0. f–h: how often each community occurs against D, for three pairs of
-      rates. Total collapse is black, as in the paper. Any white in f–h marks a consumer that
-      briefly outlives its food.
+      herbivore (c_h) and enemy (c_n), with five shares D of the habitat destroyed. The outline
+      encloses three-level coexistence at D = 0. f–h: how often each community occurs against D,
+      for three pairs of rates. Any white in f–h marks a consumer that briefly outlives its food.
   fig4:
     uses: [gradient]
     notes: [size, rates, mortality, seeding, onset, run_length, trend, plant_trend]
     caption: >-
-      The long-run density of every run against D, with c_h = 1.6, for Type I (c_n = 1.6) and
-      Type II (c_n = 0.8). A dot's colour is the community of its run. A line joins the means of
-      the runs with one community, where at least a fifth of the runs have it.
+      Habitat loss with a fast enemy (Type I) and a slow one (Type II). c_n is the enemy's
+      colonisation rate; the herbivore's is 1.6. a, b: how often a run ends with no species, or
+      with the plant alone. c–h: long-run densities, with a dot for each run in its species'
+      colour. A line joins the means of the runs that end with one community, where at least a
+      fifth of them do.
   overgrazing:
     in_paper: false
     uses: [gradient]
     notes: [size, rates, mortality, seeding, onset, run_length]
     caption: >-
-      What causes the collapse, and what shifts it: how often each community occurs while habitat
-      is ample. a: plants without consumers. b, c: Types II and I. d: plants and herbivores without
-      the enemy. e, f: the fastest herbivore, with a slow and with the fastest enemy. The automaton
-      allows no rate above 2. Any white marks a consumer that briefly outlives its food.
+      How often each community occurs while habitat is ample; c_h and c_n are the colonisation
+      rates of herbivore and enemy. a–c: the cause of the collapse, shown by starting with the plant
+      alone, adding a fast herbivore, and adding its enemy. d, e: a slower and a faster herbivore
+      than in c. f: the fastest herbivore and enemy that the model allows. Any white marks a
+      consumer that briefly outlives its food.
   longer_runs:
     in_paper: false
-    uses: [destruction.series, gradient, gradient--run_length-longer]
+    uses: [destruction--run_length-longer.series, gradient, gradient--run_length-longer]
     notes: [size, rates, mortality, seeding, run_length]
     caption: >-
-      Where the Type I communities are still declining when the paper's runs end. a: the
-      communities of Fig. 2b (c_h = 1.8, c_n = 1.2) over time; the dotted line marks the
-      destruction. b, c: those of Fig. 4's Type I (c_h = 1.6, c_n = 1.6) against D, in runs of the
-      published length and in longer ones. White marks a consumer that briefly outlives its food.
+      The paper's two examples of Type I, in which a fast enemy averts the collapse, in longer runs.
+      a: the communities of Fig. 2b over time; habitat is destroyed at the dotted line. b, c: those
+      of Fig. 4's Type I against habitat loss, in runs of the published length and in longer ones.
+      Any white area marks a consumer that briefly outlives its food.
 
 claims: [mean_field, mean_field_grid, destruction.series, grid, gradient]
 effects: [mean_field]
@@ -159,43 +170,58 @@ notes:
       mixed:
         text: The species that may die is drawn anew at every pick of a patch.
         experiments:
-          destruction:
-            params: {mortality: mixed}
-            scales: {standard: {replicates: 3}}
+          destruction: {params: {mortality: mixed}}
           grid:
             params: {mortality: mixed}
-            sweep: &half_grid {c_n: {from: 0.4, to: 2, step: 0.4}}
-            replicates: 6
-          gradient: {params: {mortality: mixed}, replicates: 24}
+            sweep: &small_grid {c_h: [0.6, 1, 1.4, 1.8, 2], c_n: *five_enemies}
+            scales: {standard: {sweep: *small_grid}}
+          gradient:
+            params: {mortality: mixed}
+            replicates: 24
+            scales:
+              standard:
+                sweep: &small_gradient  # 126 points, since a pass of up to 128 is faster
+                  - {c_h: [1.6, 1.8], c_n: [0.8, 1.6], D: &early {from: 0, to: 0.24, step: 0.02}}
+                  - {c_h: [1.6, 1.8], c_n: [0.8, 1.6], D: &late [0.28, 0.32, 0.36, 0.4]}
+                  - {c_h: [1.6], c_n: [0.8, 1.6], D: [0.5, 0.6, 0.7, 0.8, 0.98]}
+                  - {c_h: [2], c_n: [0.8], D: *early}
+                  - {c_h: [1.2], c_n: [0.8], D: *early}
+                  - {c_h: [1.2], c_n: [0.8], D: *late}
+                  - {c_h: [1.8], c_n: [0], D: *coarse}
+                  - {c_h: [0], c_n: [0], D: [0, 0.04, 0.08, 0.12, 0.2, 0.32, 0.4]}
   run_length:
     kind: assumption
     text: >-
-      Figs. 3 and 4 average steps 3000 to 4000, as their captions say, which take the system to be
-      quasi-stable by then. The text gives no end for Fig. 2, so its runs are long, to outlast the
-      slow decline that follows the destruction.
+      Figs. 3 and 4 average steps 3000 to 4000, as their captions say. The text gives no end for
+      Fig. 2, so its runs go on for the same 4000 steps after the destruction.
     readings:
       longer:
-        text: The runs of Figs. 3 and 4 go on, in case they are not yet quasi-stable.
+        text: The runs go on, in case they have not settled.
+        stress: in runs longer than the paper's 4000 steps
         experiments:
+          destruction:
+            steps: 16000
+            burn_in: 15000
+            replicates: 12
+            scales: {standard: {steps: 13000, burn_in: 12000}}
           grid:
-            sweep: *half_grid
+            sweep: *small_grid
             steps: 8000
             burn_in: 7000
             replicates: 6
-            scales: {standard: {steps: 6000, burn_in: 5000}}
+            scales: {standard: {steps: 5000, burn_in: 4000, replicates: 2, sweep: *small_grid}}
           gradient:
+            sweep: *small_gradient
             steps: 12000
             burn_in: 11000
-            replicates: 14
-            scales: {standard: {steps: 6000, burn_in: 5000}}
+            replicates: 12
+            scales: {standard: {replicates: 8}}
       shorter:
-        text: The runs of Fig. 2 end 4000 steps after the destruction, the length of the other runs.
+        text: >-
+          The runs of Fig. 2 end 3000 steps after the destruction, when the paper takes its other
+          runs to have settled.
         experiments:
-          destruction:
-            steps: 8000
-            burn_in: 7000
-            replicates: 18
-            scales: {standard: {steps: 7000, burn_in: 6000, replicates: 3}}
+          destruction: {steps: 7000, burn_in: 6000, replicates: 12}
   trend:
     kind: assumption
     text: >-

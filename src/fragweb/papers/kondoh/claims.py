@@ -1,13 +1,4 @@
-"""What Kondoh says of Fig. 2, where habitat is destroyed under a settled community.
-
-What Kondoh says of chain length on the lattice: when overgrazing ends a community, and why.
-
-What Kondoh says of Fig. 4: how densities change with D, within one kind of community.
-
-What Kondoh says his models show: the mean field here, the lattice in the modules named.
-
-What Kondoh's misprint does to the numbers.
-"""
+"""What Kondoh says his models show, figure by figure, and what his misprint does to the numbers."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,7 +10,6 @@ from fragweb.papers.claims import Claims
 from fragweb.papers.effects import Effect
 from fragweb.papers.kondoh.measures import (
     AMPLE_HABITAT,
-    BOTH_FASTEST,
     COLLAPSED,
     ENEMY,
     FASTEST,
@@ -31,7 +21,6 @@ from fragweb.papers.kondoh.measures import (
     NO_ENEMY,
     PLANT,
     PLANT_ALONE,
-    PUBLISHED_RUNS,
     SOMETIMES,
     SPECIES,
     THREE_LEVELS,
@@ -50,7 +39,61 @@ from fragweb.sim.models.kondoh.ode import equilibrium
 from fragweb.stats.estimates import Estimate, axis_mean, axis_slope, exact, least, mean, most, share
 from fragweb.stats.tables import Tables, select, wide
 
+_ROUNDING = 1e-9  # §2.1 gives derivatives of exactly 0
+_HIGH_C_H = FASTEST / 2
+_HALF_A_LEVEL = 0.5
+_FROM_G_TO_H = {"rate": "c_n", "start": 0.8, "end": 1.6}
+_FROM_G_TO_F = {"rate": "c_h", "start": 1.8, "end": 1.2}
+_SLOWER_HERBIVORE = {"rate": "c_h", "start": 2, "end": 1.6}  # Fig. 3f has no collapse to compare
+
 claim = Claims()
+# These criteria were set with the results in view, and most need a three-level start.
+_of_three = partial(claim, source="§2.2", set_after_result=True, alive=SPECIES)
+_of_two = partial(_of_three, alive=(PLANT, HERBIVORE))
+_of_collapse = partial(_of_three, loses=(PLANT,))
+
+
+# Fig. 1: the mean field.
+
+
+@claim(
+    "fig1",
+    "In the well-mixed model the chain loses one level at a time, from the top",
+    source="§2.1",
+    below=1,
+    set_after_result=True,
+)
+def stepwise(tables: Tables) -> Estimate:
+    """Places where the sequence of chain lengths along D differs from 3, 2, 1, 0 in Fig. 1, and
+    steps of D at which the chain grows or loses several levels at the rates of Fig. 3."""
+    lengths = chain_length(tables["mean_field"], ["D"])
+    found = lengths[lengths != lengths.shift()].tolist()
+    stated = [3, 2, 1, 0]
+    faults = abs(len(found) - len(stated)) + sum(map(np.not_equal, found, stated))
+    grid = chain_length(tables["mean_field_grid"], ["D", "c_h", "c_n"]).unstack(["c_h", "c_n"])
+    return exact(faults + np.isin(np.diff(grid, axis=0), [0, -1], invert=True).sum())
+
+
+@claim(
+    "fig1",
+    "In the well-mixed model only the odd levels, counted from the top, respond to habitat loss",
+    source="§2.1",
+    below=1,
+)
+def odd_levels(tables: Tables) -> Estimate:
+    """Steps of D, within one chain length, at which an odd level fails to fall or an even
+    level moves by more than 1e-9."""
+    densities = wide(tables["mean_field"], "D")
+    faults = 0
+    for length, part in densities.groupby(chain_length(tables["mean_field"], ["D"])):
+        for level in range(length):
+            change = part.iloc[:, level].diff().dropna()
+            odd_from_top = (length - level) % 2
+            faults += (change >= 0 if odd_from_top else change.abs() > _ROUNDING).sum()
+    return exact(faults)
+
+
+# Fig. 2: habitat is destroyed under a settled community.
 
 
 def _fates(tables: Tables, c_n: float) -> pd.Series:
@@ -81,12 +124,11 @@ def _means(runs: pd.DataFrame) -> list[Estimate]:
     return [mean(part[column]) for _, part in runs.groupby("c_n") for column in part]
 
 
-@claim(
+@_of_three(
     "fig2",
-    "With c_n = 0.8 the destruction can make the whole community collapse",
+    "With a slow enemy, destroying 13% of the habitat can make a settled community collapse",
     source="Fig. 2 caption",
     above=SOMETIMES,
-    set_after_result=True,
     loses=SPECIES,
     c_n=0.8,
 )
@@ -96,13 +138,11 @@ def collapse(tables: Tables, c_n: float) -> Estimate:
     return share(_fates(tables, c_n) == COLLAPSED)
 
 
-@claim(
+@_of_two(
     "fig2",
-    "With c_n = 1.2 the community survives the destruction",
+    "With a faster enemy, a settled community survives the loss of 13% of its habitat",
     source="Fig. 2 caption",
     above=MAJORITY,
-    set_after_result=True,
-    alive=(PLANT, HERBIVORE),
     c_n=1.2,
 )
 def survival(tables: Tables, c_n: float) -> Estimate:
@@ -111,13 +151,11 @@ def survival(tables: Tables, c_n: float) -> Estimate:
     return share(_fates(tables, c_n) >= TWO_LEVELS)
 
 
-@claim(
+@_of_three(
     "fig2",
-    "Local density always exceeds global density",
+    "Every species is clumped: its local density exceeds its global one",
     source="§3",
     above=0,
-    set_after_result=True,
-    alive=SPECIES,
 )
 def clumping(tables: Tables) -> Estimate:
     """Local minus global density while all three species are present; the least over species,
@@ -137,14 +175,7 @@ def local_order(tables: Tables) -> Estimate:
     return least(_means(lower - upper.to_numpy()))
 
 
-@claim(
-    "fig2",
-    "Fragmentation lowers the local density of every species",
-    source="§2.2",
-    below=0,
-    set_after_result=True,
-    alive=SPECIES,
-)
+@_of_three("fig2", "Habitat loss lowers the local density of every species", below=0)
 def local_fall(tables: Tables) -> Estimate:
     """Local density after the destruction, while all three species are present, minus that
     before it; the greatest over species and c_n."""
@@ -152,18 +183,12 @@ def local_fall(tables: Tables) -> Estimate:
     return most(_means(after - before))
 
 
-# Every criterion here was set with the results in view, and most need a three-level start.
-_collapse_claim = partial(claim, set_after_result=True, source="§2.2", alive=SPECIES)
-_of_collapse = partial(_collapse_claim, loses=(PLANT,))
-_HIGH_C_H = FASTEST / 2
-_HALF_A_LEVEL = 0.5
-_FROM_G_TO_H = {"rate": "c_n", "start": 0.8, "end": 1.6}
-_FROM_G_TO_F = {"rate": "c_h", "start": 1.8, "end": 1.2}
-# Fig. 3f has no collapse whose D could be compared.
-_SLOWER_HERBIVORE = {"rate": "c_h", "start": 2, "end": 1.6}
+# Figs. 3 and 4: which community is left.
 
 
-@_of_collapse("fig3", "Collapse by overgrazing needs a high c_h", source="Abstract", above=MAJORITY)
+@_of_collapse(
+    "fig3", "Collapse by overgrazing needs a fast herbivore", source="Abstract", above=MAJORITY
+)
 def needs_high_c_h(tables: Tables) -> Estimate:
     """Share of replicates that collapse somewhere with c_h > 1 and nowhere with c_h ≤ 1, at
     D > 0 and among the rates that keep three levels at D = 0."""
@@ -173,23 +198,36 @@ def needs_high_c_h(tables: Tables) -> Estimate:
     return share(lowest_c_h.reindex(tables["grid"].replicate.unique()) > _HIGH_C_H)
 
 
-@_of_collapse("fig3", "A high c_n can prevent the collapse", source="§3", above=0)
-def enemy_prevents(tables: Tables) -> Estimate:
-    """The lesser margin by which, at the best c_h and D > 0, over 5% of runs collapse at a c_n
-    that keeps three levels at D = 0, and over half keep three levels at c_n = 2."""
+@_of_collapse(
+    "fig3",
+    "With a fast enough enemy, collapse is nowhere the usual outcome",
+    source="§2.2 and §3",
+    above=0,
+)
+def no_collapse(tables: Tables) -> Estimate:
+    """The lesser margin by which over 5% of runs collapse somewhere with c_n < 2, and under half
+    do at every c_h and D with c_n = 2, so that Fig. 3 has no black cell there. Only rates that
+    keep three levels at D = 0 count."""
     region = in_coexistence_region(tables["grid"])
-    margins = []
-    for _, runs in region[region.D > 0].groupby(["c_h", "D"]):
-        lengths = runs.pivot(index="replicate", columns="c_n", values="length")
-        if FASTEST in lengths:
-            collapse = most(share(lengths[c_n] == COLLAPSED) for c_n in lengths)
-            rescue = share(lengths[FASTEST] == THREE_LEVELS)
-            margins.append(least([collapse.minus(SOMETIMES), rescue.minus(MAJORITY)]))
-    return most(margins)
+    cells = region[region.D > 0].groupby(["c_n", "c_h", "D"]).length
+    shares = [(c_n, share(lengths == COLLAPSED)) for (c_n, _, _), lengths in cells]
+    slower = most(each for c_n, each in shares if c_n < FASTEST)
+    fastest = most(each for c_n, each in shares if c_n == FASTEST)
+    return least([slower.minus(SOMETIMES), fastest.minus(MAJORITY).negated()])
 
 
-@_of_collapse("fig3", "A higher c_n moves the collapse to higher D", above=0, **_FROM_G_TO_H)
-@_of_collapse("fig3", "A lower c_h moves the collapse to higher D", above=0, **_SLOWER_HERBIVORE)
+@_of_collapse(
+    "fig3",
+    "With a faster enemy, the collapse takes a greater loss of habitat",
+    above=0,
+    **_FROM_G_TO_H,
+)
+@_of_collapse(
+    "fig3",
+    "With a slower herbivore, the collapse takes a greater loss of habitat",
+    above=0,
+    **_SLOWER_HERBIVORE,
+)
 def later_collapse(tables: Tables, rate: str, start: float, end: float) -> Estimate:
     """The first D ≤ 0.4 with a collapse at {rate} = {end}, minus that at {start}, with the other
     rate as in Fig. 3g; over the replicates that collapse at both."""
@@ -198,8 +236,8 @@ def later_collapse(tables: Tables, rate: str, start: float, end: float) -> Estim
     return mean(second - first)
 
 
-@_of_collapse("fig3", "A higher c_n makes the collapse rarer", below=0, **_FROM_G_TO_H)
-@_of_collapse("fig3", "A lower c_h makes the collapse rarer", below=0, **_FROM_G_TO_F)
+@_of_collapse("fig3", "A faster enemy makes the collapse rarer", below=0, **_FROM_G_TO_H)
+@_of_collapse("fig3", "A slower herbivore makes the collapse rarer", below=0, **_FROM_G_TO_F)
 def rarer_collapse(tables: Tables, rate: str, start: float, end: float) -> Estimate:
     """Share of the range 0 ≤ D ≤ 0.4 with a collapse at {rate} = {end}, minus that at {start},
     with the other rate as in Fig. 3g."""
@@ -220,15 +258,21 @@ def plant_survivors(tables: Tables) -> Estimate:
     )
 
 
-@_collapse_claim("fig3", "With a low c_h the chain shortens monotonically", below=_HALF_A_LEVEL)
+@_of_three(
+    "fig3",
+    "With a slow herbivore, the chain shortens steadily as habitat is lost",
+    below=_HALF_A_LEVEL,
+)
 def slow_herbivore(tables: Tables) -> Estimate:
     """The largest rise in mean chain length from one D to any higher one in Fig. 3f, in levels,
     over the replicates with three levels at D = 0."""
     return largest_rise(from_three_levels(tables["gradient"], FIG_3F))
 
 
-@_collapse_claim(
-    "fig4", "In Type I, with a high c_n, the chain shortens monotonically", below=_HALF_A_LEVEL
+@_of_three(
+    "fig4",
+    "With a fast enemy, the chain shortens steadily as habitat is lost, and escapes overgrazing",
+    below=_HALF_A_LEVEL,
 )
 def type_one(tables: Tables) -> Estimate:
     """The largest rise in mean chain length from one D to any higher one in Type I, in levels,
@@ -236,32 +280,28 @@ def type_one(tables: Tables) -> Estimate:
     return largest_rise(from_three_levels(tables["gradient"], TYPE_I))
 
 
-@_of_collapse("fig4", "Type II can collapse, and plant and herbivore return at higher D", above=0)
+@_of_collapse(
+    "fig4",
+    "With a slow enemy, growing habitat loss brings collapse, then plant and herbivore, then the "
+    "plant alone, then a second collapse",
+    source="§3",
+    above=0,
+)
 def type_two(tables: Tables) -> Estimate:
-    """The least margin by which, as D rises, over half the runs have three levels, then over 5%
-    have no species, then over half have two levels."""
+    """The least margin by which, as D rises in Type II, over half the runs have three levels, then
+    over 5% have no species, and then over half have two levels, one, and none."""
     lengths = along_gradient(tables["gradient"], TYPE_II)
-    stages = (THREE_LEVELS, MAJORITY), (COLLAPSED, SOMETIMES), (TWO_LEVELS, MAJORITY)
+    lengths = lengths.loc[:, lengths.columns < 1]  # with no habitat at all, collapse is certain
+    stages = [(THREE_LEVELS, MAJORITY), (COLLAPSED, SOMETIMES)]
+    stages += [(length, MAJORITY) for length in (TWO_LEVELS, PLANT_ALONE, COLLAPSED)]
     return succession([(lengths == length, needed) for length, needed in stages])
 
 
 @_of_collapse(
-    "fig4",
-    "Two levels give way to one, and to a second collapse for want of habitat",
-    source="§3",
+    "overgrazing",
+    "Three levels can collapse at a loss of habitat that the plant alone survives",
     above=0,
-    alive=(PLANT, HERBIVORE),
 )
-def second_collapse(tables: Tables) -> Estimate:
-    """The least margin by which, as D rises but stays below 1, over half the runs of Type II have
-    two levels, then plants alone, then no species."""
-    lengths = along_gradient(tables["gradient"], TYPE_II)
-    lengths = lengths.loc[:, lengths.columns < 1]
-    stages = TWO_LEVELS, PLANT_ALONE, COLLAPSED
-    return succession([(lengths == length, MAJORITY) for length in stages])
-
-
-@_of_collapse("overgrazing", "The collapse comes where plants alone would persist", above=0)
 def plants_would_persist(tables: Tables) -> Estimate:
     """The lesser margin by which over 5% of the runs of Fig. 3g collapse at some D ≤ 0.4, and
     over half the runs without consumers keep their plants at every such D."""
@@ -274,36 +314,21 @@ def plants_would_persist(tables: Tables) -> Estimate:
     return least([collapse.minus(SOMETIMES), persistence.minus(MAJORITY)])
 
 
-@_collapse_claim(
+@_of_two(
     "overgrazing",
-    "Without the enemy, a fast herbivore coexists with the plant only at higher D",
+    "Without the enemy, a fast herbivore coexists with the plant only once habitat is lost",
     source="§3",
     above=0,
-    alive=(PLANT, HERBIVORE),
     loses=(HERBIVORE,),
 )
 def fragmentation_stabilises(tables: Tables) -> Estimate:
-    """The lesser margin by which, with c_h = 1.8 and no enemy, over half the runs lose the
-    herbivore at one D, and over half have two levels at a higher one."""
+    """The lesser margin by which, with c_h = 1.8 and no enemy, over half the runs lose every
+    species at one D, and over half have two levels at a higher one."""
     lengths = along_gradient(tables["gradient"], NO_ENEMY)
-    lost = lengths.isin([COLLAPSED, PLANT_ALONE])
-    return succession([(lost, MAJORITY), (lengths == TWO_LEVELS, MAJORITY)])
+    return succession([(lengths == COLLAPSED, MAJORITY), (lengths == TWO_LEVELS, MAJORITY)])
 
 
-@_collapse_claim("overgrazing", "With a high enough c_n no collapse is observed", below=1)
-def no_collapse(tables: Tables) -> Estimate:
-    """Replicates that collapse at some D ≤ 0.4 with c_h = c_n = 2, the highest rates that the
-    automaton allows. One such run refutes the statement. To bear it out, none may collapse among
-    at least the paper's 20."""
-    collapsed = overgrazed(tables["gradient"], BOTH_FASTEST).any(axis=1)
-    decisive = collapsed.any() or len(collapsed) >= PUBLISHED_RUNS
-    return exact(collapsed.sum() if decisive else np.nan)
-
-
-# Every criterion here was set with the results in view.
-_density_claim = partial(claim, "fig4", set_after_result=True, source="§2.2")
-_of_three = partial(_density_claim, alive=SPECIES)
-_of_two = partial(_density_claim, alive=(PLANT, HERBIVORE))
+# Fig. 4: how densities change with D, within one kind of community.
 
 
 def _densities(tables: Tables, levels: int) -> Iterator[pd.DataFrame]:
@@ -335,23 +360,37 @@ def _trends(tables: Tables, species: str, levels: int, in_halves: bool) -> list[
     return [slope for each in types for slope in _slopes(each[species], in_halves)]
 
 
-@_of_three("With three levels, plants decrease with D", below=0, species=PLANT, levels=3)
-@_of_three("With three levels, enemies decrease with D", below=0, species=ENEMY, levels=3)
-@_of_two("With two levels, herbivores decrease with D", below=0, species=HERBIVORE, levels=2)
+@_of_three("fig4", "With three levels, plants and enemies decrease as habitat is lost", below=0)
+def plants_and_enemies_fall(tables: Tables) -> Estimate:
+    """Slope of density on D where most runs end with 3 levels; the greatest over plant and enemy,
+    the two types and, if the trend must hold throughout, the two halves of that range."""
+    in_halves = tables.option("trend") == "throughout"
+    return most(most(_trends(tables, each, THREE_LEVELS, in_halves)) for each in (PLANT, ENEMY))
+
+
+@_of_two(
+    "fig4",
+    "Once the enemy is gone, herbivores decrease as habitat is lost",
+    below=0,
+    species=HERBIVORE,
+    levels=2,
+)
 def falls(tables: Tables, species: str, levels: int) -> Estimate:
     """Slope of {species} density on D where most runs end with {levels} levels; the greatest over
     the two types and, if the trend must hold throughout, the two halves of that range."""
     return most(_trends(tables, species, levels, tables.option("trend") == "throughout"))
 
 
-@_of_two("With two levels, plants increase with D", above=0)
+@_of_two("fig4", "Once the enemy is gone, grazed plants increase as habitat is lost", above=0)
 def plants_rise(tables: Tables) -> Estimate:
     """Slope of plant density on D where most runs end with 2 levels; the least over the two
     types and, if the trend must hold throughout, the two halves of that range."""
     return least(_trends(tables, PLANT, TWO_LEVELS, tables.option("trend") == "throughout"))
 
 
-@_of_three("With three levels, herbivores can either increase or decrease", above=0)
+@_of_three(
+    "fig4", "With three levels, herbivores can increase or decrease as habitat is lost", above=0
+)
 def herbivores_either_way(tables: Tables) -> Estimate:
     """The lesser of the steepest rise and the steepest fall of herbivore density with D, over the
     two types and the two halves of the range where most runs end with 3 levels."""
@@ -359,51 +398,21 @@ def herbivores_either_way(tables: Tables) -> Estimate:
     return least([most(slopes), least(slopes).negated()])
 
 
-@_density_claim("Plants alone generally decrease with D", below=0, alive=(PLANT,))
+@_of_three("fig4", "Plants alone generally decrease as habitat is lost", below=0, alive=(PLANT,))
 def lone_plants_fall(tables: Tables) -> Estimate:
     """Slope of plant density on D where most runs end with plants alone; the greater of the two
     types."""
     return most(_trends(tables, PLANT, PLANT_ALONE, in_halves=False))
 
 
-@_of_three("Enemies are more vulnerable to fragmentation than herbivores", source="§3", below=0)
+@_of_three(
+    "fig4", "Enemies are more vulnerable to habitat loss than herbivores", source="§3", below=0
+)
 def enemies_suffer_more(tables: Tables) -> Estimate:
     """Slope of the logarithm of enemies per herbivore on D, where most runs end with 3 levels;
     the greater of the two types."""
     ratios = (each[ENEMY] / each[HERBIVORE] for each in _densities(tables, THREE_LEVELS))
     return most(slope for ratio in ratios for slope in _slopes(np.log(ratio), in_halves=False))
-
-
-_ROUNDING = 1e-9
-
-
-@claim("fig1", "Chain length falls step by step", source="§2.1", below=1)
-def stepwise(tables: Tables) -> Estimate:
-    """Places where the sequence of chain lengths along D differs from 3, 2, 1, 0."""
-    lengths = chain_length(tables["mean_field"], ["D"])
-    found = lengths[lengths != lengths.shift()].tolist()
-    stated = [3, 2, 1, 0]
-    return exact(abs(len(found) - len(stated)) + sum(map(np.not_equal, found, stated)))
-
-
-@claim("fig1", "Only the odd levels, counted from the top, respond to D", source="§2.1", below=1)
-def odd_levels(tables: Tables) -> Estimate:
-    """Steps of D, within one chain length, at which an odd level fails to fall or an even
-    level moves by more than 1e-9."""
-    densities = wide(tables["mean_field"], "D")
-    faults = 0
-    for length, part in densities.groupby(chain_length(tables["mean_field"], ["D"])):
-        for level in range(length):
-            change = part.iloc[:, level].diff().dropna()
-            odd_from_top = (length - level) % 2
-            faults += (change >= 0 if odd_from_top else change.abs() > _ROUNDING).sum()
-    return exact(faults)
-
-
-@claim("fig3", "The mean field never shows the collapse", source="Abstract", below=1)
-def mean_field_collapse(tables: Tables) -> Estimate:
-    """Points of the grid at which the mean field has no plants."""
-    return exact((select(tables["mean_field_grid"], species=PLANT).occupancy <= 0).sum())
 
 
 def effects(tables: Tables) -> Iterator[Effect]:

@@ -1,9 +1,5 @@
-"""How Kondoh's communities are drawn.
+"""Kondoh's four figures, and two for what he does not draw."""
 
-Kondoh's four figures, and two for statements that he does not draw.
-"""
-
-from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -15,6 +11,7 @@ from fragweb.draw import charts
 from fragweb.draw.theme import (
     INK,
     LEVELS,
+    LINES,
     WIDTH,
     Plot,
     axis_label,
@@ -39,8 +36,10 @@ from fragweb.papers.kondoh.measures import (
     MAJORITY,
     NO_CONSUMERS,
     NO_ENEMY,
+    PLANT_ALONE,
     SPECIES,
     THREE_LEVELS,
+    TWO_LEVELS,
     TYPE_I,
     TYPE_II,
     chain_length,
@@ -53,6 +52,12 @@ from fragweb.stats.tables import Tables, select
 # By chain length. A chain has the colour of its top level; collapse is black, as in the paper.
 COLOURS = ("black", *LEVELS)
 NAMES = ("total collapse", "plant alone", "plant + herbivore", "three levels")
+_MEAN_LINES = {THREE_LEVELS: LINES[0], TWO_LEVELS: LINES[1], PLANT_ALONE: LINES[2]}
+_GREY = "0.8"
+_SHARE_FOR_A_MEAN = 0.2
+_SURVIVING_C_N = 1.2
+# For each c_n of Fig. 2: its type, and how the paper's example ends.
+_EXAMPLES = {0.8: ("Type II", COLLAPSED), _SURVIVING_C_N: ("Type I", THREE_LEVELS)}
 
 
 def community_keys() -> list[Patch]:
@@ -68,9 +73,9 @@ def stacked(ax: Any, shares: pd.DataFrame) -> None:
 
 def outline(ax: Any, inside: pd.DataFrame) -> None:
     """Draw the cell edges that part a region of the grid from the rest."""
-    step = inside.index[1] - inside.index[0]
     x, y = (
-        axis[0] + step * (np.arange(len(axis) + 1) - 0.5) for axis in (inside.columns, inside.index)
+        axis[0] + (axis[1] - axis[0]) * (np.arange(len(axis) + 1) - 0.5)
+        for axis in (inside.columns, inside.index)
     )
     cells = np.pad(inside.to_numpy(), 1)
     row, column = np.nonzero(cells[1:-1, 1:] != cells[1:-1, :-1])
@@ -81,11 +86,6 @@ def outline(ax: Any, inside: pd.DataFrame) -> None:
         style = {"color": colour, "lw": width, "capstyle": "projecting", "clip_on": False}
         ax.vlines(*upright, zorder=3, **style)
         ax.hlines(*level, zorder=3, **style)
-
-
-_SHARE_FOR_A_MEAN = 0.2
-_TITLE_LETTERS = 48
-_SURVIVING_C_N = 1.2  # Fig. 2b
 
 
 def fig1(tables: Tables) -> Plot:
@@ -99,7 +99,7 @@ def fig1(tables: Tables) -> Plot:
         charts.mark(ax, threshold, f"{threshold:.3f}")
     axes[0, 1].set(xlim=(0.85, 1), ylim=(-0.002, 0.05))
     label_axes(axes, axis_label("D"), "Equilibrium density")
-    letter(axes, ["Mean field", "The last two levels"])
+    letter(axes, ["Well mixed", "The last two levels"])
     legend(figure, level_keys(SPECIES))
     return figure, data
 
@@ -108,9 +108,9 @@ def _tally(outcomes: pd.Series) -> str:
     """For example: total collapse in 7 of 12 runs, and on a second line, plant alone in 5."""
     names = dict(enumerate(NAMES)) | {BROKEN: "other"}
     counts = outcomes.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    commonest, *others = (f"{names[length]} in {count}" for length, count in counts.items())
-    lines = [f"{commonest} of {len(outcomes)} runs", *wrap(", ".join(others), _TITLE_LETTERS)]
-    return "\n".join(lines)
+    first, *others = (f"{names[length]} in {count}" for length, count in counts.items())
+    rest = (", ".join(others[start : start + 2]) for start in range(0, len(others), 2))
+    return "\n".join([f"{first} of {len(outcomes)} runs", *rest])
 
 
 def fig2(tables: Tables) -> Plot:
@@ -120,16 +120,18 @@ def fig2(tables: Tables) -> Plot:
     titles = []
     for column, (c_n, runs) in enumerate(tables["destruction.series"].groupby("c_n")):
         outcomes = chain_length(select(runs, step=runs.step.max()), ["replicate"])
-        typical = outcomes.index[outcomes == outcomes.mode()[0]]
-        parts.append(runs.assign(drawn_in_full=runs.replicate == typical[0]))
-        settings.append(setting(c_n=c_n))
-        titles.append(f"{settings[-1]}: {_tally(outcomes)}")
+        name, published = _EXAMPLES[c_n]
+        bold = outcomes.index[outcomes == published][:1]
+        parts.append(runs.assign(drawn_in_full=runs.replicate.isin(bold)))
+        settings.append(f"{name}, {setting(c_n=c_n)}")
+        titles.append(f"{settings[-1]}\n{_tally(outcomes)}")
         for ax, measure in zip(axes[:, column], ("occupancy", "local_density"), strict=True):
             for species, colour in zip(SPECIES, LEVELS, strict=True):
                 rows = select(runs, species=species)
                 lines = rows.pivot(index="step", columns="replicate", values=measure)
                 ax.plot(lines, color=colour, lw=0.3, alpha=0.25, rasterized=True)
-                ax.plot(lines[typical[0]], color=colour, lw=0.9, zorder=3)
+                for replicate in bold:
+                    ax.plot(lines[replicate], color=colour, lw=0.9, zorder=3)
             charts.mark(ax, tables.params("destruction").destroy_at)
             ax.locator_params(axis="x", nbins=5)
     label_axes(axes, "Step", ["Global density", "Local density"])
@@ -180,31 +182,37 @@ def fig3(tables: Tables) -> Plot:
     return figure, _tidy({"a-e": grid, "f-h": pd.concat(gradients)})
 
 
-def _densities_by_community(ax: Any, runs: pd.DataFrame) -> None:
+def _densities_by_community(ax: Any, runs: pd.DataFrame, colour: str) -> None:
     """Runs at one D can end in different communities, so each community has its own mean."""
+    ax.plot(runs.D, runs.occupancy, "o", color=colour, ms=2.8, alpha=0.5, mew=0)
     replicates = runs.groupby("D").size()
-    for length, colour in enumerate(COLOURS):
-        alike = select(runs, length=length)
-        ax.plot(alike.D, alike.occupancy, "o", color=colour, ms=2.6, alpha=0.5, mew=0)
-        by_loss = alike.groupby("D").occupancy
+    for length, line in _MEAN_LINES.items():
+        by_loss = select(runs, length=length).groupby("D").occupancy
         common = by_loss.size() / replicates >= _SHARE_FOR_A_MEAN
-        ax.plot(by_loss.mean().reindex(common.index).where(common), color=colour, lw=0.8)
+        ax.plot(by_loss.mean().reindex(common.index).where(common), color=INK, lw=0.8, ls=line)
 
 
 def fig4(tables: Tables) -> Plot:
-    figure, axes = panels(3, 2, 5.8, sharex=True, sharey="row")
+    figure, axes = panels(4, 2, 6.8, sharex=True, sharey="row", height_ratios=[2, 3, 3, 3])
     parts, titles = [], []
+    losses = {COLLAPSED: COLOURS[COLLAPSED], PLANT_ALONE: _GREY}
     for column, (name, rates) in enumerate({"Type I": TYPE_I, "Type II": TYPE_II}.items()):
         table = select(tables["gradient"], **rates)
+        top, *below = axes[:, column]
+        shares = frequencies(table, ["D"])[list(losses)]
+        top.stackplot(shares.index, shares.T, colors=list(losses.values()), lw=0)
+        top.set_ylim(0, 1)
+        titles.append(f"{name}, {setting(c_n=rates['c_n'])}")
         by = ["D", "replicate"]
-        collapses = frequencies(table, ["D"]).loc[:AMPLE_HABITAT, COLLAPSED].max()
-        titles.append(f"{name}: early collapse in up to {collapses:.0%} of runs")
         parts.append(table.join(chain_length(table, by), on=by))
-        for ax, species in zip(axes[:, column], SPECIES, strict=True):
-            _densities_by_community(ax, select(parts[-1], species=species))
-    label_axes(axes, axis_label("D"), [f"{name.capitalize()} density" for name in SPECIES])
-    letter(axes, titles + ["Type I", "Type II"] * 2)
-    legend(figure, community_keys())
+        for ax, species, colour in zip(below, SPECIES, LEVELS, strict=True):
+            _densities_by_community(ax, select(parts[-1], species=species), colour)
+    densities = [f"{name.capitalize()} density" for name in SPECIES]
+    label_axes(axes, axis_label("D"), ["Share of runs", *densities])
+    letter(axes, titles + ["Type I", "Type II"] * len(SPECIES))
+    areas = [Patch(color=colour, label=NAMES[length]) for length, colour in losses.items()]
+    means = [key(f"mean, {NAMES[length]}", ls=line, lw=0.8) for length, line in _MEAN_LINES.items()]
+    legend(figure, [*areas, *means])
     return figure, pd.concat(parts)
 
 
@@ -218,7 +226,7 @@ def overgrazing(tables: Tables) -> Plot:
     figure, axes = panels(2, 3, 4.4, sharex=True, sharey=True)
     gradient = tables["gradient"]
     ample = gradient[gradient.D <= AMPLE_HABITAT]
-    pairs = [NO_CONSUMERS, TYPE_II, TYPE_I, NO_ENEMY, TYPE_II | {"c_h": FASTEST}, BOTH_FASTEST]
+    pairs = [NO_CONSUMERS, NO_ENEMY, FIG_3G, TYPE_II, TYPE_II | {"c_h": FASTEST}, BOTH_FASTEST]
     shares = [_along_gradient(ax, ample, rates) for ax, rates in zip(axes.flat, pairs, strict=True)]
     label_axes(axes, axis_label("D"), "Share of runs")
     letter(axes, [_describe(**rates) for rates in pairs])
@@ -229,18 +237,21 @@ def overgrazing(tables: Tables) -> Plot:
 def longer_runs(tables: Tables) -> Plot:
     figure, axes = panels(1, 3, 2.7, sharey=True)
     in_time, *against_loss = axes[0]
-    drawn = {"a": frequencies(select(tables["destruction.series"], c_n=_SURVIVING_C_N), ["step"])}
+    runs = select(tables["destruction--run_length-longer.series"], c_n=_SURVIVING_C_N)
+    drawn = {"a": frequencies(runs, ["step"])}
     stacked(in_time, drawn["a"])
-    in_time.axvline(tables.params("destruction").destroy_at, color="white", lw=0.9, ls=":")
+    onset = tables.params("destruction--run_length-longer").destroy_at
+    in_time.axvline(onset, color="white", lw=0.9, ls=":")
     in_time.set(xlabel="Step", ylabel="Share of runs")
-    titles = [f"Fig. 2b, {setting(c_n=_SURVIVING_C_N)}"]
+    in_time.locator_params(axis="x", nbins=4)
+    titles = ["Fig. 2b, continued"]
     experiments = "gradient", "gradient--run_length-longer"
     for panel, ax, name in zip("bc", against_loss, experiments, strict=True):
         shares = frequencies(select(tables[name], **TYPE_I), ["D"])
         drawn[panel] = shares.loc[:AMPLE_HABITAT]
         stacked(ax, drawn[panel])
         ax.set_xlabel(axis_label("D"))
-        titles.append(f"Type I, {tables.designs[name].steps:,} steps")
+        titles.append(f"Fig. 4 at {tables.designs[name].steps:,} steps")
     letter(axes, titles)
     legend(figure, community_keys())
     return figure, pd.concat([_tidy({panel: shares}) for panel, shares in drawn.items()])

@@ -1,7 +1,4 @@
-"""Kondoh's outcomes: how long the food chain is.
-
-Estimates of which communities occur along a gradient of destruction.
-"""
+"""Kondoh's outcomes: how long the food chain is, and how often, as habitat is destroyed."""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -29,8 +26,7 @@ BOTH_FASTEST = {"c_h": FASTEST, "c_n": FASTEST}
 # Up to this D random habitat percolates, so a collapse is not for want of habitat.
 AMPLE_HABITAT = 0.4
 MAJORITY = 0.5
-PUBLISHED_RUNS = 20
-SOMETIMES = 1 / PUBLISHED_RUNS  # how often a thing must happen if the paper says that it "can"
+SOMETIMES = 1 / 20  # one of the paper's runs: how often a thing must happen if it "can"
 
 
 def chain_length(table: pd.DataFrame, by: Sequence[str], values: str = "occupancy") -> pd.Series:
