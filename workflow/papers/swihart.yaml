@@ -14,6 +14,32 @@ summary: >-
   predict, though in places as a mere trace. That correction, the effective colonisation rate,
   helps little and predicts no specialist predator in landscapes where the lattice has many.
 
+conclusions:
+  - text: >-
+      Habitat loss harms specialist predators most: they die out before their prey, whereas a generalist can outlast it.
+    source: Abstract; section 7, point 1
+    claims: [todo]
+  - text: >-
+      Prey that live with the predator decline with habitat loss if predation is slower than their colonization, and increase if it is faster.
+    source: Abstract; section 7, point 4
+    claims: [todo]
+  - text: >-
+      Other food lowers the colonization rate that a predator needs to persist, and this benefit grows nonlinearly as habitat is lost.
+    source: Abstract; section 7, point 2
+    claims: [todo]
+  - text: >-
+      Predator and prey are stable wherever they coexist in this model, but not in that of Bascompte and Solé.
+    source: Abstract; section 7, first paragraph
+    claims: [todo]
+  - text: >-
+      The equations and the lattice of Bascompte and Solé can differ substantially, and much of the difference comes from how each counts colonization.
+    source: Section 7, point 5
+    claims: [todo]
+  - text: >-
+      Most of the main conclusions of the equations also hold on a lattice where species colonize only their neighbours.
+    source: Abstract; section 7, on spatial detail
+    claims: [todo]
+
 experiments:
   mean_field:
     model: swihart.ode
