@@ -8,38 +8,59 @@ import pytest
 
 from fragweb.experiment.inputs import read_design
 from fragweb.papers.claims import NOT_REPRODUCED, REPRODUCED
+from fragweb.papers.swihart.lattice_claims import conclusions_on_lattice
 from fragweb.papers.swihart.measures import compare
-from fragweb.sim.models.swihart.ode import effective_rate, ignorant_equilibrium
+from fragweb.sim.models.swihart.ode import (
+    effective_rate,
+    ignorant_equilibrium,
+    specialist_equilibrium,
+)
 from fragweb.stats.tables import Tables, select
 from fragweb.store.rows import pack
 from tests.claims.made_up import REPLICATES, blank, each_case, filled, made_up, verdict
 
 
-def nominal_lattice():
-    """A lattice that equals the mean field with nominal rates."""
-    design, table = blank("swihart", "lattice")
-    equilibria = np.array([ignorant_equilibrium(point.params) for point in design.points])
+def as_lattice(name, equilibrium):
+    """A lattice that equals its mean field with nominal rates."""
+    design, table = blank("swihart", name)
+    equilibria = np.array([equilibrium(point.params) for point in design.points])
     occupancy = np.repeat(equilibria, REPLICATES, axis=0).ravel()
     return table.assign(occupancy=occupancy, persists=occupancy > 0)
 
 
+def specialist_field():
+    design, table = blank("swihart", "specialist_mean_field")
+    return table.assign(
+        occupancy=np.ravel([specialist_equilibrium(p.params) for p in design.points])
+    )
+
+
+def snapshots(states):
+    run = {"update": "matrix", "c_y": 0.7, "mu": 0.2, "psi": 0.0, "step": 1}
+    return pd.DataFrame([run | {"replicate": n, "state": pack(s)} for n, s in enumerate(states)])
+
+
 def checkerboards():
-    cells = np.indices((2, 4, 4)).sum(axis=0) % 2
-    run = {"update": "phases", "c_y": 0.7, "mu": 0.2, "psi": 0.0, "step": 1, "state": pack(cells)}
-    return pd.DataFrame([run | {"replicate": replicate} for replicate in range(REPLICATES)])
+    return snapshots([np.indices((2, 4, 4)).sum(axis=0) % 2] * REPLICATES)
 
 
 def stable_everywhere():
     return filled("swihart", "stability", "0.5 - D").assign(stable=True)
 
 
+WITHOUT_SPACE = {
+    "lattice": lambda: as_lattice("lattice", ignorant_equilibrium),
+    "specialist_lattice": lambda: as_lattice("specialist_lattice", specialist_equilibrium),
+    "specialist_mean_field": specialist_field,
+}
 # A world, and the checks that must fail in it.
 WORLDS = [
     (
         {"mean_field": "(0.4 + 0.5 * D * (mu < 0.5) - 0.3 * D) * (1 - 0.5 * level)"},
         "prey_fall generalist_outnumbers prey_rise predator_falls milder_under_predation",
     ),
-    ({"mean_field": "(level == 0) * (1 - D**0.5) + 0.1 * (D < 0.5)"}, "prey_fall"),
+    ({"mean_field": "(level == 0) * (1 - D**0.5) + 0.1 * (D < 0.5)"}, "prey_fall_faster"),
+    ({"mean_field": "0.01"}, "always_stable"),
     (
         {"mean_field": "0.4 + 0.1 * mu + 0.2 * psi * (2 * level - 1) - D * (1 - 0.5 * psi)"},
         "supplement_helps_predator supplement_harms_prey prey_outnumber_specialist "
@@ -54,25 +75,24 @@ WORLDS = [
         "sharper_threshold predation_costs_specialists",
     ),
     ({"stability": stable_everywhere}, "unstable_region"),
+    # No claim about space may pass with the mean field in place of the lattice.
     (
-        {"specialist_mean_field": "0.5 - D", "specialist_lattice": "0.4 - D"},
-        "predator_gain prey_gain persist_longer",
+        WITHOUT_SPACE,
+        "predator_gain prey_gain persist_longer colonisation_explains_gap effective_fit "
+        "prey_escape longer_coexistence more_gradual more_linear",
     ),
-    ({"lattice": nominal_lattice}, "effective_fit_0.2 effective_fit_0.8 effective_is_higher"),
-    # Both species are lost at once, at a D where they are still predicted.
-    ({"lattice": "0.9 * (D < 0.1)"}, "longer_coexistence_0.2 longer_coexistence_0.8"),
+    ({"lattice": "0.05"}, "effective_is_higher_0.2 effective_is_higher_0.8"),
     ({"lattice": "0.1 + 0.1 * D - 0.05 * psi"}, "predator_fit generalists_fit_better prey_trend"),
-    ({"lattice": "0.05 + 0.5 * (D < 0.8) * (mu < 0.5)"}, "poor_prey_fit"),
-    ({"lattice": "0.9 - 0.8 * (D > 0.6) - 0.01 * D"}, "more_gradual prey_rise_on_lattice"),
-    ({"lattice": "0.01 + 0.02 * (D < 0.5)"}, "more_linear"),
+    ({"lattice": "0.85 * (level == 0) * (D < 0.1)"}, "poor_prey_fit"),
+    ({"lattice": "0.1 + 0.1 * D"}, "conclusions_carry_over"),
     ({"lattice": "(0.7 + 0.1 * psi) * (D < 0.2)"}, "predator_response"),
     (
         {"lattice": "(0.8 * level + (1 - level) * (0.6 + 0.1 * psi) * (mu < 0.5)) * (D < 0.1)"},
-        "prey_response prey_escape",
+        "prey_response",
     ),
     ({"pattern.snapshots": checkerboards}, "aggregated"),
 ]
-TESTED_APART = {"critical_losses", "always_stable", "generalist_can_outlast"}
+TESTED_APART = {"critical_losses", "generalist_can_outlast"}
 
 
 @each_case(WORLDS)
@@ -80,12 +100,32 @@ def test_check_fails_where_its_claim_is_false(world, name):
     assert verdict("swihart", name, made_up("swihart", world)) == NOT_REPRODUCED
 
 
-def test_the_checks_of_figure_a1_can_fail():
+def test_other_rates_give_other_critical_losses():
     other_rates = Tables({}, {"stability": read_design({"model": "bascompte.ode"})})
     assert verdict("swihart", "critical_losses", other_rates) == NOT_REPRODUCED
-    tables = made_up("swihart", {"mean_field": "0.3"})
-    tables = replace(tables, frames={"mean_field": tables["mean_field"].assign(occupancy=-0.3)})
-    assert verdict("swihart", "always_stable", tables) == NOT_REPRODUCED
+
+
+def test_well_mixed_patches_are_not_clustered():
+    states = np.random.default_rng(1).integers(2, size=(REPLICATES, 2, 100, 100))
+    tables = made_up("swihart", {"pattern.snapshots": snapshots(states)})
+    assert verdict("swihart", "aggregated", tables) != REPRODUCED
+
+
+def test_effective_rates_would_show_an_effect_of_space_where_there_is_none():
+    tables = made_up("swihart", WITHOUT_SPACE, baseline="effective")
+    assert verdict("swihart", "more_gradual", tables) == REPRODUCED
+
+
+def test_the_equations_show_the_conclusions_that_are_asked_of_the_lattice():
+    shown = conclusions_on_lattice(made_up("swihart", WITHOUT_SPACE)).all()
+    # With c_y = c_x the equations lose a generalist and its prey at the same D.
+    assert list(shown.index[~shown]) == ["generalists can outlast prey"]
+
+
+@pytest.mark.parametrize(("slope", "expected"), [(0.1, REPRODUCED), (-0.1, NOT_REPRODUCED)])
+def test_the_gain_of_prey_can_be_judged_on_the_lattice(slope, expected):
+    tables = made_up("swihart", {"lattice": f"0.5 + {slope} * D"}, prey_gain_in="lattice")
+    assert verdict("swihart", "prey_rise", tables) == expected
 
 
 def test_a_short_lived_generalist_cannot_outlast_its_prey():

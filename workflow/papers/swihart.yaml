@@ -5,40 +5,52 @@ citation: >-
   Theoretical Biology 210, 287–303.
 
 summary: >-
-  The main conclusions from the equations hold: other food helps a predator and harms its prey,
-  specialists are lost first, and heavily hunted prey can gain from habitat loss. Specialists suffer
-  most only in proportion to their numbers, not always in patches lost. The simulations are less
-  secure, because the paper describes two different automata: prey survive among common generalists
-  under only one, and cluster and gain from habitat loss under strong predation only under the
-  other. Under both, the species coexist further into habitat loss than the corrected equations
-  predict, though in places as a mere trace. That correction, the effective colonisation rate,
-  helps little and predicts no specialist predator in landscapes where the lattice has many.
+  The paper studies how habitat loss affects a prey and a predator that can also live on other food,
+  in equations and on a lattice.
 
 conclusions:
-  - text: >-
-      Habitat loss harms specialist predators most: they die out before their prey, whereas a generalist can outlast it.
+  specialists_first:
+    text: >-
+      Habitat loss harms specialist predators most: they die out before their prey, whereas a
+      generalist can outlast it.
     source: Abstract; section 7, point 1
-    claims: [todo]
-  - text: >-
-      Prey that live with the predator decline with habitat loss if predation is slower than their colonization, and increase if it is faster.
+    claims: [specialists_harmed_most, specialist_goes_first, generalist_can_outlast]
+    figure: fig1
+  prey_can_gain:
+    text: >-
+      Prey that live with the predator decline with habitat loss if predation is slower than their
+      colonisation, and increase if it is faster.
     source: Abstract; section 7, point 4
-    claims: [todo]
-  - text: >-
-      Other food lowers the colonization rate that a predator needs to persist, and this benefit grows nonlinearly as habitat is lost.
+    claims: [prey_fall, prey_rise]
+    figure: fig2
+  other_food:
+    text: >-
+      Other food lowers the colonisation rate that a predator needs to persist, and this benefit
+      grows nonlinearly as habitat is lost.
     source: Abstract; section 7, point 2
-    claims: [todo]
-  - text: >-
-      Predator and prey are stable wherever they coexist in this model, but not in that of Bascompte and Solé.
+    claims: [benefit_accelerates]
+    figure: fig3
+  stability:
+    text: >-
+      Predator and prey are stable wherever they coexist in this model, but not in that of
+      Bascompte and Solé.
     source: Abstract; section 7, first paragraph
-    claims: [todo]
-  - text: >-
-      The equations and the lattice of Bascompte and Solé can differ substantially, and much of the difference comes from how each counts colonization.
+    claims: [always_stable, unstable_region]
+    figure: figA1
+  counting_colonisation:
+    text: >-
+      The equations and the lattice of Bascompte and Solé can differ substantially, and much of the
+      difference comes from how each counts colonisation.
     source: Section 7, point 5
-    claims: [todo]
-  - text: >-
-      Most of the main conclusions of the equations also hold on a lattice where species colonize only their neighbours.
+    claims: [prey_gain, colonisation_explains_gap]
+    figure: specialist_rates
+  lattice_agrees:
+    text: >-
+      Most of the main conclusions of the equations also hold on a lattice where species colonise
+      only their neighbours.
     source: Abstract; section 7, on spatial detail
-    claims: [todo]
+    claims: [conclusions_carry_over]
+    figure: fig5
 
 experiments:
   mean_field:
@@ -54,21 +66,23 @@ experiments:
     model: bascompte.ode
     params: {c_x: 0.4, c_y: 0.9, e_x: 0.15, e_y: 0.1}
     sweep: {D: {from: 0, to: 0.7, step: 0.01}, mu: {from: 0, to: 1, step: 0.02}}
-  lattice:
+  lattice: &ignorant
     <<: &protocol {size: 100, steps: 2000, burn_in: 1000, replicates: 10}
     model: swihart.lattice
+    params: {update: matrix, census: both}
     # A run that stops by the paper's rule is the beginning of the full run of its replicate.
     sweep: &lattice {stop: [steady, steps], mu: *mu, psi: *psi, D: {from: 0, to: 1, step: 0.025}}
     scales:
       smoke:
         <<: &smoke {size: 24, steps: 100, burn_in: 50, replicates: 2}
         sweep: {<<: *lattice, D: {from: 0, to: 1, step: 0.1}}
-      standard: &standard {steps: 1000, burn_in: 500, replicates: 3}
-  specialist_lattice:
+      standard: {steps: 1000, burn_in: 500, replicates: 5}
+  specialist_lattice: &specialist
     <<: *protocol
     model: bascompte.lattice
+    params: {update: simultaneous}
     sweep: {stop: [steady, steps], D: {from: 0, to: 0.9, step: 0.015}}
-    scales: {smoke: *smoke, standard: *standard}
+    scales: {smoke: *smoke, standard: {steps: 1000, burn_in: 500, replicates: 3}}
   pattern:
     model: swihart.lattice
     size: 100
@@ -80,81 +94,116 @@ experiments:
     scales:
       smoke: {size: 24, steps: 100, snapshots: [100], replicates: 2}
       standard: {replicates: 3}
+  # The main readings under their own names. They run only for a script that asks for them.
+  lattice--automaton-matrix_two_censuses: *ignorant
+  specialist_lattice--specialist_automaton-simultaneous: *specialist
 
 figures:
   fig1:
     uses: [mean_field]
     notes: [parameters, severity, three_states, dg_dd]
     caption: >-
-      Equilibria of the ignorant-predator model against habitat destruction D when predation is
-      weak (μ = 0.2, below c_x = 0.7), from a generalist (ψ = 0) to a specialist (ψ = 0.9).
+      Share of patches occupied at equilibrium in the paper's equations, when predation (μ = 0.2) is
+      slower than the prey's colonisation (c_x = 0.7). ψ is the predator's added extinction rate
+      where it has no prey, from a generalist (a) to a specialist (c). The generalist colonises as
+      fast as its prey here, and is lost with it; a faster one outlasts it.
   fig2:
     uses: [mean_field]
-    notes: [parameters, severity, three_states, dg_dd]
+    notes: [parameters, severity, three_states, dg_dd, space]
     caption: >-
-      The equilibria of Fig. 1 when predation is strong (μ = 0.8, above c_x). The generalist then
-      excludes the prey at every D.
+      Share of patches occupied at equilibrium in the paper's equations, when predation (μ = 0.8) is
+      faster than the prey's colonisation (c_x = 0.7). ψ is the predator's added extinction rate
+      where it has no prey. A generalist (a) excludes the prey. In b and c the prey gain from
+      habitat loss until the predator is gone.
   fig3:
     uses: [colonisation]
     notes: [parameters, severity, coexistence_range]
     caption: >-
-      The predator's equilibrium against its colonisation rate, for three levels of destruction
-      and of specialisation. Dots mark c_y1, beyond which the prey is excluded.
+      The predator's equilibrium against its colonisation rate, under weak and strong predation μ.
+      Rows differ in the habitat destroyed, D. Columns go from a generalist to a specialist: ψ is
+      the predator's added extinction rate where it has no prey. At ψ = 0 it does not need the prey,
+      so the two curves coincide. Right of a dot, strong predation excludes the prey.
   fig4:
     uses: [specialist_mean_field, specialist_lattice]
     notes: [specialist_automaton, run_length, presence, cycles]
     caption: >-
-      The model of Bascompte & Solé (1998): mean field (lines) and lattice (symbols, mean ± SD),
-      with μ = 0.5, c_x = 0.4, c_y = 0.7 and e_x = e_y = 0.2. Crosses mark a species that is present
-      when the paper's rule stops the run, but dies out in most full runs.
+      The specialist predator of Bascompte & Solé (1998) and its prey, in the equations (lines) and
+      on the lattice (symbols, mean ± standard deviation). Predation is μ = 0.5, colonisation
+      c_x = 0.4 and c_y = 0.7, and extinction e_x = e_y = 0.2. Crosses mark a species that is
+      present when the paper's rule stops the run, but dies out in most runs that go on.
   fig5:
-    uses: &both_automata [lattice, lattice--automaton-matrix, mean_field]
+    uses: [lattice, mean_field]
     notes: &comparison [parameters, automaton, run_length, presence, neighbour_occupancy, matrix]
     caption: >-
-      The lattice (symbols, mean ± SD) against the mean field with effective colonisation rates
-      (eq. 6) and with nominal ones, for μ = 0.2. Above, the two phases of section 5; below, the
-      transition matrix of the appendix. Crosses mark a species that is present when the paper's
-      rule stops the run, but dies out in most full runs.
+      The lattice (symbols, mean ± standard deviation) and the equations under weak predation
+      (μ = 0.2), from a generalist (ψ = 0) to a specialist (ψ = 0.9). Nominal colonisation rates are
+      the lattice's own parameters; effective ones come from its occupancy, by eq. 6. Crosses mark a
+      species that is present when the paper's rule stops the run, but dies out in most runs that
+      go on.
   fig6:
-    uses: *both_automata
+    uses: [lattice, mean_field]
     notes: *comparison
     caption: >-
-      The lattice against the mean field for μ = 0.8, drawn as in Fig. 5. With two phases a
-      generalist leaves only a trace of prey, once destruction has cut off some fragments. Under the
-      matrix the prey survive beside it.
+      The lattice (symbols, mean ± standard deviation) and the equations under strong predation
+      (μ = 0.8), from a generalist (ψ = 0) to a specialist (ψ = 0.9). Nominal colonisation rates are
+      the lattice's own parameters; effective ones come from its occupancy, by eq. 6. Crosses mark a
+      species that dies out in most runs that go on. On the lattice the prey survive a generalist
+      (a), and do not gain from habitat loss (b, c).
   figA1:
     uses: [stability]
     notes: [cycles]
     caption: >-
-      Stability of coexistence in the model of Bascompte & Solé (1998), with c_x = 0.4, c_y = 0.9,
-      e_x = 0.15 and e_y = 0.1. The curve is μ_c(D); its branch beyond D_c1 lies outside
-      coexistence.
+      Where the specialist predator of Bascompte & Solé (1998) coexists stably with its prey, with
+      colonisation c_x = 0.4 and c_y = 0.9, and extinction e_x = 0.15 and e_y = 0.1. The equilibrium
+      is unstable left of D_c if predation exceeds the critical value μ_c. The predator is lost at
+      D_c1, so the curve's right branch has no meaning for coexistence.
+  automata:
+    in_paper: false
+    uses: [lattice, lattice--automaton-phases]
+    notes: [parameters, automaton, matrix]
+    caption: >-
+      The paper's two automata under weak and strong predation μ, from a generalist (ψ = 0) to a
+      specialist (ψ = 0.9); lines are means, in bands of one standard deviation. With two phases the
+      predator hardly responds to ψ (a to c), and a generalist excludes the prey (d). The paper
+      reports otherwise on both.
   specialist_automata:
     in_paper: false
     uses:
       - specialist_mean_field
       - specialist_lattice
+      - specialist_lattice--specialist_automaton-phases
       - specialist_lattice--specialist_automaton-one_census
-      - specialist_lattice--specialist_automaton-simultaneous
     notes: [specialist_automaton, run_length]
     caption: >-
-      Fig. 4 under three automata that fit the little the paper says. Each panel gives the ratio of
-      the lattice's predator to the mean field's at D = 0. Crosses mark a species that dies out in
-      most full runs.
+      The model of Fig. 4 under three automata (symbols, mean ± standard deviation). Each panel
+      gives the ratio of the lattice's predator to that of the equations in intact habitat. Crosses
+      mark a species that dies out in most runs that go on. Only in c does the predator survive much
+      more habitat loss than in the equations, as the paper reports.
+  specialist_rates:
+    in_paper: false
+    uses: [specialist_lattice]
+    notes: [specialist_automaton, specialist_rates]
+    caption: >-
+      How much of the gap in Fig. 4 comes from the way colonisation is counted. Symbols are the
+      lattice (mean ± standard deviation); crosses mark a species that dies out in most runs that go
+      on. Lines are the equations of Bascompte & Solé with their nominal rates, with the lattice's
+      chance of colonisation from four neighbours (eq. 6), and with that chance used as a rate, as
+      in Figs 5 and 6. The last two are drawn where the species lasts.
   aggregation:
     in_paper: false
     uses: [pattern.snapshots]
-    notes: [parameters, automaton]
+    notes: [parameters, automaton, clustering]
     caption: >-
-      The clustering that section 6.4 describes and does not draw, at D = 0.3 and c_y = 0.7. Local
-      density is the chance that a neighbour of an occupied patch is occupied too. It would equal
-      the occupancy if neighbours were binomial, as eq. 6 assumes. Symbols are means ± SD, and an
-      extinct species has none. In b, the prey at ψ < 0.9 is a trace that few runs keep.
+      The clustering that section 6.4 describes and does not draw, with 30% of the habitat destroyed,
+      under weak and strong predation μ. Local density is the chance that a neighbour of an occupied
+      patch is occupied too, so a species is clustered above the dotted line. Symbols are means ±
+      standard deviation, and an extinct species has none. In b, any prey at ψ < 0.9 are a trace.
 
 claims:
   [mean_field, colonisation, specialist_mean_field, stability, lattice, specialist_lattice,
    pattern.snapshots]
-effects: [mean_field, lattice, lattice--automaton-matrix]
+effects: [mean_field, lattice, lattice--automaton-phases]
+together: [[parameters.fast_predator, automaton.matrix]]
 
 notes:
   parameters:
@@ -167,82 +216,98 @@ notes:
     readings:
       slow_predator:
         text: The predator colonises more slowly than its prey, with c_y = 0.5.
+        ruled_out: >-
+          The prey would outlast a generalist, which section 6.2 says outnumbers it at every D.
         options: {c_y: 0.5}
         experiments:
-          mean_field: &slow {params: {c_y: 0.5}}
-          lattice: *slow
+          mean_field: {params: {c_y: 0.5}}
+          lattice:
+            <<: &few {replicates: 3, scales: {standard: {replicates: 3}}}
+            params: {c_y: 0.5}
       fast_predator:
         text: The predator colonises faster than its prey, with the c_y = 0.9 of Fig. A1.
         options: {c_y: 0.9}
         experiments:
-          mean_field: &fast {params: {c_y: 0.9}}
-          lattice: {<<: *fast, replicates: 5}
+          mean_field: {params: {c_y: 0.9}}
+          lattice: {params: {c_y: 0.9}, replicates: 5}
   automaton:
     kind: assumption
     text: >-
-      The paper gives two automata as if they were one. We follow section 5, which says step by
-      step what was run: extinction, then colonisation from what is left, with a census after each.
-      Yet that section also refers to the appendix's matrix. Section 6.4 reports prey that survive
-      among common predators, which needs the matrix, and aggregation, which suits the two phases.
-    options: {update: phases}
+      The paper gives two automata as if they were one: two phases in section 5, and a transition
+      matrix in the appendix. We use the matrix, since only it gives what section 6.4 reports of
+      Figs 5 and 6. As in section 5 we average two censuses, of the survivors and of the whole step.
+    options: {update: matrix}
     readings:
       matrix:
-        text: The appendix's transition matrix, with one census after each step.
-        options: {update: matrix}
+        text: The matrix with one census, since it has no moment between extinction and colonisation.
         experiments:
-          lattice: {params: {update: matrix}}
+          lattice: {params: {census: end}, replicates: 5}
       matrix_two_censuses:
-        text: The matrix, with the mean of section 5's two censuses, the first of the survivors.
-        options: {update: matrix}
+        text: Another name for the main reading.
+      phases:
+        text: The two phases of section 5, extinction and then colonisation from what is left.
+        ruled_out: >-
+          Under weak predation the predator hardly responds to other food, and under strong
+          predation a generalist excludes the prey. Section 6.4 reports otherwise on both.
+        options: {update: phases}
         experiments:
-          lattice: {params: {update: matrix, census: both}, replicates: 5}
+          lattice: {<<: *few, params: {update: phases}}
   specialist_automaton:
     kind: assumption
     text: >-
       The paper does not describe the automaton of Bascompte & Solé, but says that its own follows
-      theirs. We use that of section 5 with a predator that starts on prey, colonises only prey
-      that survived the extinction phase, and dies wherever it finds none.
+      theirs. As in its matrix, extinction and colonisation both read the start of the step. The
+      predator starts on prey, colonises only prey, and dies wherever it finds none.
     readings:
-      one_census:
-        text: The same two phases, with one census after colonisation.
-        experiments:
-          specialist_lattice: {params: {census: end}}
       simultaneous:
-        text: Extinction and colonisation both read the start of the step, with one census.
+        text: Another name for the main reading.
+      phases:
+        text: The two phases of section 5, with a census after each.
+        ruled_out: &too_early >-
+          The predator is lost almost as early as in the equations, against section 6.4.
         experiments:
-          specialist_lattice: {params: {update: simultaneous}}
+          specialist_lattice: {params: {update: phases}, replicates: 3}
+      one_census:
+        text: The two phases, with one census after colonisation.
+        ruled_out: *too_early
+        experiments:
+          specialist_lattice: {params: {update: phases, census: end}, replicates: 3}
   run_length:
     kind: assumption
     text: >-
       Occupancy is taken when the paper's rule stops a run, read as three steps in a row that move
-      no running mean by more than 0.0001. That can be while a species is still dying out, so
-      survival is judged on the same run continued to a fixed length.
+      no running mean by more than 0.0001.
     options: {stop: steady}
     readings:
       long:
-        text: No stopping rule, and runs four times as long, averaged over their second half.
+        text: No stopping rule, and longer runs, averaged over their second half.
+        stress: in long runs with no stopping rule
         options: {stop: steps}
         experiments:
           lattice: &long
             steps: 8000
             burn_in: 4000
-            replicates: 5
+            replicates: 3
             sweep: {stop: [steps]}
-            scales: {smoke: {steps: 400, burn_in: 200}, standard: {steps: 4000, burn_in: 2000}}
+            scales:
+              smoke: {steps: 400, burn_in: 200}
+              standard: {steps: 2000, burn_in: 1000, replicates: 3}
           specialist_lattice: *long
           pattern:
             steps: 2000
             snapshots: [2000]
+            replicates: 3
             scales: {smoke: {steps: 400, snapshots: [400]}}
   presence:
     kind: assumption
     text: >-
-      The paper does not say when a species counts as present on the lattice. We count any that
-      lasts to the end of the run, even in a few isolated fragments.
+      The paper does not say when a species counts as present on the lattice, and its rule can stop
+      a run while one is still dying out. We count any that lasts when the same run goes on to a
+      fixed length, even in a few isolated fragments.
     options: {present_above: 0}
     readings:
       visible:
-        text: A species must also hold 2% of the patches, about the least that a figure shows.
+        text: A species counts if it holds 2% of the patches, about the least that a figure shows.
         options: {present_above: 0.02}
   neighbour_occupancy:
     kind: assumption
@@ -254,10 +319,59 @@ notes:
       habitat:
         text: k is the occupied fraction of the patches that remain.
         options: {k_among: habitat}
+  baseline:
+    kind: assumption
+    text: To see what space does, we compare the lattice with the equations at their nominal rates.
+    options: {baseline: nominal}
+    readings:
+      effective:
+        text: Compare it with the equations at effective rates, as Figs 5 and 6 do.
+        ruled_out: >-
+          These count a species' occupancy twice and lose it too early, so even the nominal
+          equations would seem to show an effect of space.
+        options: {baseline: effective}
+  specialist_rates:
+    kind: assumption
+    text: >-
+      The paper puts the gap in Fig. 4 down to colonisation, and does not test that. We give the
+      equations the lattice's chance of colonisation, eq. 6, in place of rate times occupancy.
+    options: {eq_6_is: chance}
+    readings:
+      as_rate:
+        text: Eq. 6 takes the place of the rate alone, as in Figs 5 and 6.
+        ruled_out: It counts a species' occupancy twice, which the lattice does not.
+        options: {eq_6_is: rate}
+  space:
+    kind: assumption
+    text: The paper says of its equations that prey can gain from habitat loss, and we judge it there.
+    options: {prey_gain_in: mean_field}
+    readings:
+      lattice:
+        text: Judge it on the lattice of Fig. 6.
+        stress: on the paper's lattice
+        options: {prey_gain_in: lattice}
+  agreement:
+    kind: assumption
+    text: >-
+      Section 6.4 says that predators agree with the prediction, and concedes that specialists agree
+      less well. We judge the generalist.
+    options: {agreeing: generalist}
+    readings:
+      all_predators:
+        text: Judge the predators of all three ψ together.
+        options: {agreeing: all}
+  clustering:
+    kind: assumption
+    text: The paper does not say in which runs it saw clustering. We ask for it in Figs 5 and 6 alike.
+    options: {clustered_at: [0.2, 0.8]}
+    readings:
+      weak_predation:
+        text: Only at the μ = 0.2 of Fig. 5.
+        options: {clustered_at: [0.2]}
   severity:
     kind: assumption
     text: >-
-      The paper calls effects more or less severe without a measure. We take the change in
+      Twice the paper calls an effect more or less severe without a measure. We take the change in
       occupancy, which its figures plot and its appendix differentiates.
     options: {severity: absolute}
     readings:

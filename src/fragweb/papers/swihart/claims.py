@@ -1,13 +1,7 @@
-"""What the mean field is said to do as habitat is destroyed (section 6.2, Figs 1 and 2).
-
-What the predator's colonisation rate is said to do (section 6.3, Fig. 3).
-
-What is said of the equilibria's stability (section 6.1, Fig. A1).
-
-What the errata of Swihart et al. do to the numbers.
-"""
+"""What Swihart et al. say of their equations (§6.1 to §6.3), and what their errata change."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +12,14 @@ from fragweb.papers.swihart.lattice_claims import claim as lattice_claims
 from fragweb.papers.swihart.measures import (
     GENERALIST,
     PREDATION,
+    PREDATOR,
+    PREY,
     SPECIALIST,
     STRONG,
     WEAK,
     last_D,
-    severity,
+    lattice_curves,
+    slopes,
     smallest,
 )
 from fragweb.sim.models import ROUNDING
@@ -34,10 +31,16 @@ from fragweb.sim.models.swihart.ode import (
     prey_excluding_c_y,
     three_state_equilibrium,
 )
-from fragweb.stats.estimates import Estimate, axis_mean, axis_slope, exact
+from fragweb.stats.estimates import Estimate, axis_mean, exact, least, mean
 from fragweb.stats.tables import Tables, select, wide
 
+_PRINTED_D_C1, _PRINTED_D_C = 0.514, 0.403
+_NUDGE = 1e-6  # of an occupancy, to differentiate the equations
+
 claim = Claims()
+
+
+# Habitat loss and other food (Figs 1 and 2)
 
 
 def _equilibria(tables: Tables) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -48,40 +51,46 @@ def _equilibria(tables: Tables) -> tuple[pd.DataFrame, pd.DataFrame]:
     return both["prey"], both["predator"]
 
 
-def _slopes(curves: pd.DataFrame, where: pd.DataFrame) -> pd.Series:
-    return curves.where(where).pipe(axis_slope)
+def _severity(tables: Tables, loss: Any, before: Any) -> Any:
+    """A loss of occupancy as it stands, or as a share of what there was."""
+    return loss / before if tables.option("severity") == "relative" else loss
 
 
 def _cost_of_destruction(tables: Tables, curves: pd.DataFrame, where: pd.DataFrame) -> pd.Series:
     """Each curve's fall for each unit of D, as the reading measures severity."""
     first_occupancy = curves.where(where).bfill().iloc[0]
-    return severity(tables, -_slopes(curves, where), first_occupancy)
+    return _severity(tables, -slopes(curves, where), first_occupancy)
 
 
 @claim(
-    "fig1",
-    "Prey fall with D, and faster once the predator is gone",
-    above=0,
-    source="Fig. 1 caption",
+    "fig1", "Under weak predation, prey decline with habitat loss", above=0, source="Fig. 1 caption"
 )
 def prey_fall(tables: Tables) -> Estimate:
-    """The least, over ψ, of the prey's rate of decline beside the predator and of how much
-    faster it declines alone."""
+    """The prey's rate of decline with D beside the predator, at μ = 0.2; the least over ψ."""
     prey, predator = (each[WEAK] for each in _equilibria(tables))
-    beside = _slopes(prey, (prey > 0) & (predator > 0))
-    alone = _slopes(prey, (prey > 0) & (predator == 0))
-    return smallest([-beside, beside - alone])
+    return smallest([-slopes(prey, (prey > 0) & (predator > 0))])
 
 
-@claim("fig1", "With ψ = 0 predators outnumber prey throughout", above=0, source="§6.2")
+@claim("fig1", "Prey decline faster once the predator is gone", above=0, source="§7, point 3")
+def prey_fall_faster(tables: Tables) -> Estimate:
+    """The prey's rate of decline with D alone, minus that beside the predator, at μ = 0.2; the
+    least over ψ."""
+    prey, predator = (each[WEAK] for each in _equilibria(tables))
+    beside = slopes(prey, (prey > 0) & (predator > 0))
+    return smallest([beside - slopes(prey, (prey > 0) & (predator == 0))])
+
+
+@claim(
+    "fig1", "Under weak predation, a generalist always outnumbers its prey", above=0, source="§6.2"
+)
 def generalist_outnumbers(tables: Tables) -> Estimate:
-    """Predator minus prey; the least over the D at which either is present."""
+    """Predator minus prey at ψ = 0; the least over the D at which either is present."""
     prey, predator = (each[WEAK, GENERALIST] for each in _equilibria(tables))
     return smallest([(predator - prey).where(prey + predator > 0)])
 
 
 @claim(
-    "fig1", "Destruction always lowers the predator", above=0, source="§6.2", set_after_result=True
+    "fig1", "Habitat loss always lowers the predator", above=0, source="§6.2", set_after_result=True
 )
 def predator_falls(tables: Tables) -> Estimate:
     """The predator's slowest rate of decline from one D to the next, wherever it is present in
@@ -93,17 +102,16 @@ def predator_falls(tables: Tables) -> Estimate:
 
 @claim(
     "fig1",
-    "Destruction harms specialist predators most",
+    "Habitat loss harms specialist predators most",
     above=0,
-    source="Abstract",
+    source="Abstract; §6.3",
     set_after_result=True,
 )
 def specialists_harmed_most(tables: Tables) -> Estimate:
-    """The predator's rate of decline with D at ψ = 0.9, minus that at ψ = 0; the lesser of the
-    two μ."""
+    """The highest D with predators, minus that at the next higher ψ; the least over μ and ψ. The
+    other measure of §6.3, the colonisation rate that a predator needs, is a claim of Fig. 3."""
     _, predator = _equilibria(tables)
-    cost = _cost_of_destruction(tables, predator, predator > 0)
-    return smallest(cost[mu, SPECIALIST] - cost[mu, GENERALIST] for mu in PREDATION)
+    return smallest([-np.diff(last_D(predator > 0).unstack("psi"))])
 
 
 @claim(
@@ -189,11 +197,18 @@ def generalist_can_outlast(tables: Tables) -> Estimate:
     return exact(max(leads, default=np.nan))
 
 
-@claim("fig2", "Prey rise with D until the predator is gone", above=0, source="Fig. 2 caption")
+@claim(
+    "fig2", "Under strong predation, prey gain from habitat loss", above=0, source="Fig. 2 caption"
+)
 def prey_rise(tables: Tables) -> Estimate:
-    """Slope of prey on D beside the predator; the least over the ψ at which they coexist."""
+    """Slope of prey on D beside the predator, at μ = 0.8; the least over the ψ at which they
+    coexist."""
+    if tables.option("prey_gain_in") == "lattice":
+        occupancy, alive = lattice_curves(tables, "lattice")
+        rises = slopes(occupancy[PREY], alive[PREY] & alive[PREDATOR])[STRONG]
+        return least(mean(each) for _, each in rises.dropna().groupby("psi"))
     prey, predator = (each[STRONG] for each in _equilibria(tables))
-    return smallest([_slopes(prey, (prey > 0) & (predator > 0))])
+    return smallest([slopes(prey, (prey > 0) & (predator > 0))])
 
 
 @claim(
@@ -209,7 +224,7 @@ def predation_depresses_both(tables: Tables) -> Estimate:
 
 @claim(
     "fig2",
-    "Destruction is less severe for both species when μ > c_x",
+    "Habitat loss is less severe for both species under strong predation",
     above=0,
     source="§7",
     set_after_result=True,
@@ -221,6 +236,9 @@ def milder_under_predation(tables: Tables) -> Estimate:
     coexist = (prey > 0) & (predator > 0)
     costs = (_cost_of_destruction(tables, each, coexist) for each in (prey, predator))
     return smallest(cost[WEAK] - cost[STRONG] for cost in costs)
+
+
+# The predator's colonisation rate (Fig. 3)
 
 
 def _curves(tables: Tables, species: str) -> pd.DataFrame:
@@ -236,7 +254,10 @@ def _thresholds(tables: Tables) -> pd.Series:
 
 
 @claim(
-    "fig3", "D raises the predator's threshold c_y, most for specialists", above=0, source="§6.3"
+    "fig3",
+    "Habitat loss raises the colonisation rate that a predator needs, most for specialists",
+    above=0,
+    source="§6.3",
 )
 def threshold_rises(tables: Tables) -> Estimate:
     """The least of the threshold's rises from each D to the next, and of how much its whole
@@ -248,7 +269,7 @@ def threshold_rises(tables: Tables) -> Estimate:
 
 @claim(
     "fig3",
-    "Other food lowers the threshold c_y, by ever more as D grows",
+    "Other food lowers the colonisation rate that a predator needs, ever more as habitat is lost",
     above=0,
     source="Abstract",
     set_after_result=True,
@@ -261,7 +282,12 @@ def benefit_accelerates(tables: Tables) -> Estimate:
     return smallest([benefit, np.diff(benefit, n=2)])
 
 
-@claim("fig3", "The threshold is sharper for generalists", above=0, source="§7, point 2")
+@claim(
+    "fig3",
+    "The threshold in colonisation rate is sharper for generalists",
+    above=0,
+    source="§7, point 2",
+)
 def sharper_threshold(tables: Tables) -> Estimate:
     """The predator's steepest rise with c_y, minus that at the next higher ψ; the least over μ, D
     and the ψ with predators."""
@@ -276,7 +302,7 @@ def predation_costs_specialists(tables: Tables) -> Estimate:
     """The predator's loss from μ = 0.2 to 0.8, averaged over the c_y at which it lives at every
     ψ. The specialist's loss minus that of each other ψ; the least over ψ and D."""
     predator = _curves(tables, "predator")
-    loss = severity(tables, predator[WEAK] - predator[STRONG], predator[WEAK])
+    loss = _severity(tables, predator[WEAK] - predator[STRONG], predator[WEAK])
     margins = []
     for D in loss.columns.unique("D"):
         all_live = (predator[WEAK].xs(D, axis=1, level="D") > 0).all(axis=1)
@@ -287,7 +313,7 @@ def predation_costs_specialists(tables: Tables) -> Estimate:
 
 @claim(
     "fig3",
-    "The species coexist just between c_y2 and c_y1",
+    "The species coexist just between the two printed limits of the predator's colonisation rate",
     below=1,
     source="§6.3",
     set_after_result=True,
@@ -305,10 +331,15 @@ def coexistence_window(tables: Tables) -> Estimate:
     return exact(disagreements)
 
 
-_PRINTED_D_C1, _PRINTED_D_C = 0.514, 0.403
+# Stability (Fig. A1)
 
 
-@claim("figA1", "D_c1 = 0.514 and D_c = 0.403", below=0.0005, source="Appendix A")
+@claim(
+    "figA1",
+    "Bascompte and Solé's critical losses are D_c1 = 0.514 and D_c = 0.403",
+    below=0.0005,
+    source="Appendix A",
+)
 def critical_losses(tables: Tables) -> Estimate:
     """The larger distance between the computed and the printed value."""
     D_c, D_c1, _ = ode.specialist_thresholds(tables.params("stability"))
@@ -317,14 +348,14 @@ def critical_losses(tables: Tables) -> Estimate:
 
 @claim(
     "figA1",
-    "The specialist's coexistence is unstable where D < D_c and μ > μ_c",
+    "Bascompte and Solé's coexistence is unstable under little habitat loss and strong predation",
     below=1,
     source="§6.1",
     set_after_result=True,
 )
 def unstable_region(tables: Tables) -> Estimate:
-    """Points of coexistence at which the Jacobian disagrees with that region, on a grid that has
-    some points inside it."""
+    """Points of coexistence at which the Jacobian disagrees with the region D < D_c and μ > μ_c,
+    on a grid that has some points inside it."""
     k = tables.params("stability")
     D_c, _, _ = ode.specialist_thresholds(k)
     points = select(tables["stability"], species="predator", persists=True)
@@ -333,18 +364,26 @@ def unstable_region(tables: Tables) -> Estimate:
     return exact((points.stable == inside).sum() if inside.any() else np.nan)
 
 
+def _jacobian(state: np.ndarray, k: Any) -> np.ndarray:
+    """Of eq. 3 itself. The printed one is stable at any positive state, equilibrium or not."""
+    rates = ode.SWIHART.rates
+    changes = [np.subtract(rates(state + h, k), rates(state - h, k)) for h in _NUDGE * np.eye(2)]
+    return np.transpose(changes) / (2 * _NUDGE)
+
+
 @claim(
     "figA1",
-    "The ignorant predator's equilibrium is stable wherever it exists",
+    "In the paper's own equations, coexistence is always stable",
     below=0,
     source="§6.1",
+    set_after_result=True,
 )
 def always_stable(tables: Tables) -> Estimate:
     """The largest real part of an eigenvalue, over the interior equilibria of Figs 1 and 2."""
     equilibria = wide(tables["mean_field"], ["mu", "psi", "D"])
     jacobians = [
-        ode.ignorant_jacobian(x, y, tables.params("mean_field", mu=mu, psi=psi))
-        for (mu, psi, _), x, y in equilibria[(equilibria != 0).all(axis=1)].itertuples()
+        _jacobian(np.array([x, y]), tables.params("mean_field", mu=mu, psi=psi, D=D))
+        for (mu, psi, D), x, y in equilibria[(equilibria > 0).all(axis=1)].itertuples()
     ]
     return exact(np.linalg.eigvals(jacobians).real.max())
 
@@ -372,8 +411,8 @@ def effects(tables: Tables) -> Iterator[Effect]:
     point = {"stop": "steps", "mu": 0.8, "psi": 0.9, "D": 0}
     phases, matrix = (
         wide(select(tables[name], **point), "replicate")
-        for name in ("lattice", "lattice--automaton-matrix")
+        for name in ("lattice--automaton-phases", "lattice")
     )
     for species in phases:
         quantity = f"{species} occupancy at D = 0, μ = 0.8, ψ = 0.9"
-        yield Effect("matrix", quantity, phases[species], matrix[species])
+        yield Effect("matrix", quantity, matrix[species].loc[phases.index], phases[species])

@@ -1,7 +1,4 @@
-"""The mean fields of Swihart et al.
-
-The lattices of Swihart et al. beside their mean fields.
-"""
+"""The figures of Swihart et al., and those that weigh the readings of their lattices."""
 
 from typing import Any
 
@@ -26,19 +23,40 @@ from fragweb.draw.theme import (
     shades,
     symbol,
 )
-from fragweb.papers.swihart.lattice_claims import gain_in_intact_habitat
 from fragweb.papers.swihart.measures import (
+    GENERALIST,
     PREDATOR,
     SPECIES,
     STRONG,
     WEAK,
     compare,
+    compare_specialist,
     densities,
-    survivors,
+    gain_in_intact_habitat,
+    lattice_curves,
 )
 from fragweb.sim.models.swihart import ode
 from fragweb.stats.estimates import summarise
 from fragweb.stats.tables import Tables, select
+
+_COLOURS = dict(zip(SPECIES, LEVELS, strict=False))
+_AUTOMATA = {"matrix": "lattice", "phases": "lattice--automaton-phases"}
+_AUTOMATON_TITLES = {"phases": "Two phases (section 5)", "matrix": "Matrix (appendix)"}
+_SPECIALIST_AUTOMATA = {
+    "two phases, two censuses": "specialist_lattice--specialist_automaton-phases",
+    "two phases, one census": "specialist_lattice--specialist_automaton-one_census",
+    "simultaneous (Fig. 4)": "specialist_lattice",
+}
+# Symbols are small and hollow, and lie under the curves.
+_ALIVE: dict[str, Any] = {"marker": "o", "ms": 3.2, "mfc": "none", "ls": ""}
+_DOOMED: dict[str, Any] = {"marker": "x", "ms": 3.2, "ls": ""}
+_DASHED: dict[str, Any] = {"ls": LINES[1], "lw": 1}
+_DOTTED: dict[str, Any] = {"ls": LINES[2], "lw": 1}
+_LATTICE_KEYS = [key("lattice", **_ALIVE), key("dies out later", **_DOOMED)]
+_MOST = 0.5  # of the replicates
+
+
+# The equations
 
 
 def _equilibria(tables: Tables, mu: float) -> Plot:
@@ -74,10 +92,12 @@ def fig3(tables: Tables) -> Plot:
             c_y1 = ode.prey_excluding_c_y(tables.params("colonisation", D=D, psi=psi, mu=mu))
             if c_y1 <= line.c_y.max():
                 ax.plot(c_y1, np.interp(c_y1, line.c_y, line.occupancy), "o", color=INK)
+        if psi == GENERALIST:
+            ax.text(0.97, 0.08, "the curves coincide", transform=ax.transAxes, ha="right")
     label_axes(axes, f"Predator colonisation, {symbol('c_y')}", "Predator occupancy")
     letter(axes, [setting(D=D, psi=psi) for D in data.D.unique() for psi in data.psi.unique()])
     keys = [key(setting(mu=mu), **style) for mu, style in styles.items()]
-    legend(figure, [*keys, key(symbol("c_y1"), marker="o", ls="")])
+    legend(figure, [*keys, key("prey excluded from here on", marker="o", ls="")])
     return figure, data
 
 
@@ -104,40 +124,34 @@ def figA1(tables: Tables) -> Plot:
     ax.text((D_c1 + 0.7) / 2, 0.5, "no predator", ha="center")
     ax.set(xlim=(0, 0.7), ylim=(-0.3, 1))
     label_axes(axes, axis_label("D"), f"Predation, {symbol('mu')}")
-    legend(figure, [key(symbol("mu_c")), *regions])
+    legend(figure, [key(f"critical predation, {symbol('mu_c')}"), *regions])
     return figure, data
 
 
-_AUTOMATA = {"phases": "lattice", "matrix": "lattice--automaton-matrix"}
-_AUTOMATON_TITLES = {"phases": "Two phases (section 5)", "matrix": "Matrix (appendix)"}
-_SPECIALIST_AUTOMATA = {
-    "two phases, two censuses": "specialist_lattice",
-    "two phases, one census": "specialist_lattice--specialist_automaton-one_census",
-    "simultaneous": "specialist_lattice--specialist_automaton-simultaneous",
-}
-# Symbols are small and hollow, and lie under the curves.
-_ALIVE: dict[str, Any] = {"marker": "o", "ms": 3.2, "mfc": "none", "ls": ""}
-_DOOMED: dict[str, Any] = {"marker": "x", "ms": 3.2, "ls": ""}
-_NOMINAL: dict[str, Any] = {"ls": LINES[2], "lw": 1}
-_LATTICE_KEYS = [key("lattice", **_ALIVE), key("dies out later", **_DOOMED)]
-_MOST = 0.5
+# The lattices
+
+
+def _summary(curves: pd.DataFrame, alive: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A frame of a Comparison as means over replicates, with the prey first."""
+    columns = {"occupancy": curves} if alive is None else {"occupancy": curves, "persists": alive}
+    runs = pd.DataFrame({name: frame.T.stack() for name, frame in columns.items()}).reset_index()
+    runs = runs.sort_values("species", key=lambda names: names.map(SPECIES.index))
+    by = [name for name in ("mu", "psi", "D") if name in runs]
+    return summarise(runs.sort_values(by, kind="stable"), by)
 
 
 def _symbols(ax: Any, summary: pd.DataFrame) -> None:
     """Means ± SD, by whether the species lasts. One that is already gone has no symbol."""
     shown = summary[summary.D.isin(summary.D.unique()[::2])]  # more would hide the curves
-    for species, colour in zip(SPECIES, LEVELS, strict=False):
-        own = select(shown, species=species)
+    for species, own in shown.groupby("species"):
         lasts = own.persistence >= _MOST
         for part, style in ((own[lasts], _ALIVE), (own[~lasts & (own["mean"] > 0)], _DOOMED)):
+            colour = _COLOURS[species]
             ax.errorbar(part.D, part["mean"], part.sd, color=colour, lw=0.6, zorder=1, **style)
 
 
 def _specialist_panel(ax: Any, tables: Tables, name: str) -> pd.DataFrame:
-    keys = ["D", "replicate", "species"]
-    counted = select(tables[name], stop=tables.option("stop"))[[*keys, "occupancy"]]
-    at_end = survivors(tables, name)[[*keys, "persists"]]
-    lattice = summarise(counted.merge(at_end), ["D"])
+    lattice = _summary(*lattice_curves(tables, name))
     field = summarise(tables["specialist_mean_field"], ["D"])
     charts.level_curves(ax, field, "D")
     _symbols(ax, lattice)
@@ -148,7 +162,7 @@ def fig4(tables: Tables) -> Plot:
     figure, axes = panels(1, 1, 3.4, 5.4)
     data = _specialist_panel(axes[0, 0], tables, "specialist_lattice")
     label_axes(axes, axis_label("D"), "Occupancy")
-    legend(figure, [*level_keys(SPECIES), key("mean field"), *_LATTICE_KEYS])
+    legend(figure, [*level_keys(SPECIES), key("equations"), *_LATTICE_KEYS])
     return figure, data
 
 
@@ -161,44 +175,52 @@ def specialist_automata(tables: Tables) -> Plot:
         ax.text(0.97, 0.97, f"predator × {gain:.1f}", transform=ax.transAxes, ha="right", va="top")
     label_axes(axes, axis_label("D"), "Occupancy")
     letter(axes, list(_SPECIALIST_AUTOMATA))
-    legend(figure, [*level_keys(SPECIES), key("mean field"), *_LATTICE_KEYS])
+    legend(figure, [*level_keys(SPECIES), key("equations"), *_LATTICE_KEYS])
     return figure, pd.concat(parts)
 
 
-def _summaries(tables: Tables, name: str, mu: float) -> dict[str, pd.DataFrame]:
-    compared = compare(tables, name)
-    columns = {
-        "occupancy": compared.lattice,
-        "persists": compared.alive,
-        "effective": compared.effective,
+def specialist_rates(tables: Tables) -> Plot:
+    chance, rate = (compare_specialist(tables, each) for each in ("chance", "rate"))
+    lattice = _summary(chance.lattice, chance.alive)
+    lasts = lattice.persistence >= _MOST
+    lines = {
+        "nominal rates": (_summary(chance.nominal), _DOTTED),
+        "eq. 6 as a chance": (_summary(chance.effective)[lasts], {}),
+        "eq. 6 as a rate": (_summary(rate.effective)[lasts], _DASHED),
     }
-    runs = pd.DataFrame({label: frame.T.stack() for label, frame in columns.items()}).reset_index()
-    runs = select(runs, mu=mu).sort_values("species", key=lambda names: names.map(SPECIES.index))
-    by = ["psi", "D"]
-    runs = runs.sort_values(by, kind="stable")
-    return {
-        "lattice": summarise(runs, by),
-        "effective": summarise(runs.drop(columns="persists"), by, "effective"),
-        "nominal": summarise(select(tables["mean_field"], mu=mu), by),
-    }
+    figure, axes = panels(1, 2, 3.2, sharey=True)
+    for ax, species in zip(axes.flat, SPECIES, strict=True):
+        for summary, style in lines.values():
+            own = select(summary, species=species)
+            ax.plot(own.D, own["mean"], color=INK, **style)
+        _symbols(ax, select(lattice, species=species))
+    label_axes(axes, axis_label("D"), "Occupancy")
+    letter(axes, SPECIES)
+    legend(figure, [*_LATTICE_KEYS, *(key(name, **style) for name, (_, style) in lines.items())])
+    parts = [summary.assign(source=name) for name, (summary, _) in lines.items()]
+    return figure, pd.concat([lattice.assign(source="lattice"), *parts])
 
 
 def _against_lattice(tables: Tables, mu: float) -> Plot:
-    figure, axes = panels(2, 3, 5.4, sharex=True, sharey=True)
-    parts, titles = [], []
-    for row, (update, name) in zip(axes, _AUTOMATA.items(), strict=True):
-        sources = _summaries(tables, name, mu)
-        for ax, psi in zip(row, sources["lattice"].psi.unique(), strict=True):
-            charts.level_curves(ax, select(sources["nominal"], psi=psi), "D", **_NOMINAL)
-            charts.level_curves(ax, select(sources["effective"], psi=psi), "D")
-            _symbols(ax, select(sources["lattice"], psi=psi))
-            titles.append(setting(mu=mu, psi=psi))
-        parts += [part.assign(source=source, update=update) for source, part in sources.items()]
-    label_axes(axes, axis_label("D"), [f"{each}\nOccupancy" for each in _AUTOMATON_TITLES.values()])
-    letter(axes, titles)
-    lines = [key("effective rates"), key("nominal rates", **_NOMINAL)]
-    legend(figure, [*level_keys(SPECIES), *_LATTICE_KEYS, *lines])
-    return figure, pd.concat(parts)
+    runs = compare(tables)
+    sources = {
+        "lattice": _summary(runs.lattice, runs.alive),
+        "effective": _summary(runs.effective),
+        "nominal": summarise(tables["mean_field"], ["mu", "psi", "D"]),
+    }
+    data = select(pd.concat(part.assign(source=name) for name, part in sources.items()), mu=mu)
+    figure, axes = panels(2, 3, 5.2, sharex=True, sharey=True)
+    cases = [(species, psi) for species in SPECIES for psi in data.psi.unique()]
+    for ax, (species, psi) in zip(axes.flat, cases, strict=True):
+        own = select(data, species=species, psi=psi)
+        charts.curve(ax, select(own, source="effective"), "D", _COLOURS[species])
+        charts.curve(ax, select(own, source="nominal"), "D", INK, **_DOTTED)
+        _symbols(ax, select(own, source="lattice"))
+    label_axes(axes, axis_label("D"), [f"{species.capitalize()} occupancy" for species in SPECIES])
+    letter(axes, [f"{species}, {setting(psi=psi)}" for species, psi in cases])
+    lines = [key("equations, effective rates"), key("equations, nominal rates", **_DOTTED)]
+    legend(figure, [*_LATTICE_KEYS, *lines])
+    return figure, data.assign(update=tables.params("lattice").update)
 
 
 def fig5(tables: Tables) -> Plot:
@@ -209,21 +231,40 @@ def fig6(tables: Tables) -> Plot:
     return _against_lattice(tables, STRONG)
 
 
+def automata(tables: Tables) -> Plot:
+    data = pd.concat(
+        _summary(*lattice_curves(tables, name)).assign(update=update)
+        for update, name in _AUTOMATA.items()
+    )
+    styles: dict[str, dict[str, Any]] = {"matrix": {}, "phases": _DASHED}
+    figure, axes = panels(2, 3, 5.2, sharex=True, sharey=True)
+    titles = []
+    for ax, ((mu, psi), part) in zip(axes.flat, data.groupby(["mu", "psi"]), strict=True):
+        for update, style in styles.items():
+            charts.level_curves(ax, select(part, update=update), "D", **style)
+        titles.append(setting(mu=mu, psi=psi))
+    label_axes(axes, axis_label("D"), "Occupancy")
+    letter(axes, titles)
+    keys = [key(_AUTOMATON_TITLES[update], **style) for update, style in styles.items()]
+    legend(figure, [*level_keys(SPECIES), *keys])
+    return figure, data
+
+
 def aggregation(tables: Tables) -> Plot:
     figure, axes = panels(2, 2, 5, 6.2, sharex=True, sharey=True)
     parts, titles = [], []
-    for row, update in zip(axes, _AUTOMATA, strict=True):
+    for row, update in zip(axes, _AUTOMATON_TITLES, strict=True):
         found = densities(tables, update)
         by_point = found.groupby(["mu", "psi", "species"]).excess
         summary = by_point.agg(mean="mean", sd="std", replicates="count").reset_index()
         for ax, mu in zip(row, (WEAK, STRONG), strict=True):
-            ax.axhline(0, color=INK, **_NOMINAL)
-            for species, colour, marker in zip(SPECIES, LEVELS, "os", strict=False):
+            ax.axhline(0, color=INK, **_DOTTED)
+            for species, colour in _COLOURS.items():
                 own = select(summary, mu=mu, species=species)
-                ax.errorbar(own.psi, own["mean"], own.sd, color=colour, marker=marker, ms=4)
+                ax.errorbar(own.psi, own["mean"], own.sd, color=colour, marker="o", ms=4)
             titles.append(f"{_AUTOMATON_TITLES[update]}, {setting(mu=mu)}")
         parts.append(summary.assign(update=update))
     label_axes(axes, f"Cost of having no prey, {axis_label('psi')}", "Local density − occupancy")
     letter(axes, titles)
-    legend(figure, [*level_keys(SPECIES), key("binomial neighbours", **_NOMINAL)])
+    legend(figure, [*level_keys(SPECIES), key("random neighbours", **_DOTTED)])
     return figure, pd.concat(parts)

@@ -1,9 +1,7 @@
-"""What the lattices are said to do that the mean fields do not (sections 6.4 and 7).
-
-How well the mean field is said to predict the lattice (section 6.4, Figs 5 and 6).
+"""What Swihart et al. say of the lattices, and of how the equations predict them (§6.4 and §7).
 
 Where a species is extinct its effective rate is zero, and the prediction is right by
-construction. So every fit is measured only where the species lasts the full run.
+construction. So every fit is measured only where the species is present.
 """
 
 from collections.abc import Callable
@@ -12,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fragweb.papers.claims import Claims
+from fragweb.papers.claims import AGREES, MUCH_GREATER, Claims, relative_gap
 from fragweb.papers.swihart.measures import (
     GENERALIST,
     PREDATION,
@@ -25,30 +23,49 @@ from fragweb.papers.swihart.measures import (
     Comparison,
     by_replicate,
     compare,
+    compare_specialist,
     densities,
+    gain_in_intact_habitat,
     last_D,
-    survivors,
+    lattice_curves,
+    slopes,
 )
 from fragweb.stats.estimates import Estimate, axis_mean, axis_slope, exact, least, mean, most
-from fragweb.stats.tables import Tables, select, wide
+from fragweb.stats.tables import Tables, wide
+
+_COMMON = 0.5  # of all patches
+_SPAN = 0.1  # of D; over a single step of the sweep, the steepest fall would be mostly noise
 
 claim = Claims()
-_COMMON = 0.5  # of all patches
+_in_section = partial(claim, source="§6.4")
+_revised = partial(_in_section, alive=SPECIES, set_after_result=True)
 
 
-def gain_in_intact_habitat(tables: Tables, species: str, name: str) -> pd.Series:
-    """For each replicate, a specialist lattice's occupancy over the mean field's, at D = 0."""
-    field = select(tables["specialist_mean_field"], D=0, species=species).occupancy.item()
-    runs = select(tables[name], D=0, species=species, stop=tables.option("stop"))
-    return runs.occupancy / field
+def _error(runs: Comparison, prediction: pd.DataFrame, where: pd.DataFrame) -> pd.Series:
+    """For each replicate, the mean absolute error."""
+    return by_replicate((prediction - runs.lattice).abs().where(where))
 
 
-@claim(
+def _improvement(runs: Comparison) -> Estimate:
+    """The error with nominal rates over that with effective ones."""
+    return mean(_error(runs, runs.nominal, runs.alive) / _error(runs, runs.effective, runs.alive))
+
+
+def _gap(runs: Comparison) -> Estimate:
+    """Weighted by occupancy, since a figure does not show how far apart two traces are."""
+    larger = runs.lattice.clip(lower=runs.effective).where(runs.alive)
+    gaps = relative_gap(runs.lattice, runs.effective)
+    return mean(by_replicate(gaps * larger) / by_replicate(larger))
+
+
+# The model of Bascompte & Solé
+
+
+@_revised(
     "fig4",
-    "The lattice predator is nearly ten times commoner",
+    "Bascompte and Solé's predator is nearly ten times commoner on the lattice",
     above=8,
     below=12,
-    source="§6.4",
     alive=(PREDATOR,),
 )
 def predator_gain(tables: Tables) -> Estimate:
@@ -56,147 +73,99 @@ def predator_gain(tables: Tables) -> Estimate:
     return mean(gain_in_intact_habitat(tables, PREDATOR, "specialist_lattice"))
 
 
-@claim(
-    "fig4",
-    "The lattice's prey is considerably commoner too",
-    above=1.25,
-    source="§6.4",
-    alive=(PREY,),
+@_revised(
+    "fig4", "Both of Bascompte and Solé's species are much commoner on the lattice", MUCH_GREATER
 )
 def prey_gain(tables: Tables) -> Estimate:
-    """Lattice over mean field, for the prey at D = 0."""
-    return mean(gain_in_intact_habitat(tables, PREY, "specialist_lattice"))
+    """Lattice over mean field at D = 0; the lesser of the two species."""
+    return least(mean(gain_in_intact_habitat(tables, s, "specialist_lattice")) for s in SPECIES)
 
 
-@claim(
-    "fig4", "On the lattice both species persist to higher D", above=0, source="§6.4", alive=SPECIES
+@_revised(
+    "fig4",
+    "Both of Bascompte and Solé's species survive much more habitat loss on the lattice",
+    MUCH_GREATER,
 )
 def persist_longer(tables: Tables) -> Estimate:
-    """The highest D with the species present after a full-length run, minus the mean field's;
-    the lesser of the two species."""
-    runs = survivors(tables, "specialist_lattice")
-    lattice = last_D(runs.pivot(index="D", columns=["species", "replicate"], values="persists"))
+    """The highest D with the species on the lattice, over that in the mean field; the lesser of
+    the two species."""
+    _, alive = lattice_curves(tables, "specialist_lattice")
     field = last_D(wide(tables["specialist_mean_field"], "D") > tables.option("present_above"))
-    return least(mean(lattice[species] - field[species]) for species in SPECIES)
+    return least(mean(last_D(alive[species]) / field[species]) for species in SPECIES)
 
 
-@claim(
-    "fig6",
-    "Prey escape extinction even where predators are common",
-    above=0,
-    source="§6.4",
-    set_after_result=True,
-    alive=SPECIES,
+@_revised(
+    "specialist_rates",
+    "Colonisation explains much of the gap between Bascompte and Solé's equations and lattice",
+    MUCH_GREATER,
+    source="§7, point 5",
 )
-def prey_escape(tables: Tables) -> Estimate:
-    """The prey's occupancy at μ = 0.8 and ψ = 0, in the full runs whose predator holds over half
-    the patches, or 0 if it dies out. Taken at D = 0, where no fragment is a refuge."""
-    runs = select(survivors(tables, "lattice"), mu=STRONG, psi=GENERALIST, D=0)
-    lasting = wide(runs.assign(occupancy=runs.occupancy * runs.persists), "replicate")
-    return mean(lasting[PREY].where(lasting[PREDATOR] > _COMMON))
+def colonisation_explains_gap(tables: Tables) -> Estimate:
+    """The mean field's mean absolute error with nominal rates, over that with the lattice's chance
+    of colonisation. Where the species is present; the lesser of the two species."""
+    runs = compare_specialist(tables, tables.option("eq_6_is"))
+    return least(_improvement(runs.of(species)) for species in SPECIES)
 
 
-@claim(
-    "fig6",
-    "On the lattice too, prey can gain from destruction",
-    above=0,
-    source="§7",
-    set_after_result=True,
-    alive=SPECIES,
-)
-def prey_rise_on_lattice(tables: Tables) -> Estimate:
-    """Slope of the lattice's prey on D while both species live, at μ = 0.8; the most over the ψ at
-    which they coexist in every replicate."""
-    runs = compare(tables)
-    prey, predator = runs.of(PREY, STRONG), runs.of(PREDATOR, STRONG)
-    slopes = prey.lattice.where(prey.alive & predator.alive).pipe(axis_slope)
-    return most(mean(each) for _, each in slopes.unstack("replicate").dropna().iterrows())
+# How well effective rates predict the lattice
 
 
-@claim(
-    "aggregation",
-    "Occupied patches are aggregated",
-    above=0,
-    source="§6.4",
-    set_after_result=True,
-    alive=SPECIES,
-)
-def aggregated(tables: Tables) -> Estimate:
-    """Local density minus occupancy; the least over both species and the μ and ψ at which the
-    species is present in every replicate."""
-    found = densities(tables, tables.option("update"))
-    if set(found.species) != set(SPECIES):
-        return exact(np.nan)
-    excess = found.pivot(index=["species", "mu", "psi"], columns="replicate", values="excess")
-    return least(mean(each) for _, each in excess.dropna().iterrows())
-
-
-_in_section = partial(claim, source="§6.4")
-_on_both_species = partial(_in_section, alive=SPECIES)
-_revised = partial(_on_both_species, set_after_result=True)
-_SPAN = 0.1  # of D; over a single step of the sweep, the steepest fall would be mostly noise
-
-
-def _error(runs: Comparison, where: pd.DataFrame) -> pd.Series:
-    """For each replicate, the mean absolute error with effective rates."""
-    return by_replicate((runs.effective - runs.lattice).abs().where(where))
-
-
-@_revised("fig6", "Effective rates fit the lattice better than nominal ones", above=0, mu=STRONG)
-@_revised("fig5", "Effective rates fit the lattice better than nominal ones", above=0, mu=WEAK)
-def effective_fit(tables: Tables, mu: float) -> Estimate:
-    """Mean absolute error with nominal rates minus that with effective rates, as a share of the
-    larger. At μ = {mu}, where the species lives; the lesser of the two species."""
-    runs = compare(tables)
-    gains = []
-    for species in SPECIES:
-        own = runs.of(species, mu)
-        nominal_error = by_replicate((own.nominal - own.lattice).abs().where(own.alive))
-        effective_error = _error(own, own.alive)
-        larger = np.maximum(nominal_error, effective_error)
-        gains.append(mean((nominal_error - effective_error) / larger))
-    return least(gains)
-
-
-@claim(
+@_revised(
     "fig5",
-    "Effective rates give higher equilibria than nominal ones",
-    above=0,
-    source="Figs 5 and 6, captions",
-    alive=SPECIES,
+    "Effective rates fit the lattice much better than nominal ones",
+    MUCH_GREATER,
+    quote="A substantial quantitative improvement was made",
 )
-def effective_is_higher(tables: Tables) -> Estimate:
-    """The equilibrium with effective rates minus that with nominal ones, averaged where the
-    species lives; the least over both species and both μ."""
+def effective_fit(tables: Tables) -> Estimate:
+    """Mean absolute error with nominal rates over that with effective rates, at μ = 0.2. The mean
+    of both species, where each is present."""
+    runs = compare(tables)
+    weak = Comparison(*(each.loc[:, each.columns.isin([WEAK], level="mu")] for each in runs))
+    if not all(weak.alive[species].any(axis=None) for species in SPECIES):
+        return exact(np.nan)
+    return _improvement(weak)
+
+
+@_revised(
+    "fig6",
+    "Under strong predation, effective rates give higher equilibria than nominal ones",
+    above=0,
+    source="Fig. 6 caption",
+    quote="greater than those in Fig. 2",
+    mu=STRONG,
+)
+@_revised(
+    "fig5",
+    "Under weak predation, effective rates give higher equilibria than nominal ones",
+    above=0,
+    source="Fig. 5 caption",
+    quote="greater than those in Fig. 1",
+    mu=WEAK,
+)
+def effective_is_higher(tables: Tables, mu: float) -> Estimate:
+    """The equilibrium with effective rates minus that with nominal ones at μ = {mu}, averaged
+    where the species is present; the lesser of the two species."""
     runs = compare(tables)
     excess = (runs.effective - runs.nominal).where(runs.alive)
-    return least(mean(by_replicate(excess[species, mu])) for species in SPECIES for mu in PREDATION)
+    return least(mean(by_replicate(excess[species, mu])) for species in SPECIES)
 
 
-@_in_section(
+@_revised(
     "fig5",
-    "Predators agree reasonably well with the prediction",
-    below=0.25,
-    set_after_result=True,
+    "The lattice's predators agree with the prediction from effective rates",
+    below=AGREES,
     alive=(PREDATOR,),
 )
 def predator_fit(tables: Tables) -> Estimate:
-    """The predator's mean absolute error with effective rates, as a share of its mean occupancy
-    where it lives; the greater of the two μ."""
+    """The relative gap between lattice and prediction where the predator is present, weighted by
+    occupancy; the greater of the two μ."""
     runs = compare(tables)
-    shares = []
-    for mu in PREDATION:
-        own = runs.of(PREDATOR, mu)
-        shares.append(mean(_error(own, own.alive) / by_replicate(own.lattice.where(own.alive))))
-    return most(shares)
+    psi = [GENERALIST] if tables.option("agreeing") == "generalist" else []
+    return most(_gap(runs.of(PREDATOR, mu, *psi)) for mu in PREDATION)
 
 
-@_in_section(
-    "fig5",
-    "Generalist predators are predicted better than specialists",
-    above=0,
-    set_after_result=True,
-    alive=(PREDATOR,),
+@_revised(
+    "fig5", "Generalist predators are predicted better than specialists", above=0, alive=(PREDATOR,)
 )
 def generalists_fit_better(tables: Tables) -> Estimate:
     """The predator's mean absolute error at ψ = 0.9 minus that at ψ = 0, over the D at which both
@@ -204,9 +173,10 @@ def generalists_fit_better(tables: Tables) -> Estimate:
     runs = compare(tables)
     margins = []
     for mu in PREDATION:
-        generalist, specialist = (runs.of(PREDATOR, mu, psi) for psi in (GENERALIST, SPECIALIST))
-        both_live = generalist.alive & specialist.alive
-        margins.append(mean(_error(specialist, both_live) - _error(generalist, both_live)))
+        both = [runs.of(PREDATOR, mu, psi) for psi in (GENERALIST, SPECIALIST)]
+        both_live = both[0].alive & both[1].alive
+        generalist, specialist = (_error(each, each.effective, both_live) for each in both)
+        margins.append(mean(specialist - generalist))
     return least(margins)
 
 
@@ -241,38 +211,60 @@ def prey_response(tables: Tables) -> Estimate:
     return most(_missed_responses(tables, PREY))
 
 
-@_in_section("fig5", "Prey follow the prediction's trend when μ < c_x", below=0, alive=(PREY,))
+@_in_section(
+    "fig5", "Under weak predation, prey follow the predicted trend", below=0, alive=(PREY,)
+)
 def prey_trend(tables: Tables) -> Estimate:
     """Slope of prey on D where they live, at μ = 0.2; the greatest over ψ, on the lattice and in
     the prediction."""
     prey = compare(tables).of(PREY, WEAK)
-    curves = (each.where(prey.alive) for each in (prey.lattice, prey.effective))
-    slopes = pd.concat(each.pipe(axis_slope) for each in curves)
-    return mean(slopes.groupby("replicate").max())
+    found = pd.concat(slopes(each, prey.alive) for each in (prey.lattice, prey.effective))
+    return mean(found.groupby("replicate").max())
 
 
-@_revised("fig6", "Prey fit poorly when μ > c_x", above=0)
+@_revised("fig6", "Under strong predation, prey are predicted poorly", AGREES, alive=(PREY,))
 def poor_prey_fit(tables: Tables) -> Estimate:
-    """The prey's mean absolute error with effective rates at μ = 0.8, minus that at μ = 0.2, over
-    the ψ and D at which the species coexist at both."""
-    runs = compare(tables)
-    coexist = runs.alive[PREY] & runs.alive[PREDATOR]
-    common = coexist[WEAK] & coexist[STRONG]
-    return mean(_error(runs.of(PREY, STRONG), common) - _error(runs.of(PREY, WEAK), common))
+    """The relative gap between lattice and prediction at μ = 0.8 where the prey is present,
+    weighted by occupancy."""
+    return _gap(compare(tables).of(PREY, STRONG))
 
 
-@_revised("fig6", "Space prolongs coexistence", above=0, mu=STRONG)
-@_revised("fig5", "Space prolongs coexistence", above=0, mu=WEAK)
-def longer_coexistence(tables: Tables, mu: float) -> Estimate:
-    """The highest D with both species after a full-length run, minus the highest at which
-    effective rates predict both, at μ = {mu}. The least over ψ, since the paper says "in all
-    instances"."""
+# What space and discrete time do
+
+
+@_revised("fig6", "On the lattice, prey escape extinction even where predators are common", above=0)
+def prey_escape(tables: Tables) -> Estimate:
+    """The prey's occupancy at μ = 0.8 and ψ = 0, in the runs whose predator holds over half the
+    patches, or 0 if it dies out. Taken at D = 0, where no fragment is a refuge."""
+    occupancy, alive = lattice_curves(tables, "lattice")
+    prey, predator = ((occupancy * alive)[each, STRONG, GENERALIST].loc[0.0] for each in SPECIES)
+    return mean(prey.where(predator > _COMMON))
+
+
+@_revised("aggregation", "Occupied patches are clustered", above=0)
+def aggregated(tables: Tables) -> Estimate:
+    """Local density minus occupancy; the least over both species and the μ and ψ at which the
+    species is present in every replicate."""
+    found = densities(tables, tables.option("update"))
+    found = found[found.mu.isin(tables.option("clustered_at"))]
+    if set(found.species) != set(SPECIES):
+        return exact(np.nan)
+    excess = found.pivot(index=["species", "mu", "psi"], columns="replicate", values="excess")
+    return least(mean(each) for _, each in excess.dropna().iterrows())
+
+
+def _without_space(tables: Tables, runs: Comparison) -> pd.DataFrame:
+    return runs.nominal if tables.option("baseline") == "nominal" else runs.effective
+
+
+@_revised("fig5", "Space lets predator and prey coexist under more habitat loss", above=0)
+def longer_coexistence(tables: Tables) -> Estimate:
+    """The highest D with both species on the lattice, minus that in the mean field. The least over
+    μ and ψ, since the paper says "in all instances"."""
     runs = compare(tables)
-    prey, predator = runs.of(PREY, mu), runs.of(PREDATOR, mu)
-    found = last_D(prey.alive & predator.alive)
-    limit = tables.option("present_above")
-    predicted = last_D((prey.effective > limit) & (predator.effective > limit))
-    return least(mean(gain) for _, gain in (found - predicted).groupby("psi"))
+    predicted = _without_space(tables, runs) > tables.option("present_above")
+    found, expected = (last_D(each[PREY] & each[PREDATOR]) for each in (runs.alive, predicted))
+    return least(mean(gain) for _, gain in (found - expected).groupby(["mu", "psi"]))
 
 
 def _steepest_fall(curve: pd.Series) -> float:
@@ -290,26 +282,73 @@ def _bend(curve: pd.Series) -> float:
 
 
 def _excess_in_decline(tables: Tables, measure: Callable[[pd.Series], float]) -> Estimate:
-    """The prediction's measure minus the lattice's, from the lattice's peak while it lives."""
+    """The mean field's measure minus the lattice's, from the lattice's peak while it lives."""
     runs = compare(tables)
     past_peak = runs.lattice.cummax() == runs.lattice.max()
     declining = runs.alive & past_peak
     predicted, found = (
-        each.where(declining).apply(measure) for each in (runs.effective, runs.lattice)
+        each.where(declining).apply(measure)
+        for each in (_without_space(tables, runs), runs.lattice)
     )
     excess = (predicted - found).groupby(["species", "replicate"]).mean()
     return least(mean(excess[species]) for species in SPECIES)
 
 
-@_on_both_species("fig6", "Declines are more gradual on the lattice", above=0)
+_on_declines = partial(_revised, "fig6", above=0, quote="more gradual and linear")
+
+
+@_on_declines("Space makes declines with habitat loss more gradual")
 def more_gradual(tables: Tables) -> Estimate:
-    """The prediction's steepest slope over 0.1 of D, minus the lattice's, from the species' peak
+    """The mean field's steepest slope over 0.1 of D, minus the lattice's, from the species' peak
     for as long as it lives. The mean over μ and ψ, and the lesser of the two species."""
     return _excess_in_decline(tables, _steepest_fall)
 
 
-@_on_both_species("fig6", "Declines are more linear on the lattice", above=0)
+@_on_declines("Space makes declines with habitat loss more linear")
 def more_linear(tables: Tables) -> Estimate:
-    """The prediction's mean distance from a straight line, minus the lattice's, from the species'
+    """The mean field's mean distance from a straight line, minus the lattice's, from the species'
     peak for as long as it lives. The mean over μ and ψ, and the lesser of the two species."""
     return _excess_in_decline(tables, _bend)
+
+
+# What space leaves as it is
+
+
+def conclusions_on_lattice(tables: Tables) -> pd.DataFrame:
+    """Whether each conclusion of the abstract and §7 that a sweep of D can show is true of a run.
+
+    Those on the predator's colonisation rate are left out, since the paper did not simulate them.
+    """
+    occupancy, alive = lattice_curves(tables, "lattice")
+    last = last_D(alive).where(alive.any())
+    beside = slopes(occupancy[PREY], alive[PREY] & alive[PREDATOR])
+    alone = slopes(occupancy[PREY], alive[PREY] & ~alive[PREDATOR])
+    lead = last[PREDATOR] - last[PREY]
+
+    def at(psi: float, values: pd.Series) -> pd.Series:
+        return values.xs(psi, level="psi")
+
+    # Each margin is positive in a case that agrees, and undefined where a species is missing.
+    in_every_case = {
+        "predators fall": -slopes(occupancy[PREDATOR], alive[PREDATOR]),
+        "specialists before generalists": (
+            at(GENERALIST, last[PREDATOR]) - at(SPECIALIST, last[PREDATOR])
+        ),
+        "specialists before prey": -at(SPECIALIST, lead),
+        "prey fall under weak predation": -beside[WEAK],
+        "prey rise under strong predation": beside[STRONG],
+        "prey fall faster alone": beside - alone,
+    }
+    margins = {name: each.groupby("replicate").min() for name, each in in_every_case.items()}
+    margins["generalists can outlast prey"] = at(GENERALIST, lead).groupby("replicate").max()
+    return pd.DataFrame(margins) > 0
+
+
+@_revised(
+    "fig5", "Most conclusions of the equations hold on the lattice", above=0.5, source="Abstract"
+)
+def conclusions_carry_over(tables: Tables) -> Estimate:
+    """The share of seven conclusions that a run shows: predators fall with D; specialists are lost
+    before generalists, and before their prey; generalists can outlast the prey; prey fall under
+    weak predation, rise under strong predation, and fall faster once the predator is gone."""
+    return mean(conclusions_on_lattice(tables).mean(axis=1))
