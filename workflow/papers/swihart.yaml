@@ -136,19 +136,20 @@ figures:
     notes: &comparison [parameters, automaton, run_length, presence, neighbour_occupancy, matrix]
     caption: >-
       The lattice (symbols, mean ± standard deviation) and the equations under weak predation
-      (μ = 0.2), from a generalist (ψ = 0) to a specialist (ψ = 0.9). Nominal colonisation rates are
-      the lattice's own parameters; effective ones come from its occupancy, by eq. 6. Crosses mark a
-      species that is present when the paper's rule stops the run, but dies out in most runs that
-      go on.
+      (μ = 0.2). ψ is the predator's added extinction rate where it has no prey, from a generalist
+      (left) to a specialist (right). Nominal colonisation rates are the lattice's own parameters;
+      effective ones come from its occupancy, by eq. 6. Crosses mark a species that is present when
+      the paper's rule stops the run, but dies out in most runs that go on.
   fig6:
     uses: [lattice, mean_field]
     notes: *comparison
     caption: >-
       The lattice (symbols, mean ± standard deviation) and the equations under strong predation
-      (μ = 0.8), from a generalist (ψ = 0) to a specialist (ψ = 0.9). Nominal colonisation rates are
-      the lattice's own parameters; effective ones come from its occupancy, by eq. 6. Crosses mark a
-      species that dies out in most runs that go on. On the lattice the prey survive a generalist
-      (a), and do not gain from habitat loss (b, c).
+      (μ = 0.8). ψ is the predator's added extinction rate where it has no prey, from a generalist
+      (left) to a specialist (right). Nominal colonisation rates are the lattice's own parameters;
+      effective ones come from its occupancy, by eq. 6. Crosses mark a species that dies out in most
+      runs that go on. In a, both lines lie at zero: only on the lattice do prey survive a
+      generalist. In b and c, only in the equations do they gain from habitat loss.
   figA1:
     uses: [stability]
     notes: [cycles]
@@ -162,10 +163,10 @@ figures:
     uses: [lattice, lattice--automaton-phases]
     notes: [parameters, automaton, matrix]
     caption: >-
-      The paper's two automata under weak and strong predation μ, from a generalist (ψ = 0) to a
-      specialist (ψ = 0.9); lines are means, in bands of one standard deviation. With two phases the
-      predator hardly responds to ψ (a to c), and a generalist excludes the prey (d). The paper
-      reports otherwise on both.
+      The paper's two automata under weak and strong predation μ; lines are means, in bands of one
+      standard deviation. ψ is the predator's added extinction rate where it has no prey. With two
+      phases the predator hardly responds to ψ until much habitat is lost (a to c), and a generalist
+      excludes the prey (d). The paper reports otherwise on both.
   specialist_automata:
     in_paper: false
     uses:
@@ -229,7 +230,8 @@ notes:
         options: {c_y: 0.9}
         experiments:
           mean_field: {params: {c_y: 0.9}}
-          lattice: {params: {c_y: 0.9}, replicates: 5}
+          # This specialist is lost close to its prey, so the order of the two needs many runs.
+          lattice: {params: {c_y: 0.9}, replicates: 15, scales: {standard: {replicates: 10}}}
   automaton:
     kind: assumption
     text: >-
@@ -241,7 +243,7 @@ notes:
       matrix:
         text: The matrix with one census, since it has no moment between extinction and colonisation.
         experiments:
-          lattice: {params: {census: end}, replicates: 5}
+          lattice: {<<: *few, params: {census: end}, replicates: 5}
       matrix_two_censuses:
         text: Another name for the main reading.
       phases:
