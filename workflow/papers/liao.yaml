@@ -13,6 +13,28 @@ summary: >-
   habitat, where the paper says that it understates it, and there the lattice reaches no steady
   state, because small clusters keep losing their populations.
 
+conclusions:
+  - text: Species higher in the food chain die out sooner as habitat is lost and fragmented, although they disperse further.
+    source: Abstract; Discussion, second paragraph
+    claims: [todo]
+    figure: fig3
+  - text: Both the loss of habitat and its fragmentation shorten the food chain.
+    source: Discussion, third and last paragraphs
+    claims: [todo]
+    figure: fig3
+  - text: The basal species tolerates much more habitat loss and fragmentation than the species high in the chain.
+    source: Discussion, last paragraph
+    claims: [todo]
+    figure: fig3
+  - text: The effect of fragmentation on occupancy depends on how much habitat is lost, and is greatest at intermediate loss.
+    source: Abstract; Discussion, last paragraph
+    claims: [todo]
+    figure: fig5
+  - text: The pair approximation gives community patterns similar to those of the spatially explicit simulation, especially in clustered landscapes.
+    source: Abstract; Discussion, first paragraph
+    claims: [todo]
+    figure: fig5
+
 experiments:
   plane:
     model: liao.ode
