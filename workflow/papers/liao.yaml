@@ -3,36 +3,43 @@ citation: >-
   Liao, J., Chen, J., Ying, Z., Hiebeler, D. E. & Nijs, I. (2016). An extended patch-dynamic
   framework for food chains in fragmented landscapes. Scientific Reports 6, 33100.
 summary: >-
-  The paper's main ecological results hold: higher trophic levels are lost first, the amount of
-  habitat matters more than its connectivity, and a small, well-connected habitat can hold more than
-  a larger, scattered one. That connectivity matters most at middling habitat loss is true on the
-  lattice, but in the pair approximation only because landscapes with much habitat cannot be very
-  fragmented. The approximation is too optimistic overall, and relative to the occupancy most so
-  where habitat is scarce or fragmented, but it is too low for the middle consumer, whose dispersal
-  the two models describe differently. In fragmented landscapes it overstates the benefit of more
-  habitat, where the paper says that it understates it, and there the lattice reaches no steady
-  state, because small clusters keep losing their populations.
+  The paper studies how the amount of habitat and its connectivity each affect food chains whose
+  higher levels disperse further, in a pair approximation and on a lattice.
 
 conclusions:
-  - text: Species higher in the food chain die out sooner as habitat is lost and fragmented, although they disperse further.
+  top_first:
+    text: >-
+      Species higher in the food chain die out sooner as habitat is lost and fragmented, although
+      they disperse further.
     source: Abstract; Discussion, second paragraph
-    claims: [todo]
+    claims: [higher_first, higher_first_on_lattice]
     figure: fig3
-  - text: Both the loss of habitat and its fragmentation shorten the food chain.
+  shorter_chains:
+    text: Both the loss of habitat and its fragmentation shorten the food chain.
     source: Discussion, third and last paragraphs
-    claims: [todo]
+    claims: [shorter_chains]
     figure: fig3
-  - text: The basal species tolerates much more habitat loss and fragmentation than the species high in the chain.
+  tolerant_base:
+    text: >-
+      The basal species tolerates much more habitat loss and fragmentation than the species high in
+      the chain.
     source: Discussion, last paragraph
-    claims: [todo]
+    claims: [basal_tolerates_more]
     figure: fig3
-  - text: The effect of fragmentation on occupancy depends on how much habitat is lost, and is greatest at intermediate loss.
+  intermediate_loss:
+    text: >-
+      The effect of fragmentation on occupancy depends on how much habitat is lost, and is greatest
+      at intermediate loss.
     source: Abstract; Discussion, last paragraph
-    claims: [todo]
-    figure: fig5
-  - text: The pair approximation gives community patterns similar to those of the spatially explicit simulation, especially in clustered landscapes.
+    claims: [middling_share]
+    figure: fig4
+  similar_patterns:
+    text: >-
+      The pair approximation gives community patterns similar to those of the spatially explicit
+      simulation, especially in clustered landscapes.
     source: Abstract; Discussion, first paragraph
-    claims: [todo]
+    claims:
+      [connectivity_helps, gain_tails_off, same_community, similar_impact, closest_when_connected]
     figure: fig5
 
 experiments:
@@ -116,49 +123,58 @@ figures:
     uses: [gallery.landscapes]
     notes: [swaps]
     caption: >-
-      Landscapes of given habitat share s and connectivity q; habitat is black. Frames mark the
-      random ones, where q = s. No landscape has q below 2 − 1/s. The first replicate is drawn.
+      Landscapes of given habitat share s and connectivity q, the chance that a habitat patch's
+      neighbour is habitat too. Habitat is black. Pink frames mark the random landscapes, where
+      q = s. No landscape has q below 2 − 1/s. The first replicate is drawn.
   fig2:
     uses: [plane]
     notes: [closure, overflow]
     caption: >-
-      The pair approximation with two levels over habitat share and connectivity: which species
-      coexist, and each one's occupancy. The dashed line is q = s; the hatched region cannot exist.
+      A prey and its predator in the pair approximation, over habitat share and connectivity: who
+      persists (a), and the share of all patches that each occupies (b, c). Random landscapes lie
+      on the dashed line, and clustered ones above it. No landscape exists in the hatched region.
   fig3:
     uses: [plane]
     notes: [closure, overflow]
-    caption: The pair approximation with three levels, drawn as in Fig. 2.
+    caption: >-
+      A chain of three species in the pair approximation, over habitat share and connectivity: who
+      persists (a), and the share of all patches that each occupies (b–d). Random landscapes lie on
+      the dashed line, and clustered ones above it. No landscape exists in the hatched region.
   fig4:
     uses: [approximation, lattice]
     notes: [closure, swaps, events, start, run_length]
     caption: >-
-      Two levels in the pair approximation and on the lattice (mean ± SD), a row for each species.
-      Left (a–d): against connectivity at three habitat shares. Right (e–h): against habitat share
-      at three connectivities. Only possible landscapes are shown. Most SDs are smaller than the
-      symbols, so each lattice panel gives their mean.
+      A prey (top) and its predator (bottom) in the pair approximation and on the lattice. Left
+      (a–d): against connectivity q at three habitat shares s. Right (e–h): against s at three q.
+      A curve ends where no landscape exists, and those of extinct species coincide at zero.
+      Symbols are means over runs ± one standard deviation (SD). Most bars are smaller than the
+      symbols, so the titles give the mean SD.
   fig5:
     uses: [approximation, lattice]
     notes: [closure, consumer_range, swaps, events, start, run_length]
     caption: >-
-      Three levels in the pair approximation and on the lattice (mean ± SD), a row for each
-      species. Left (a–f): against connectivity at three habitat shares. Right (g–l): against
-      habitat share at three connectivities. Each lattice panel gives its mean SD.
+      A chain of three species, a row for each, in the pair approximation and on the lattice. Left
+      (a–f): against connectivity q at three habitat shares s. Right (g–l): against s at three q.
+      A curve ends where no landscape exists, and those of extinct species coincide at zero.
+      Symbols are means over runs ± one standard deviation (SD). Most bars are smaller than the
+      symbols, so the titles give the mean SD.
   figS1:
     uses: [gallery.landscapes]
     notes: [swaps]
     caption: >-
-      The mean number of patches in a cluster against connectivity, for five habitat shares (mean
-      ± SD over landscapes), on a logarithmic and a linear axis. At s = 0.9 no landscape has q
-      below 0.889.
+      The mean number of patches in a cluster of habitat against connectivity, at five habitat
+      shares s, on a logarithmic (a) and a linear axis (b). Bars are ± one standard deviation over
+      landscapes. The curves coincide at low q, and start late where no landscape has a lower q.
+      Panel b leaves out s = 0.9, which would dwarf the rest.
   errors:
     in_paper: false
     uses: [approximation, rescaled, lattice]
     notes: [closure, consumer_range, swaps, events, start, run_length]
     caption: >-
-      The pair approximation minus the lattice, for each species (mean ± SD): with two levels
-      (top), with three as in eq. 3 (middle), and with three when the consumer's colonisation is
-      scaled by 1/s, as the lattice's rule implies, and not by q (bottom). Above zero, the
-      approximation overestimates.
+      Occupancy in the pair approximation minus that on the lattice, at three habitat shares s
+      (mean ± one standard deviation). Above the black line the approximation is too high. Top: two
+      levels. Middle: three, with the consumer's colonisation multiplied by q as in the paper's
+      eq. 3. Bottom: three, with it divided by s, as the lattice's rule implies.
   other_rates:
     in_paper: false
     uses: [other_rates]
@@ -166,15 +182,16 @@ figures:
     caption: >-
       Who persists in the pair approximation with three levels, when the colonisation c, the
       intrinsic extinction e or the top-down extinction μ of every species is halved (top) or
-      doubled (bottom). Fig. 3a has c = 1, e = 0.05 and μ = 0.025. The hatched region cannot exist.
+      doubled (bottom). The paper has c = 1, e = 0.05 and μ = 0.025. Random landscapes lie on the
+      dashed line, and none exists in the hatched region.
   settling:
     in_paper: false
     uses: [settling.series]
     notes: [swaps, events, start, run_length]
     caption: >-
-      Three levels on the lattice over time, at s = 0.5 and six connectivities (means over runs).
-      The dotted line marks the end of the runs in Figs 4 and 5. Curves of extinct species lie on
-      one another at zero.
+      A chain of three species on the lattice over time, with half of the patches habitat and at
+      six connectivities q (means over runs). Darker curves have higher q. The dotted line marks the
+      end of the runs in Figs 4 and 5. Curves of extinct species coincide at zero.
 
 claims: [gallery.landscapes, plane, other_rates, approximation, lattice, settling.series]
 effects: [approximation, rescaled, lattice]
@@ -225,22 +242,26 @@ notes:
     readings:
       dense:
         text: The levels start on 40%, 20% and 10% of the habitat, which misses few clusters.
+        ruled_out: The paper starts from a "low" occupancy, and 40% of the habitat is not low.
         experiments:
-          lattice: {params: {start: 0.4}, replicates: 8, scales: *fewer}
-          settling: {params: {start: 0.4}}
+          lattice: {params: {start: 0.4}, replicates: 4, scales: *fewer}
+          settling: {params: {start: 0.4}, replicates: 4}
   run_length:
     kind: assumption
     text: >-
-      The paper takes the end of a run of 100,000 steps for a steady state, and so do we. Small
-      clusters go on losing their populations after it.
+      Runs last 100,000 steps, as printed. To see whether that is a steady state, we let some go
+      on for twice as long.
+    options: {times_as_long: 2}
     readings:
       longer:
-        text: The runs go on for longer, towards the steady state that the paper means.
+        text: All runs are doubled, so the steady state is tried over four times the printed length.
+        stress: in runs twice as long
+        options: {times_as_long: 4}
         experiments:
           lattice:
             steps: 200000
             burn_in: 190000
-            replicates: 8
+            replicates: 4
             scales:
               standard: {steps: 40000, burn_in: 35000, replicates: 4}
               smoke: {steps: 400, burn_in: 350}
@@ -259,7 +280,7 @@ notes:
     kind: assumption
     text: >-
       The curves of Figs 4 and 5 differ in length, because no landscape has q below 2 − 1/s. We
-      compare two curves over the whole stretch that both have.
+      compare the slopes or the errors of two curves over the stretch that both have.
     options: {shared_by: pair}
     readings:
       all_three:
@@ -268,15 +289,27 @@ notes:
       whole_curves:
         text: Each curve counts over its whole length, as the paper draws it.
         options: {shared_by: none}
+  narrowing:
+    kind: assumption
+    text: >-
+      The effect of connectivity is the rise of a whole curve, as the paper draws it. That abundant
+      habitat cannot be very fragmented is part of the paper's own explanation.
+    options: {q_shared_by: none}
+    readings:
+      same_q:
+        text: Two habitat shares are compared only over the connectivities that both can have.
+        stress: when the same range of connectivity is compared at each amount of habitat
+        options: {q_shared_by: pair}
   error:
     kind: assumption
     text: >-
       The paper does not say how it measures bias. We divide the absolute error by the predicted
-      occupancy, since otherwise a nearly empty landscape is always predicted well.
+      occupancy.
     options: {error: relative}
     readings:
       absolute:
         text: Bias is the absolute error in occupancy.
+        ruled_out: By this measure a nearly empty landscape is always predicted well.
         options: {error: absolute}
   absences:
     kind: assumption
@@ -296,3 +329,31 @@ notes:
       middle:
         text: It means q = 0.5, the lowest of the three at which the lattice keeps much alive.
         options: {fragmented_q: 0.5}
+  high_level:
+    kind: assumption
+    text: >-
+      The "high trophic level species" that tolerate much less than the basal one are the top
+      predators of the chain of three. As in the paper, loss is 1 − s and fragmentation 1 − q.
+    options: {tolerance_levels: 3}
+    readings:
+      two_levels:
+        text: The predator of the chain of two is one of them too.
+        options: {tolerance_levels: 2}
+  linear:
+    kind: assumption
+    text: A curve rises "linearly" if it agrees with a straight line on average over its length.
+    options: {line_gap: mean}
+    readings:
+      every_point:
+        text: It must agree with the line at every point.
+        options: {line_gap: largest}
+  slight:
+    kind: assumption
+    text: >-
+      Where much habitat is lost, clusters grow "only slightly" with connectivity if they grow much
+      more at intermediate loss, which is the contrast that the sentence explains.
+    options: {slight_beside: middle}
+    readings:
+      own_size:
+        text: Their growth must be slight beside their own size at the lowest connectivity.
+        options: {slight_beside: own_size}

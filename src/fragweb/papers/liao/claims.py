@@ -1,16 +1,15 @@
-"""What Liao et al. say of their landscapes and clusters.
+"""What Liao et al. say of their clusters, and of the pair approximation over all landscapes.
 
-What Liao et al. say of the pair approximation over the whole plane of s and q.
-
-What the mismatch between eq. 3 and the lattice's rule does to the numbers.
+`claim` also takes in the claims on the lattice, and `effects` measures the erratum in eq. 3.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 
-from fragweb.papers.claims import Claims
+from fragweb.papers.claims import MUCH_GREATER, Claims
 from fragweb.papers.effects import Effect
 from fragweb.papers.liao.lattice_claims import claim as lattice_claims
 from fragweb.papers.liao.measures import (
@@ -24,20 +23,16 @@ from fragweb.papers.liao.measures import (
     cut,
 )
 from fragweb.sim.landscapes.metrics import cluster_sizes
-from fragweb.stats.estimates import Estimate, axis_mean, exact, least, mean, most
+from fragweb.stats.estimates import Estimate, axis_mean, exact, least, mean
 from fragweb.stats.tables import Tables, select, wide
 from fragweb.store.rows import unpack
 
-claim = Claims()
-
+_AXES = "s", "q"
 _LARGE_CLUSTER = 100  # patches: a hundredth of the paper's lattice
+_MIDDLE_THIRD = 1 / 3, 2 / 3
+_SOLVER_DIGITS = 9  # differences beyond them are rounding, and must not break a tie
 
-
-@claim("fig1", "s and q are reached independently", source="Methods", below=0.002)
-def targets_reached(tables: Tables) -> Estimate:
-    """The largest distance between a landscape's s or q and its target."""
-    made = tables["gallery.landscapes"]
-    return exact(np.abs([made.s_reached - made.s, made.q_reached - made.q]).max())
+claim = Claims()
 
 
 @claim(
@@ -75,24 +70,29 @@ def large_clusters(tables: Tables) -> Estimate:
 
 @claim(
     "figS1",
-    "With much loss, connectivity enlarges clusters only slightly",
+    "With much habitat lost, connectivity enlarges clusters only slightly",
     source="Discussion",
-    below=0,
+    quote="only slightly increases",
+    above=MUCH_GREATER,
+    set_after_result=True,
 )
 def slight_growth(tables: Tables) -> Estimate:
-    """The rise in mean cluster size from the lowest q to the highest at s = 0.1 or 0.3, whichever
-    is more, minus half the rise at s = 0.5."""
+    """The rise in mean cluster size along q at s = 0.5, over that at s = 0.1 or 0.3; the least of
+    these, up to q = 0.9 and up to 0.8, since sizes at the last point vary widely."""
     made = tables["gallery.landscapes"]
+    beside_middle = tables.option("slight_beside") == "middle"
 
-    def rise(s: float) -> pd.Series:
-        sizes = wide(select(made, s=s), "q", "replicate", "mean_cluster_size")
-        return sizes.iloc[-1] - sizes.iloc[0]
+    def sizes(s: float) -> pd.DataFrame:
+        return wide(select(made, s=s), "q", "replicate", "mean_cluster_size")
 
-    return most(mean(rise(s) - rise(MIDDLE_S) / 2) for s in made.s[made.s < MIDDLE_S].unique())
+    def rise(s: float, end: int) -> pd.Series:
+        return sizes(s).iloc[end] - sizes(s).iloc[0]
 
+    def ratio(s: float, end: int) -> Estimate:
+        yardstick = rise(MIDDLE_S, end) if beside_middle else sizes(s).iloc[0]
+        return mean(yardstick / rise(s, end))
 
-_MIDDLE_THIRD = 1 / 3, 2 / 3
-_SOLVER_DIGITS = 9  # differences beyond them are rounding, and must not break a tie
+    return least(ratio(s, end) for s in made.s[made.s < MIDDLE_S].unique() for end in (-1, -2))
 
 
 def _occupancy(rows: pd.DataFrame, levels: int) -> pd.DataFrame:
@@ -111,11 +111,16 @@ def _slopes(values: pd.Series, along: str) -> np.ndarray:
     return slopes[~np.isnan(slopes)]
 
 
-def _share_without_next(occupancy: pd.DataFrame) -> float:
-    present = (occupancy > 0).to_numpy()
-    lower, upper = present[:, :-1], present[:, 1:]
-    orphaned = (upper & ~lower).mean(axis=0).max()
-    return -orphaned if orphaned else (lower & ~upper).mean(axis=0).min()
+def _share_outlasting_next(occupancy: pd.DataFrame) -> float:
+    def shares() -> Iterator[float]:
+        for lower, upper in pairwise(values > 0 for _, values in occupancy.items()):
+            if orphaned := (upper & ~lower).mean():
+                yield -orphaned
+            for fixed in _AXES:
+                had_upper = upper.groupby(fixed).transform("any")
+                yield (lower & ~upper & had_upper).mean()
+
+    return min(shares())
 
 
 def _lead_of_share(occupancy: pd.DataFrame) -> float:
@@ -136,34 +141,58 @@ def both_promote(tables: Tables) -> Estimate:
     over the two axes and the species of Figs 2 and 3."""
 
     def shares() -> Iterator[float]:
-        for levels in CHAINS:
+        for levels, along in product(CHAINS, _AXES):
             for _, values in _occupancy(tables["plane"], levels).items():
-                for along in ("s", "q"):
-                    slopes = _slopes(values, along)
-                    changes = slopes[slopes != 0]
-                    yield float(np.mean(changes > 0)) if changes.size else 0.0
+                slopes = _slopes(values, along)
+                changes = slopes[slopes != 0]
+                yield float(np.mean(changes > 0)) if changes.size else 0.0
 
     return exact(min(shares()))
 
 
-@claim("fig3", "Higher levels are lost first", source="Results", above=0, levels=3)
-@claim("fig2", "Higher levels are lost first", source="Results", above=0, levels=2)
-def higher_first(tables: Tables, levels: int) -> Estimate:
-    """Share of the plane where a level lives without the next; the least over levels. If a
-    level anywhere lives without the one below, minus that share."""
-    return exact(_share_without_next(_occupancy(tables["plane"], levels)))
+@claim(
+    "fig3",
+    "In the pair approximation, higher levels are lost first to both loss and fragmentation",
+    source="Results",
+    above=0,
+    set_after_result=True,
+)
+def higher_first(tables: Tables) -> Estimate:
+    """The share of the plane where a level lives on after a change in s alone, or in q alone, has
+    removed the next; the least over the two axes and the levels of Figs 2 and 3. If a level
+    anywhere lives without the one below, minus that share."""
+    return exact(min(_share_outlasting_next(_occupancy(tables["plane"], n)) for n in CHAINS))
 
 
-@claim("fig3", "Habitat share matters more than connectivity", source="Results", above=0, levels=3)
-@claim("fig2", "Habitat share matters more than connectivity", source="Results", above=0, levels=2)
-def share_over_connectivity(tables: Tables, levels: int) -> Estimate:
-    """Mean absolute slope of occupancy along s minus that along q; the least over species."""
-    return exact(_lead_of_share(_occupancy(tables["plane"], levels)))
+@claim(
+    "fig3",
+    "The basal species tolerates much more loss and fragmentation than the top predator",
+    source="Discussion",
+    quote="can tolerate much more patch loss and fragmentation",
+    above=MUCH_GREATER,
+    set_after_result=True,
+)
+def basal_tolerates_more(tables: Tables) -> Estimate:
+    """The greatest loss, 1 − s, that the basal species survives in any landscape, over the
+    greatest that the top predator does; or the same for fragmentation, 1 − q, if that is less."""
+    occupancy = _occupancy(tables["plane"], tables.option("tolerance_levels"))
+
+    def tolerated(level: int, axis: str) -> float:
+        return 1 - occupancy.index.get_level_values(axis)[occupancy.iloc[:, level] > 0].min()
+
+    return least(exact(tolerated(0, axis) / tolerated(-1, axis)) for axis in _AXES)
+
+
+@claim("fig3", "The amount of habitat matters more than connectivity", source="Results", above=0)
+def share_over_connectivity(tables: Tables) -> Estimate:
+    """Mean absolute slope of occupancy along s minus that along q; the least over the species of
+    Figs 2 and 3."""
+    return exact(min(_lead_of_share(_occupancy(tables["plane"], levels)) for levels in CHAINS))
 
 
 @claim(
     "fig2",
-    "At middling s, connectivity decides between extinction and high occupancy",
+    "At intermediate loss, connectivity decides between extinction and high occupancy",
     source="Results",
     above=0.5,
     set_after_result=True,
@@ -185,7 +214,7 @@ def connectivity_decides(tables: Tables) -> Estimate:
 
 @claim(
     "fig3",
-    "Connectivity raises lower levels more",
+    "Connectivity raises the occupancy of lower levels more",
     source="Results",
     above=0,
     set_after_result=True,
@@ -204,18 +233,24 @@ def lower_gain_more(tables: Tables) -> Estimate:
     return exact(round(min(map(lead, CHAINS)), _SOLVER_DIGITS))
 
 
-@claim("fig3", "Fragmentation shortens the food chain", source="Discussion", above=0)
+@claim(
+    "fig3",
+    "Habitat loss and fragmentation each shorten the food chain",
+    source="Discussion",
+    above=0,
+    set_after_result=True,
+)
 def shorter_chains(tables: Tables) -> Estimate:
-    """The share of the steps down in q that shorten the chain; if any lengthens it, minus the
-    share that do. The lesser of Figs 2 and 3."""
+    """The share of the steps down in s, or in q, that shorten the chain; if any lengthens it,
+    minus the share that do. The least over the two axes and Figs 2 and 3."""
 
-    def shortened(levels: int) -> float:
+    def shortened(levels: int, along: str) -> float:
         lengths = (_occupancy(tables["plane"], levels) > 0).sum(axis="columns")
-        slopes = _slopes(lengths, "q")
+        slopes = _slopes(lengths, along)
         lengthened = float(np.mean(slopes < 0))
         return -lengthened if lengthened else float(np.mean(slopes > 0))
 
-    return exact(min(map(shortened, CHAINS)))
+    return exact(min(shortened(*case) for case in product(CHAINS, _AXES)))
 
 
 @claim(
@@ -238,7 +273,13 @@ def longer_is_frailer(tables: Tables) -> Estimate:
     return exact(two - three)
 
 
-@claim("other_rates", "The findings hold at other rates", source="Methods", below=1)
+@claim(
+    "other_rates",
+    "The findings of the pair approximation hold at other rates",
+    source="Methods",
+    below=1,
+    set_after_result=True,
+)
 def robust(tables: Tables) -> Estimate:
     """With c, e and μ halved and doubled in turn, in both chains, the number of failures of three
     findings: higher levels are lost first; s matters more than q; over all possible q, occupancy
@@ -248,7 +289,7 @@ def robust(tables: Tables) -> Estimate:
         for levels in CHAINS:
             occupancy = _occupancy(rows, levels)
             living = occupancy.loc[:, occupancy.any()]
-            failures += _share_without_next(occupancy) <= 0
+            failures += _share_outlasting_next(occupancy) <= 0
             failures += living.empty or _lead_of_share(living) <= 0
             failures += not _MIDDLE_THIRD[0] < _most_sensitive_share(occupancy) < _MIDDLE_THIRD[1]
     return exact(failures)

@@ -1,7 +1,4 @@
-"""The landscapes of Liao et al., and the pair approximation over the plane of s and q.
-
-The lattice of Liao et al.: beside the pair approximation, and over time.
-"""
+"""The figures of Liao et al.: their landscapes, their pair approximation and their lattice."""
 
 from typing import Any
 
@@ -22,7 +19,6 @@ from fragweb.draw.theme import (
     label_axes,
     legend,
     letter,
-    level_keys,
     panels,
     setting,
     shades,
@@ -42,6 +38,12 @@ from fragweb.store.rows import unpack
 
 _RANDOM = "#CC79A7"
 _HATCHED: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.6", "hatch": "////", "lw": 0.5}
+_TITLES = {"approximation": "Approximation", "lattice": "Lattice"}
+# The two halves of Figs 4 and 5: the axis, the fixed parameter, and its values.
+_HALVES = ("q", "s", SHARES), ("s", "q", CONNECTIVITIES)
+_LINE_STYLES = LINES[2], LINES[1], LINES[0]  # from the lowest value to the highest
+_MARKERS = "^so"
+_ROW_HEIGHT = 2.0
 
 
 def fig1(tables: Tables) -> Plot:
@@ -133,63 +135,56 @@ def figS1(tables: Tables) -> Plot:
     sizes = tables["gallery.landscapes"].groupby(["s", "q"]).mean_cluster_size
     data = sizes.agg(mean="mean", sd="std").reset_index()
     figure, axes = panels(1, 2, 3.2)
-    keys = []
-    greys = sns.color_palette("Greys", 7)[2:]
-    for (s, part), grey, marker in zip(data.groupby("s"), greys, "osD^v", strict=False):
-        for ax in axes.flat[: 2 if s <= HIGH_S else 1]:  # a larger s dwarfs a linear axis
-            ax.errorbar(part.q, part["mean"], part.sd, color=grey, marker=marker, lw=1)
-        keys.append(key(setting(s=s), grey, marker=marker))
+    colours = sns.color_palette("RdPu", 11)[2::2]  # unlike any trophic level's
+    for ax, shown in zip(axes.flat, (data, data[data.s <= HIGH_S]), strict=True):
+        keys = []
+        for (s, part), colour, marker in zip(shown.groupby("s"), colours, "osD^v", strict=False):
+            ax.errorbar(part.q, part["mean"], part.sd, color=colour, marker=marker, lw=1)
+            keys.append(key(setting(s=s), colour, marker=marker, lw=1))
+        ax.legend(handles=keys[::-1], loc="upper left")
     axes[0, 0].set(yscale="log", ylim=(0.8, None))
     label_axes(axes, axis_label("q"), "Mean cluster size (patches)")
     letter(axes, ["Logarithmic", f"Linear, up to {setting(s=HIGH_S)}"])
-    legend(figure, keys)
     return figure, data
 
 
-_TITLES = {"approximation": "Approximation", "lattice": "Lattice"}
-# The two halves of Figs 4 and 5: the axis, the fixed parameter, and its values.
-_HALVES = ("q", "s", SHARES), ("s", "q", CONNECTIVITIES)
-_LINE_STYLES = LINES[2], LINES[1], LINES[0]  # from the lowest value to the highest
-_MARKERS = "^so"
-_ROW_HEIGHT = 2.0
-_SMALL_TEXT = 6.5
-
-
-def _draw_cuts(ax: Any, summary: pd.DataFrame, half: tuple, colour: str, on_lattice: bool) -> None:
-    """One species in one model: a curve for each value of the fixed parameter."""
+def _draw_cuts(
+    ax: Any, summary: pd.DataFrame, half: tuple, colour: str, on_lattice: bool
+) -> list[Any]:
+    """One species in one model: a curve for each value of the fixed parameter, and their keys."""
     x, fixed, values = half
+    keys = []
     for value, line, marker in zip(values, _LINE_STYLES, _MARKERS, strict=True):
         part = select(summary, **{fixed: value}).sort_values(x)
         ax.plot(part[x], part["mean"], color=colour, ls=line, lw=1.1)
         if on_lattice:
             charts.points(ax, part, x, colour, marker)
-    if on_lattice:
-        text = f"mean SD {summary.sd[summary[fixed].isin(values)].mean():.4f}"
-        ax.text(0.05, 0.97, text, transform=ax.transAxes, va="top", size=_SMALL_TEXT)
+        style = {"ls": line, "lw": 1.1, "marker": marker if on_lattice else "", "mfc": "white"}
+        keys.append(key(setting(**{fixed: value}), colour, **style))
     ax.set(xlim=(0, 0.95), xticks=[0, 0.3, 0.6, 0.9])
-
-
-def _cut_keys(fixed: str, values: tuple[float, ...]) -> list[Any]:
-    styles = zip(values, _LINE_STYLES, _MARKERS, strict=True)
-    return [key(setting(**{fixed: v}), ls=ls, marker=m, mfc="white") for v, ls, m in styles][::-1]
+    return keys[::-1]
 
 
 def _comparison(tables: Tables, levels: int) -> Plot:
     sources = {name: summarise(select(tables[name], levels=levels), ["s", "q"]) for name in _TITLES}
     figure, axes = panels(levels, 4, _ROW_HEIGHT * levels + 0.4, sharex="col", sharey="row")
     left, right = np.hsplit(axes, 2)
+    titles = []
     for half, half_axes in zip(_HALVES, (left, right), strict=True):
+        x, fixed, values = half
         for (level, column), ax in np.ndenumerate(half_axes):
             source = list(_TITLES)[column]
+            on_lattice = source == "lattice"
             summary = select(sources[source], species=SPECIES[levels][level])
-            _draw_cuts(ax, summary, half, LEVELS[level], on_lattice=source == "lattice")
-        x, fixed, values = half
-        half_axes[0, 0].legend(handles=_cut_keys(fixed, values), loc="upper left", handlelength=3)
+            keys = _draw_cuts(ax, summary, half, LEVELS[level], on_lattice)
+            ax.legend(handles=keys, loc="upper left", handlelength=2.6, labelspacing=0.2)
+            spread = summary.sd[summary[fixed].isin(values)].mean()
+            titles.append(_TITLES[source] + (f", SD {spread:.4f}" if on_lattice else ""))
         for ax in half_axes[-1]:
             ax.set_xlabel(axis_label(x))
     for ax, species in zip(axes[:, 0], SPECIES[levels], strict=True):
         ax.set(ylabel=f"{species.capitalize()} occupancy", ylim=(-0.03, 1))
-    letter(np.concatenate([left, right]), [*_TITLES.values()] * 2 * levels)
+    letter(np.concatenate([left, right]), titles)
     return figure, pd.concat(part.assign(source=name) for name, part in sources.items())
 
 
@@ -204,13 +199,13 @@ def fig5(tables: Tables) -> Plot:
 def errors(tables: Tables) -> Plot:
     rows = [
         (2, "approximation", "Two levels"),
-        (3, "approximation", "Eq. 3"),
-        (3, "rescaled", "Scaled by 1/$s$"),
+        (3, "approximation", "Three levels"),
+        (3, "rescaled", "Three, rescaled"),
     ]
     figure, axes = panels(len(rows), len(SHARES), 6.2, sharex=True, sharey=True)
     parts, titles = [], []
     for (row, column), ax in np.ndenumerate(axes):
-        (levels, model, title) = rows[row]
+        levels, model, title = rows[row]
         s = SHARES[column]
         observed, predicted = beside_lattice(tables, levels, model, s=s)
         ax.axhline(0, color=INK, lw=0.5)
@@ -224,9 +219,8 @@ def errors(tables: Tables) -> Plot:
         titles.append(f"{title}, {setting(s=s)}")
     label_axes(axes, axis_label("q"), "Approximation − lattice")
     letter(axes, titles)
-    legend(
-        figure, level_keys(["prey or resource", "its predator, or the consumer", "top predator"])
-    )
+    names = "prey or resource", "its predator, or the consumer", "top predator"
+    legend(figure, [key(n, c, marker="o", lw=1) for n, c in zip(names, LEVELS, strict=True)])
     return figure, pd.concat(parts)
 
 
@@ -234,15 +228,18 @@ def settling(tables: Tables) -> Plot:
     data = summarise(tables["settling.series"].query("step > 0"), ["q", "step"])
     connectivities = sorted(data.q.unique())
     depths = np.linspace(0.15, 1, len(connectivities))
-    figure, axes = panels(1, 3, 3.1, sharey=True)
+    end_of_runs, highest = min(PUBLISHED_STEPS, data.step.max() / 2), data["mean"].max()
+    figure, axes = panels(1, 3, 3.4, sharey=True)
     for level, (ax, species) in enumerate(zip(axes.flat, SPECIES[3], strict=True)):
-        for q, depth in zip(connectivities, depths, strict=True):
+        keys = []
+        for q, colour in zip(connectivities, shades(level)(depths), strict=True):
             part = select(data, species=species, q=q)
-            ax.plot(part.step, part["mean"], color=shades(level)(depth), lw=0.9)
-        charts.mark(ax, min(PUBLISHED_STEPS, data.step.max() / 2))
+            ax.plot(part.step, part["mean"], color=colour, lw=0.9)
+            keys.append(key(setting(q=q), colour, lw=2))
+        ax.vlines(end_of_runs, 0, 1.05 * highest, color=INK, lw=0.6, ls=":")
+        ax.legend(handles=keys[::-1], loc="upper center", ncols=2, labelspacing=0.2)
         ax.set(xscale="log")
-    label_axes(axes, "Step", "Occupancy")
+    axes[0, 0].set_ylim(-0.02, 1.3 * highest + 0.02)  # room for the keys
+    label_axes(axes, "Step (logarithmic)", "Occupancy")
     letter(axes, [species.capitalize() for species in SPECIES[3]])
-    greys = [str(0.85 * (1 - depth)) for depth in depths]
-    legend(figure, [key(setting(q=q), grey) for q, grey in zip(connectivities, greys, strict=True)])
     return figure, data

@@ -54,14 +54,15 @@ def summed(curves: pd.DataFrame) -> pd.DataFrame:
     return curves.T.groupby("replicate").sum(min_count=1).T
 
 
-def shared_range(tables: Tables, cuts: Mapping[float, pd.DataFrame], *compared: float) -> slice:
+def shared_range(shared_by: str, cuts: Mapping[float, pd.DataFrame], *compared: float) -> slice:
     """The stretch of the axis on which to compare two cuts; not every landscape is possible."""
-    if tables.option("shared_by") == "none":
+    if shared_by == "none":
         return slice(None)
-    sharing = compared if tables.option("shared_by") == "pair" else tuple(cuts)
+    sharing = compared if shared_by == "pair" else tuple(cuts)
     axes = [cuts[key].index for key in sharing]
     return slice(max(axis.min() for axis in axes), min(axis.max() for axis in axes))
 
 
 def estimate(model: str, by_replicate: pd.Series) -> Estimate:
+    """The lattice has an interval over its replicates, and the approximation has none."""
     return mean(by_replicate) if model == "lattice" else exact(by_replicate.item())
