@@ -146,7 +146,7 @@ figures:
     caption: >-
       A prey (top) and its predator (bottom) in the pair approximation and on the lattice. Left
       (a–d): against connectivity q at three habitat shares s. Right (e–h): against s at three q.
-      A curve ends where no landscape exists, and those of extinct species coincide at zero.
+      Short curves stop where no landscape exists, and those of extinct species coincide at zero.
       Symbols are means over runs ± one standard deviation (SD). Most bars are smaller than the
       symbols, so the titles give the mean SD.
   fig5:
@@ -155,7 +155,7 @@ figures:
     caption: >-
       A chain of three species, a row for each, in the pair approximation and on the lattice. Left
       (a–f): against connectivity q at three habitat shares s. Right (g–l): against s at three q.
-      A curve ends where no landscape exists, and those of extinct species coincide at zero.
+      Short curves stop where no landscape exists, and those of extinct species coincide at zero.
       Symbols are means over runs ± one standard deviation (SD). Most bars are smaller than the
       symbols, so the titles give the mean SD.
   figS1:
