@@ -13,6 +13,44 @@ summary: >-
   it is lost, destruction does not help all weaker competitors on the lattice (at Fig. 5's rates
   the runs cannot tell), and migration changes single species in the large area severalfold.
 
+conclusions:
+  - text: >-
+      Where trophic interactions are strong, habitat loss can raise the number of resource
+      species, and favours the strong competitors that are poor colonisers.
+    source: Summary; sections 4.1 and 4.2
+    claims: [todo]
+    figure: todo
+  - text: >-
+      Habitat loss removes consumer species whatever the strength of trophic interactions,
+      and resource species too where they are weak, the best competitor first.
+    source: Summary; sections 4.1 and 4.2
+    claims: [todo]
+    figure: todo
+  - text: >-
+      Where trophic interactions are strong, more migration between a large and a small
+      area loses resource species.
+    source: Summary; section 4.7
+    claims: [todo]
+    figure: todo
+  - text: >-
+      Where trophic interactions are weak, more migration between a large and a small area
+      has the opposite effect, and gains resource species.
+    source: Summary
+    claims: [todo]
+    figure: todo
+  - text: >-
+      The smaller the differences between competing species, the less likely they are to
+      exclude one another, with or without explicit space.
+    source: Sections 4.3 and 4.6
+    claims: [todo]
+    figure: todo
+  - text: >-
+      With explicit space, unlike in the mean field, consumers can have their greatest
+      impact on resource species at an intermediate strength of top-down control.
+    source: Section 4.6
+    claims: [todo]
+    figure: todo
+
 experiments:
   totals:
     model: lever.ode
