@@ -1,4 +1,5 @@
-"""Every check must fail on made-up tables in which its claim is false."""
+"""Every check must fail on made-up tables in which its claim is false, and none about space
+may pass with the mean field in place of the lattice."""
 
 from dataclasses import replace
 from functools import cache
@@ -8,8 +9,10 @@ import pandas as pd
 import pytest
 
 from fragweb.experiment.outcome import Outcome, replicate_table
-from fragweb.papers.claims import NOT_REPRODUCED
-from fragweb.papers.lever.measures import richness, with_presence
+from fragweb.papers.claims import NOT_REPRODUCED, REPRODUCED
+from fragweb.papers.lever.measures import richness, with_presence, with_viability
+from fragweb.sim.models.lever import Rates
+from fragweb.sim.models.lever.ode import equilibrium
 from fragweb.store.rows import pack
 from tests.claims.made_up import REPLICATES, design_of, each_case, made_up, verdict
 
@@ -49,6 +52,19 @@ def coarse(name, formula):
     return table
 
 
+@cache
+def well_mixed(name):
+    """An experiment's table from the mean field. Four neighbours colonise a lattice's cell."""
+    design = design_of("lever", name)
+    neighbours, replicates = (4, REPLICATES) if design.model.lattice else (1, 1)
+    outcomes = []
+    for index, point in enumerate(design.points):
+        rates = point.params.model_dump(include=set(Rates.model_fields))
+        x = equilibrium(Rates(**rates | {"c_max": neighbours * rates["c_max"]}))
+        outcomes += [Outcome(index, run, x, x > 1e-9) for run in range(replicates)]
+    return replicate_table(design, outcomes).assign(persists=lambda rows: rows.occupancy > 1e-9)
+
+
 def migration(formula):
     names = ("migration", "weak_migration", "migration_no_influx")
     return {name: coarse(name, formula) for name in names}
@@ -60,19 +76,17 @@ WEAKEST_GO_FIRST = {
 }
 # Resources enter from the best downward and leave in the same order; consumers go at once.
 FIRST_IN_FIRST_OUT = "(rank == 100) | ((level == 0) & (abs(D - 0.25 - rank / 200) < 0.2))"
+GAPS_AMONG_THE_BEST = "((rank % 2 == 0) | (rank == 1) | (rank > 20)) / 100 / rank"
 
 # A world, and the checks that must fail in it.
 WORLDS = [
     ({"totals": "(0.5 + 0.001 * n_r * (D * 100 % 2)) / n_r"}, "kinks_fade"),
-    (
-        {"exclusion": coarse("exclusion", "0.5 - D"), "no_influx": WEAKEST_GO_FIRST["no_influx"]},
-        "excluded_and_back never_establish",
-    ),
-    ({"ranks": "n_r * (rank % 2) / 1000", "no_influx": coarse("no_influx", "0.1")}, "alternation"),
+    ({"exclusion": coarse("exclusion", "0.5 - D")}, "excluded_and_back never_establish"),
+    ({"ranks": "n_r * (rank % 2) / 1000"}, "alternation"),
     (
         {
-            "exclusion": coarse("exclusion", "0.1"),
-            "weak_control": coarse("weak_control", "0.1"),
+            "exclusion": coarse("exclusion", "rank % 3 > 0"),
+            "weak_control": coarse("weak_control", "rank % 3 > 0"),
             "no_influx": coarse("no_influx", "(rank % 3 > 0) * (1 + mu - D) / 100"),
         },
         "exclusion_fades odd_fall_even_rise",
@@ -82,36 +96,31 @@ WORLDS = [
         "even_total_ignores_control",
     ),
     ({"no_influx": coarse("no_influx", "(rank < 4) * (1 - D) / 100")}, "control_bends_slopes"),
-    ({"no_influx": coarse("no_influx", "(rank != 2) | (D < 0.5)")}, "only_odd_excluded"),
+    ({"exclusion": coarse("exclusion", "(rank != 2) | (D < 0.5)")}, "only_odd_excluded"),
     (
         {"slow_colonisers": coarse("slow_colonisers", "(1 + D * (2 * level - 1)) / 200")},
         "total_rises consumers_always_fall",
     ),
     (
         WEAKEST_GO_FIRST,
-        "best_go_first_weak_control_resource best_go_first_weak_control_consumer "
-        "best_go_first_strong_control_consumer richer_but_fewer establish_until_consumers_go "
-        "establish_at_low_control",
+        "best_go_first_weak_control_resource best_go_first_either_control_consumer "
+        "richer_but_fewer establish_until_consumers_go establish_at_low_control",
     ),
     (
-        {
-            "strong_control": coarse("strong_control", "0.01"),
-            "no_influx": coarse("no_influx", FIRST_IN_FIRST_OUT),
-        },
+        {"strong_control": coarse("strong_control", FIRST_IN_FIRST_OUT)},
         "last_in_first_out weakest_establish_first",
     ),
     (
         {
             "weak_control": coarse("weak_control", "0.001"),
             "strong_control": coarse("strong_control", "0.002"),
-            "no_influx": coarse("no_influx", "0.1"),
         },
         "same_start",
     ),
     ({"control": coarse("control", "mu / 100")}, "monotonic"),
     (
         {
-            "control": coarse("control", "(1 - 0.9 * mu) / 100"),
+            "control_mixed": "(1 - 0.9 * mu) / 100",
             "control_lattice": "(2 - mu) / 100 / (1 + abs(rank - 1 - 10 * mu) / 99)",
         },
         "recovery dominant_returns consumers_suffer_more",
@@ -121,21 +130,22 @@ WORLDS = [
     ({"patterns.snapshots": snapshots(WITH_A_GAP, WITH_A_GAP)}, "consumers_lack_resources"),
     (
         {"loss_lattice": "(1 - D - rank / 25) / 10"},
-        "lattice_resource_order lattice_consumer_order lattice_establishment",
+        "lattice_resource_order lattice_consumer_order lattice_establishment lattice_richer",
     ),
     ({"first_losses": "(1 - D - rank / 25) / 10"}, "all_weaker_gain"),
-    ({"loss_lattice": "rank / 400"}, "best_is_commonest"),
-    ({"loss_lattice": "0.2 * (rank == 1) + 0.02 + D * (-1) ** rank / 40"}, "no_odd_even_effect"),
+    ({"first_losses": "rank / 400"}, "best_is_commonest"),
+    ({"first_losses": "0.2 * (rank == 1) + 0.02 + D * (-1) ** rank / 40"}, "no_odd_even_effect"),
+    ({"large_lattice": GAPS_AMONG_THE_BEST}, "fifty_coexist"),
     (
-        {"large_lattice": "((rank % 2 == 0) | (rank == 1) | (rank > 20)) / 100 / rank"},
-        "fifty_coexist weak_are_excluded",
+        {"ranks_lattice": f"np.where(n_r == 5, 0.01, {GAPS_AMONG_THE_BEST})"},
+        "lattice_exclusion_fades weak_are_excluded",
     ),
     (
-        {"usual_steps": "0.02", "short_steps": "0.021", "large_lattice": "0.019"},
+        {"usual_steps": "0.02", "short_steps": "0.024", "large_lattice": "0.016"},
         "resolved_short_steps resolved_large_lattice",
     ),
     (
-        migration("(0.5 + 0.4 * theta * (1 - 2 * level) - rank / 100) / 100"),
+        migration("(0.5 + 0.4 * theta * (1 - 2 * level) - rank / 100) / 10"),
         "small_area_richness_resource small_area_richness_consumer large_area_steady "
         "isolated_areas_differ migration_order net_loss large_area_gains",
     ),
@@ -149,8 +159,35 @@ def test_check_fails_where_its_claim_is_false(world, name):
 
 
 @pytest.mark.parametrize(
+    ("name", "experiments"),
+    [
+        ("recovery", ["control_lattice"]),
+        ("dominant_returns", ["control_lattice"]),
+        ("runner_up_gains", ["control_lattice"]),
+        ("consumers_suffer_more", ["control_lattice", "control_mixed"]),
+        ("no_odd_even_effect", ["first_losses"]),
+        ("all_weaker_gain", ["first_losses"]),
+        ("weak_are_excluded", ["ranks_lattice"]),
+    ],
+)
+def test_a_claim_about_space_fails_in_the_mean_field(name, experiments):
+    tables = made_up("lever", {each: well_mixed(each) for each in experiments})
+    assert verdict("lever", name, tables) == NOT_REPRODUCED
+
+
+@pytest.mark.parametrize(
+    "name", ["weak_under_consumers", "consumers_lack_resources", "consumers_advance"]
+)
+def test_a_claim_about_patterns_does_not_pass_on_well_mixed_cells(name):
+    # Every combination of a resource and a consumer, before and after, is equally common.
+    before, after = np.indices((6, 2, 6, 2)).reshape(2, 2, 12, 12)
+    tables = made_up("lever", {"patterns.snapshots": snapshots(before, after)})
+    assert verdict("lever", name, tables) != REPRODUCED
+
+
+@pytest.mark.parametrize(
     ("options", "species"),
-    [({}, 2), ({"count_excluded": True}, 4), ({"presence": "above_limit"}, 6)],
+    [({}, 6), ({"presence": "viable"}, 2), ({"presence": "viable", "count_excluded": True}, 4)],
 )
 def test_richness_follows_the_reading(options, species):
     world = {"ranks": "0.01", "no_influx": coarse("no_influx", "(rank == 3) | (rank == 5)")}
@@ -162,4 +199,4 @@ def test_richness_follows_the_reading(options, species):
 def test_viability_needs_the_same_points_without_influx():
     elsewhere = coarse("no_influx", "0.1")().assign(e_r=0.3)
     with pytest.raises(ValueError, match="none of the points of ranks"):
-        with_presence(made_up("lever", {"ranks": "0.1", "no_influx": elsewhere}), "ranks")
+        with_viability(made_up("lever", {"ranks": "0.1", "no_influx": elsewhere}), "ranks")

@@ -1,18 +1,11 @@
-"""Totals, and odd and even ranks, in the mean field (sections 3.1, 3.2 and 4.5).
-
-Which species destruction removes and which it lets in, in the mean field (section 3.3).
-
-What migration between a large and a small area does (sections 3.7 and 4.7).
-
-What Lever's errata do to the numbers.
-"""
+"""Lever's claims about the mean field and migration, and what the errata do to the numbers."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from fragweb.papers.claims import Claims
+from fragweb.papers.claims import AGREES, NO_IMPACT, Claims, relative_gap
 from fragweb.papers.effects import Effect
 from fragweb.papers.lever.lattice_claims import claim as lattice_claims
 from fragweb.papers.lever.measures import (
@@ -33,6 +26,7 @@ claim = Claims()
 _ROUNDING = 1e-9
 _SMOOTHING = 0.1  # of D
 _VISIBLE = 0.01  # of all cells; the influx alone moves a total by less
+_FIG11 = "Fig. 11 caption"
 
 
 def _from_best_present(tables: Tables) -> list[pd.DataFrame]:
@@ -52,11 +46,7 @@ def _odd_numbered(viable: pd.DataFrame) -> pd.DataFrame:
     return viable.cummax(axis=1).cumsum(axis=1) % 2 == 1
 
 
-def _weak_control(tables: Tables) -> pd.DataFrame:
-    return select(tables["no_influx"], n_r=100, mu=0, species="resource")
-
-
-@claim("fig1", "The kinks of small N smooth out at large N", source="Fig. 1 caption", below=1)
+@claim("fig1", "More species smooth out the kinks in the totals", source="Fig. 1 caption", below=1)
 def kinks_fade(tables: Tables) -> Estimate:
     """The resource total's root-mean-square distance from its moving average over 0.1 of D, as
     a ratio to that at the N before; the larger ratio."""
@@ -70,6 +60,7 @@ def kinks_fade(tables: Tables) -> Estimate:
     "fig1",
     "With an odd number of species, resources fall more slowly than habitat and consumers faster",
     source="§3.1",
+    quote="donor control increases the impact of habitat fragmentation",
     above=-_ROUNDING,
 )
 def control_bends_slopes(tables: Tables) -> Estimate:
@@ -85,7 +76,7 @@ def control_bends_slopes(tables: Tables) -> Estimate:
 
 @claim(
     "fig1",
-    "With an even number of resource species, μ does not change their total",
+    "With an even number of resource species, top-down control does not change their total",
     source="§3.1",
     below=_ROUNDING,
 )
@@ -107,7 +98,7 @@ def even_total_ignores_control(tables: Tables) -> Estimate:
 def odd_fall_even_rise(tables: Tables) -> Estimate:
     """Without influx or top-down control at N = 100: the share of viable ranks that move that way
     from one D to the next, where none comes or goes."""
-    rows = _weak_control(tables)
+    rows = select(tables["no_influx"], n_r=100, mu=0, species="resource")
     viable = wide(rows, "D", "rank", "persists") > 0
     change = wide(rows, "D", "rank").diff()
     as_stated = np.where(_odd_numbered(viable), change < 0, change > 0)
@@ -117,21 +108,24 @@ def odd_fall_even_rise(tables: Tables) -> Estimate:
 
 @claim(
     "fig2",
-    "Only odd-numbered species are excluded as destruction grows",
-    source="§3.2, §4.6",
-    above=0.95,
+    "In the mean field, only odd-numbered species are excluded as destruction grows",
+    source="§3.2, §3.4",
+    quote="with odd-numbered species only, as is the case in the mean-field model",
+    below=1,
     set_after_result=True,
 )
 def only_odd_excluded(tables: Tables) -> Estimate:
-    """Without influx or top-down control at N = 100: the share of odd-numbered ranks among those
-    lost from one D to the next while bc stays the same."""
-    viable = wide(_weak_control(tables), "D", "rank", "persists") > 0
-    same_best = viable.cummax(axis=1).sum(axis=1).diff() == 0
-    lost = (viable.astype(int).diff() < 0).mul(same_best, axis=0).to_numpy(bool)
-    return exact(_odd_numbered(viable).to_numpy()[lost].mean() if lost.any() else np.nan)
+    """In Fig. 2, how often an even-numbered rank is lost from one D to the next while the best
+    competitor present stays the same."""
+    resources = select(with_presence(tables, "exclusion"), species="resource")
+    present = wide(resources, "D", "rank", "present") > 0
+    same_best = present.cummax(axis=1).sum(axis=1).diff() == 0
+    lost = (present.astype(int).diff() < 0)[same_best]
+    even = ~_odd_numbered(present)[same_best]
+    return exact((lost & even).sum().sum() if lost.any(axis=None) else np.nan)
 
 
-@claim("fig2", "Ranks 4 to 6 are excluded and come back", source="Fig. 2 caption", above=2)
+@claim("fig2", "Of six ranks, 4 to 6 are excluded and come back", source="Fig. 2 caption", above=2)
 def excluded_and_back(tables: Tables) -> Estimate:
     """How many of ranks 4, 5 and 6 are absent at some D and present at a higher one."""
     resources = select(with_presence(tables, "exclusion"), species="resource")
@@ -139,7 +133,7 @@ def excluded_and_back(tables: Tables) -> Estimate:
     return exact((present[[4, 5, 6]].diff() > 0).any().sum())
 
 
-@claim("fig2", "Ranks 1 and 2 never establish", source="Fig. 2 caption", below=0.001)
+@claim("fig2", "Of six ranks, 1 and 2 never establish", source="Fig. 2 caption", below=0.001)
 def never_establish(tables: Tables) -> Estimate:
     """The highest abundance of either, at any D."""
     abundance = wide(select(tables["exclusion"], species="resource"), "D", "rank")
@@ -148,14 +142,14 @@ def never_establish(tables: Tables) -> Estimate:
 
 @claim(
     "fig3",
-    "The difference between odd and even ranks shrinks as N grows",
+    "The difference between odd and even ranks shrinks with more species",
     source="Fig. 3 caption",
     below=1,
     set_after_result=True,
 )
 def alternation(tables: Tables) -> Estimate:
-    """From bc downward, the gap between the mean abundances of odd and even ranks, as a ratio to
-    that at the N before; the larger ratio."""
+    """From the best competitor present downward, the gap between the mean abundances of odd and
+    even ranks, as a ratio to that at the N before; the larger ratio."""
     abundances = [part.occupancy.to_numpy() for part in _from_best_present(tables)]
     gaps = pd.Series([abs(each[::2].mean() - each[1::2].mean()) for each in abundances])
     return exact((gaps / gaps.shift()).max())
@@ -170,21 +164,21 @@ def _share_excluded(tables: Tables, name: str) -> float:
 
 @claim(
     "fig3",
-    "Competitive exclusion is unlikely when N is high",
+    "In the mean field, competitive exclusion is unlikely among many similar species",
     source="§3.2, Fig. 3 caption",
     below=0.5,
     set_after_result=True,
 )
 def exclusion_fades(tables: Tables) -> Estimate:
-    """The share of absent resources from bc downward, averaged over D: that at N = 100 as a ratio
-    to that at N = 6."""
+    """The share of absent resources from the best one present downward, averaged over D: that
+    at N = 100 as a ratio to that at N = 6."""
     few, many = (_share_excluded(tables, name) for name in ("exclusion", "weak_control"))
     return exact(many / few if few else np.nan)
 
 
 @claim(
     "rising_total",
-    "The resource total rises with destruction only if c_max is low",
+    "The resource total rises with destruction only if all species colonise slowly",
     source="§4.5",
     above=0,
     set_after_result=True,
@@ -205,9 +199,6 @@ def consumers_always_fall(tables: Tables) -> Estimate:
     return exact(wide(consumers, ["c_max", "psi"], "D").diff(axis=1).max(axis=None))
 
 
-_FIRST = "The best competitors among {}s go first"
-
-
 def _newcomers(table: pd.DataFrame) -> pd.DataFrame:
     """The first and last D of each resource that outranks all those present at D = 0."""
     present = select(table, species="resource", present=True)
@@ -226,23 +217,15 @@ def _share_of_pairs_opposed(one: np.ndarray, other: np.ndarray) -> float:
 
 @claim(
     "fig5",
-    _FIRST.format("consumer"),
+    "Destruction removes consumers under weak and strong control, the best competitor first",
     source="§3.3, §4.2",
     above=0,
-    run="strong_control",
+    run="either_control",
     species="consumer",
 )
 @claim(
     "fig4",
-    _FIRST.format("consumer"),
-    source="Fig. 4 caption",
-    above=0,
-    run="weak_control",
-    species="consumer",
-)
-@claim(
-    "fig4",
-    _FIRST.format("resource"),
+    "Under weak control, destruction removes resources, the best competitor first",
     source="Fig. 4 caption",
     above=0,
     run="weak_control",
@@ -250,29 +233,31 @@ def _share_of_pairs_opposed(one: np.ndarray, other: np.ndarray) -> float:
 )
 def best_go_first(tables: Tables, run: str, species: str) -> Estimate:
     """How many ranks the best {species} present moves down as D grows; if it ever moves back
-    up, minus the number of times."""
-    return exact(moves_in_order(best_rank(with_presence(tables, run), "D")[species]))
+    up, minus the number of times. Of two cases, the lesser."""
+    names = ("weak_control", "strong_control") if run == "either_control" else (run,)
+    best = (best_rank(with_presence(tables, name), "D")[species] for name in names)
+    return exact(min(map(moves_in_order, best)))
 
 
 @claim(
     "fig5",
     "Figs 4 and 5 start from similar communities",
     source="Fig. 5 caption, §4.1",
-    below=0.2,
+    below=AGREES,
     set_after_result=True,
 )
 def same_start(tables: Tables) -> Estimate:
-    """At D = 0, the largest relative difference between them in a level's total or its bc."""
+    """At D = 0, the largest relative gap between them in a level's total or in one species."""
     weak, strong = (
-        select(with_presence(tables, run), D=0) for run in ("weak_control", "strong_control")
+        wide(select(tables[run], D=0), "rank") for run in ("weak_control", "strong_control")
     )
-    ratios = [measure(weak, "D") / measure(strong, "D") for measure in (wide, best_rank)]
-    return exact((pd.concat(ratios) - 1).abs().max(axis=None))
+    totals = relative_gap(weak.sum(), strong.sum())
+    return exact(max(totals.max(), relative_gap(weak, strong).max(axis=None)))
 
 
 @claim(
     "fig5",
-    "Resource richness rises while the resource total falls",
+    "Under strong control, destruction raises resource richness while their total falls",
     source="Fig. 5 caption, §4.5",
     above=0,
     set_after_result=True,
@@ -297,34 +282,38 @@ def richer_but_fewer(tables: Tables) -> Estimate:
     set_after_result=True,
 )
 def establish_until_consumers_go(tables: Tables) -> Estimate:
-    """The distance between the last D with consumers and the D at which there are first the most
-    resource species."""
-    counts = richness(tables, with_presence(tables, "strong_control"), "D")
-    return exact(abs(counts.index[counts.consumer > 0].max() - counts.resource.idxmax()))
+    """The distance between the last D with consumers and the D at which the best resource ever to
+    establish does so."""
+    best = best_rank(with_presence(tables, "strong_control"), "D")
+    return exact(abs(best.consumer.dropna().index.max() - best.resource.idxmin()))
 
 
-@claim("fig5", "The best competitors establish last", source="§3.3, §4.2", above=0.9)
+@claim(
+    "fig5",
+    "Under strong control, destruction lets ever better resource competitors establish",
+    source="§3.3, §4.2",
+    above=0.9,
+)
 def weakest_establish_first(tables: Tables) -> Estimate:
     """Of all pairs of resources that establish, the share in which the better does so later."""
     spans = _newcomers(with_presence(tables, "strong_control"))
     return exact(_share_of_pairs_opposed(spans.index.to_numpy(), spans["first"].to_numpy()))
 
 
-@claim("fig5", "Last in, first out", source="Fig. 5 caption", above=0.9)
+@claim(
+    "fig5", "The last resource to establish is the first lost", source="Fig. 5 caption", above=0.9
+)
 def last_in_first_out(tables: Tables) -> Estimate:
     """Of all pairs of resources that establish, the share in which the later is lost earlier."""
     spans = _newcomers(with_presence(tables, "strong_control"))
     return exact(_share_of_pairs_opposed(spans["first"].to_numpy(), spans["last"].to_numpy()))
 
 
-@claim("fig5", "Resources can establish even when μ is low", source="§3.3", above=0)
+@claim("fig5", "Resources can establish even under little top-down control", source="§3.3", above=0)
 def establish_at_low_control(tables: Tables) -> Estimate:
     """Without influx at μ = 0.2, how many resources outrank those of D = 0 at some higher D."""
     rows = select(tables["no_influx"], n_r=100, mu=0.2)
     return exact(len(_newcomers(rows.assign(present=rows.persists))))
-
-
-_CAPTION = "Fig. 11 caption"
 
 
 def _change(values: pd.Series) -> float:
@@ -337,16 +326,16 @@ def _small_area(tables: Tables, run: str) -> pd.DataFrame:
 
 @claim(
     "fig11",
-    "Migration adds consumer species to the small area",
-    source=_CAPTION,
+    "Under strong control, migration adds consumer species to the small area",
+    source=_FIG11,
     above=0,
     set_after_result=True,
     species="consumer",
 )
 @claim(
     "fig11",
-    "Migration costs the small area resource species",
-    source=_CAPTION,
+    "Under strong control, migration costs the small area resource species",
+    source=_FIG11,
     below=0,
     set_after_result=True,
     species="resource",
@@ -384,8 +373,8 @@ def isolated_areas_differ(tables: Tables) -> Estimate:
 
 @claim(
     "fig11",
-    "The small area loses its best resource competitors first",
-    source=_CAPTION,
+    "With migration, the small area loses its best resource competitors first",
+    source=_FIG11,
     above=0,
     set_after_result=True,
 )
@@ -397,8 +386,9 @@ def migration_order(tables: Tables) -> Estimate:
 
 @claim(
     "fig11",
-    "The consumers gained were already in the large area, and the resources lost were not",
-    source=_CAPTION,
+    "The large area already had the consumers that the small one gains, but not the resources "
+    "that it loses",
+    source=_FIG11,
     below=1,
     set_after_result=True,
 )
@@ -420,7 +410,7 @@ def origins(tables: Tables) -> Estimate:
 
 @claim(
     "fig11",
-    "The two areas together lose more resource species than they gain consumer species",
+    "With migration, both areas together lose more resource species than they gain consumers",
     source="§3.7, §4.7",
     above=0,
     set_after_result=True,
@@ -449,18 +439,16 @@ def large_area_gains(tables: Tables) -> Estimate:
 
 @claim(
     "fig11",
-    "Each species in the large area is almost unaffected",
-    source=_CAPTION,
-    below=0.1,
+    "Migration leaves each species in the large area almost unaffected",
+    source=_FIG11,
+    quote="almost unaffected by migration",
+    below=NO_IMPACT,
     set_after_result=True,
 )
 def large_area_steady(tables: Tables) -> Estimate:
-    """The largest change in any one species from θ = 0 to θ = 1, as a share of the abundance of
-    its level's commonest species at θ = 0."""
+    """The largest relative gap in any one species between θ = 0 and θ = 1."""
     abundance = wide(select(tables["migration"], area=LARGE_AREA), ["species", "rank"], "theta")
-    first, last = abundance.iloc[:, 0], abundance.iloc[:, -1]
-    largest = (last - first).abs().groupby("species").max()
-    return exact((largest / first.groupby("species").max()).max())
+    return exact(relative_gap(abundance.iloc[:, 0], abundance.iloc[:, -1]).max())
 
 
 claim.extend(lattice_claims)
@@ -485,6 +473,6 @@ def effects(tables: Tables) -> Iterator[Effect]:
         k = tables.params("migration", theta=theta)
         rows = select(tables["migration"], theta=theta)
         rows = rows.assign(printed=np.greater(equilibrium(k, printed=True), k.present_above))
-        for species, small in select(rows, area=2).groupby("species", sort=False):
+        for species, small in select(rows, area=SMALL_AREA).groupby("species", sort=False):
             quantity = f"{species} species above 0.001 in the small area at θ = {theta:g}"
             yield Effect("migration", quantity, small.persists.sum(), small.printed.sum())

@@ -1,22 +1,11 @@
-"""Curves of single ranks, numbered as in the thesis.
+"""Lever's eleven figures, and those of results that the thesis describes without drawing them."""
 
-Lever's figures of the mean field's totals and of its smaller communities.
-
-Which of 100 ranks are present in the mean field, against destruction and migration.
-
-Lever's figures of the lattice.
-
-What the thesis says of the lattice without drawing it (sections 2.5 and 3.4).
-"""
-
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from scipy.ndimage import gaussian_filter
 
 from fragweb.draw import charts
@@ -38,17 +27,21 @@ from fragweb.draw.theme import (
     shades,
     symbol,
 )
+from fragweb.papers.claims import NO_IMPACT
+from fragweb.papers.lever.curves import mean_abundances, numbered_curves
 from fragweb.papers.lever.measures import (
     FIG9_PSI,
     LARGE_AREA,
-    NO_CHANGE,
     SMALL_AREA,
     best_rank,
     count,
-    many_ranks,
+    established,
+    fifty_ranks,
+    fifty_without_influx,
     refinement,
     resource_ranks,
     responses_to_loss,
+    share_excluded_on_lattice,
     under_loss,
     with_viability,
 )
@@ -57,50 +50,20 @@ from fragweb.stats.estimates import summarise
 from fragweb.stats.tables import Tables, select, species_totals, wide
 from fragweb.store.rows import unpack
 
-_UNNUMBERED = "#C4C4C4"
-_HEADROOM = 1.12
-_LABEL_SIZE = np.array([0.05, 0.045])  # as shares of the axes' width and height
-
-
-def mean_abundances(table: pd.DataFrame, species: str, axis: str) -> pd.DataFrame:
-    """One level's means over replicates, `[axis, rank]`."""
-    return select(table, species=species).groupby([axis, "rank"]).occupancy.mean().unstack()
-
-
-def _free_spot(ax: Any, curve: pd.Series, taken: list[np.ndarray]) -> np.ndarray:
-    """The curve's highest point that is clear of other numbers, in shares of the axes."""
-    points = curve.sort_values(ascending=False).reset_index().to_numpy()
-    spots = (ax.transData - ax.transAxes).transform(points)
-    clear = (spot for spot in spots if all((abs(spot - t) > _LABEL_SIZE).any() for t in taken))
-    return next(clear, spots[0])
-
-
-def numbered_curves(
-    ax: Any,
-    abundances: pd.DataFrame,
-    ranks: Iterable[float],
-    others: bool = False,
-    number_within: slice = slice(None),
-) -> None:
-    """Draw `ranks` in colour with their numbers and, with `others`, the rest in grey."""
-    chosen = abundances.loc[:, abundances.columns.isin(list(ranks))]
-    if others:
-        ax.plot(abundances.drop(columns=chosen.columns), color=_UNNUMBERED, lw=0.5)
-    colours = sns.color_palette("dark", chosen.columns.size)
-    for (_, curve), colour in zip(chosen.items(), colours, strict=True):
-        ax.plot(curve, color=colour, lw=0.9)
-    top = _HEADROOM * chosen.max(axis=None)
-    ax.set(xlim=ax.get_xlim(), ylim=(0, top if top > 0 else None))
-    halo = [withStroke(linewidth=2, foreground="white")]
-    style = {"size": 7, "weight": "bold", "path_effects": halo, "ha": "center", "va": "bottom"}
-    taken: list[np.ndarray] = []
-    for (rank, curve), colour in zip(chosen.loc[number_within].items(), colours, strict=True):
-        taken.append(_free_spot(ax, curve, taken))
-        ax.text(*taken[-1], str(rank), color=colour, transform=ax.transAxes, **style)
-
-
 SPECIES = Community.SPECIES
+_GREY = "#8C8C8C"
+_ARROWS = "#D5304A"  # shows on dark green and on pale orange
+_RANK_LABEL = "Rank (1 competes best)"
+_RICHNESS_TITLES = ["Resource richness", "Consumer richness"]
 _EVENTS = {"excluded": "v", "returns": "^", "finally lost": "X"}
+_DRAWN = (20, 30, 40, 50, 70, 100)  # the weakest ranks lie too close to draw more
+_SMOOTHING = 0.05  # of D; without influx, richness jumps at each change of the best competitor
+_APART = slice(0, 0.5)  # of θ; beyond it the curves run together
+_MU_TICKS = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 1)
+_LINEAR_SLOPES = 0.2  # the axis is logarithmic beyond this
+_FIG5_RATES = "loss_lattice--loss_rates-figs_4_and_5"
+_SCENARIOS = (("loss_lattice", "weak"), ("loss_lattice", "strong"), (_FIG5_RATES, "strong"))
+_STRONG_CONTROL = ("loss_lattice", _FIG5_RATES, "loss_lattice--loss_rates-weak_donor")
 
 
 def fig1(tables: Tables) -> Plot:
@@ -130,7 +93,7 @@ def fig2(tables: Tables) -> Plot:
     figure, axes = panels(2, 3, 4.2, sharex=True, sharey=True)
     for ax, (_, part) in zip(axes.flat, data.groupby("rank"), strict=True):
         ax.plot(part.D, part.occupancy, color=LEVELS[0])
-        for event, losses in _events(part.set_index("D").viable).items():
+        for event, losses in _events(part.set_index("D").persists).items():
             ax.plot(losses, np.zeros(len(losses)), _EVENTS[event], color=INK, ms=5, mew=0)
     label_axes(axes, axis_label("D"), "Abundance")
     letter(axes, [f"Rank {rank}" for rank in data["rank"].unique()])
@@ -144,10 +107,12 @@ def fig3(tables: Tables) -> Plot:
     for ax, (_, part) in zip(axes.flat, data.groupby("n_r"), strict=True):
         ax.bar(part["rank"], part.occupancy, color=LEVELS[0], lw=0)
         absent = part["rank"][~part.viable]
-        ax.plot(absent, np.zeros(len(absent)), "x", color=INK, clip_on=False, zorder=3)
+        ax.plot(absent, np.full(len(absent), -0.06 * part.occupancy.max()), "x", color=INK, ms=3)
         ax.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
-    label_axes(axes, "Competitive rank (1 is best)", "Abundance")
+    label_axes(axes, _RANK_LABEL, "Abundance")
     letter(axes, [setting(N=count) for count in data.n_r.unique()])
+    bars = Patch(color=LEVELS[0], label="with the thesis's influx")
+    legend(figure, [bars, key("absent if there is no influx", marker="x", ms=3, ls="")])
     return figure, data
 
 
@@ -227,12 +192,6 @@ def rising_total(tables: Tables) -> Plot:
     return figure, data
 
 
-_DRAWN = (20, 30, 40, 50, 60, 80, 100)  # the weakest ranks lie too close to draw more
-_APART = slice(0, 0.5)  # of θ; beyond it the curves run together
-_GREY = "#8C8C8C"
-_RICHNESS_TITLES = ["Resource richness", "Consumer richness"]
-
-
 def _ever_present(table: pd.DataFrame, species: str) -> pd.Series:
     return select(table, species=species, persists=True)["rank"].drop_duplicates()
 
@@ -240,9 +199,11 @@ def _ever_present(table: pd.DataFrame, species: str) -> pd.Series:
 def _against_loss(tables: Tables, name: str) -> Plot:
     table = with_viability(tables, name)
     figure, axes = panels(3, 2, 7.4, sharex=True)
-    best = best_rank(table, "D", "viable")
+    best = best_rank(table, "D", "persists")
     totals = wide(table, "D")
     viable, above_limit = count(table, "D", "viable"), count(table, "D", "persists")
+    window = int((viable.index <= _SMOOTHING).sum())
+    viable = viable.rolling(window, center=True, min_periods=1).mean()
     for level, species in enumerate(SPECIES):
         ranks = _ever_present(table, species)
         abundances = mean_abundances(table, species, "D")
@@ -250,15 +211,14 @@ def _against_loss(tables: Tables, name: str) -> Plot:
         axes[0, level].set(ylabel="Abundance")
         axes[1, 0].plot(best[species], color=LEVELS[level])
         axes[1, 1].plot(totals[species], color=LEVELS[level])
-        axes[2, level].plot(viable[species], color=LEVELS[level], lw=0.6)
-        axes[2, level].plot(above_limit[species], color=INK, ls=LINES[1], lw=1)
-        axes[2, level].set(xlabel=axis_label("D"), ylabel="Species", ylim=(0, 100))
-    axes[1, 0].set(ylabel="Rank (1 competes best)", ylim=(100, 0))
+        axes[2, level].plot(above_limit[species], color=LEVELS[level], label="above 0.001")
+        axes[2, level].plot(viable[species], color=_GREY, ls=LINES[1], lw=1, label="without influx")
+        axes[2, level].legend(loc="upper right")
+        axes[2, level].set(xlabel=axis_label("D"), ylabel="Species", ylim=(0, 110))
+    axes[1, 0].set(ylabel=_RANK_LABEL, ylim=(100, 0))
     axes[1, 1].set(ylabel="Total abundance")
-    titles = ["Resources", "Consumers", "Best viable competitor", "Totals", *_RICHNESS_TITLES]
+    titles = ["Resources", "Consumers", "Best competitor present", "Totals", *_RICHNESS_TITLES]
     letter(axes, titles)
-    readings = [key("viable without influx", _GREY, lw=0.6), key("above 0.001", ls=LINES[1], lw=1)]
-    axes[2, 1].legend(handles=readings, loc="upper right")
     axes[1, 1].legend(handles=level_keys(SPECIES), loc="upper right")
     return figure, table
 
@@ -276,22 +236,20 @@ def _against_migration(tables: Tables, name: str, drawn: Mapping[str, Sequence[i
     closed = with_viability(tables, name)
     small = select(table, area=SMALL_AREA)
     figure, axes = panels(2, 2, 5.6, sharex=True)
-    viable_style = {"marker": "o", "lw": 0.6}
-    lines = {"small": (SMALL_AREA, LINES[1]), "large": (LARGE_AREA, LINES[2])}
+    lines = {"small": (SMALL_AREA, LINES[0]), "large": (LARGE_AREA, LINES[2])}
     for level, species in enumerate(SPECIES):
         abundances = mean_abundances(small, species, "theta")
         numbered_curves(axes[0, level], abundances, drawn[species], number_within=_APART)
         axes[0, level].set(ylabel="Abundance")
         ax = axes[1, level]
-        viable = count(select(closed, area=SMALL_AREA), "theta", "viable")[species]
-        ax.plot(viable, color=LEVELS[level], **viable_style)
-        for area, line in lines.values():
+        for size, (area, line) in lines.items():
             above_limit = count(select(table, area=area), "theta", "persists")[species]
-            ax.plot(above_limit, color=INK, ls=line, lw=1)
-        ax.set(xlabel=f"Migration success, {symbol('theta')}", ylabel="Species", ylim=(-2, 85))
+            ax.plot(above_limit, color=LEVELS[level], ls=line, label=f"{size} area")
+        viable = count(select(closed, area=SMALL_AREA), "theta", "viable")[species]
+        ax.plot(viable, "o", color=_GREY, mfc="white", label="small area, without influx", zorder=1)
+        ax.set(xlabel=f"Migration success, {symbol('theta')}", ylabel="Species", ylim=(-2, 105))
+        ax.legend(loc="upper right")
     letter(axes, ["Resources, small area", "Consumers, small area", *_RICHNESS_TITLES])
-    limits = [key(f"above 0.001, {size} area", ls=line, lw=1) for size, (_, line) in lines.items()]
-    legend(figure, [key("viable without influx, small area", _GREY, **viable_style), *limits])
     return figure, table.merge(closed, how="left").astype({"viable": "boolean"})
 
 
@@ -305,10 +263,6 @@ def weak_migration(tables: Tables) -> Plot:
     return _against_migration(tables, "weak_migration", drawn)
 
 
-_MU_TICKS = (0, 0.02, 0.1, 0.2, 0.4, 0.6, 1)
-_ARROWS = "#D5304A"  # shows on dark green and on pale orange
-
-
 def fig8(tables: Tables) -> Plot:
     return totals_against_mu(tables["control_lattice"])
 
@@ -316,12 +270,12 @@ def fig8(tables: Tables) -> Plot:
 def fig9(tables: Tables) -> Plot:
     data = select(tables["control_lattice"], psi=FIG9_PSI)
     figure, axes = panels(1, 2, 3.3)
-    for ax, species in zip(axes.flat, SPECIES, strict=True):
+    for ax, species, every in zip(axes.flat, SPECIES, (1, 2), strict=True):
         means = mean_abundances(data, species, "mu")
         ax.set_xscale("function", functions=(np.sqrt, np.square))
         ax.set(xlim=(0, means.index.max()), xticks=_MU_TICKS, xticklabels=map(str, _MU_TICKS))
-        numbered_curves(ax, means, means.idxmax(axis=1), others=True)
-        ax.set(xlabel=f"Top-down control, {symbol('mu')}", ylabel="Abundance")
+        numbered_curves(ax, means, np.unique(means.idxmax(axis=1))[::every], others=True)
+        ax.set(xlabel=f"Top-down control, {symbol('mu')} (square-root scale)", ylabel="Abundance")
     letter(axes, ["Each resource", "Each consumer"])
     return figure, data
 
@@ -358,9 +312,7 @@ def fig10(tables: Tables) -> Plot:
         image = charts.picture(ax, after[level], cmap=colours, vmin=0.5, vmax=ranks + 0.5)
         ticks = range(1, ranks + 1)
         below = ax.inset_axes([0, -0.09, 1, 0.05])
-        figure.colorbar(
-            image, cax=below, location="bottom", ticks=ticks, label="Rank (1 competes best)"
-        )
+        figure.colorbar(image, cax=below, location="bottom", ticks=ticks, label=_RANK_LABEL)
         _movement(ax, before[1], after[1])
     shares = resource_ranks(snapshots)
     keys = []
@@ -391,15 +343,6 @@ def fig10(tables: Tables) -> Plot:
     return figure, pd.concat([drawn, shares], ignore_index=True).convert_dtypes()
 
 
-_SCENARIOS = (
-    ("loss_lattice", "weak"),
-    ("loss_lattice", "strong"),
-    ("loss_lattice--loss_rates-figs_4_and_5", "strong"),
-)
-_RANK_LABEL = "Rank (1 competes best)"
-_LINEAR_SLOPES = 0.2  # the axis is logarithmic beyond this
-
-
 def lattice_loss(tables: Tables) -> Plot:
     limit = tables.option("established_above")
     figure, axes = panels(len(_SCENARIOS), 2, 7.4, sharex=True)
@@ -410,8 +353,8 @@ def lattice_loss(tables: Tables) -> Plot:
         rates = setting(mu=rows.mu.iloc[0], psi=k.psi, c_max=k.c_max)
         for ax, species in zip(row, SPECIES, strict=True):
             means = mean_abundances(rows, species, "D")
-            established = means[means.max(axis=1) > limit]
-            leading = [*established.idxmax(axis=1), *(established > limit).idxmax(axis=1)]
+            held = means[means.max(axis=1) > limit]
+            leading = [*held.idxmax(axis=1), *(held > limit).idxmax(axis=1)]
             numbered_curves(ax, means, leading or means.idxmax(axis=1), others=True)
             ax.axhline(limit, color=INK, lw=0.6, ls=":")
             titles.append(f"{species.capitalize()}s: {rates}")
@@ -419,6 +362,33 @@ def lattice_loss(tables: Tables) -> Plot:
     label_axes(axes, axis_label("D"), "Abundance")
     letter(axes, titles)
     return figure, pd.concat(parts, ignore_index=True)
+
+
+def lattice_richness(tables: Tables) -> Plot:
+    figure, axes = panels(1, len(_STRONG_CONTROL), 3, sharey=True)
+    ways = {
+        "counted": ("from the best established downward", LEVELS[0], LINES[1]),
+        "present": ("established", LEVELS[0], LINES[0]),
+    }
+    titles, parts = [], {}
+    for ax, name in zip(axes.flat, _STRONG_CONTROL, strict=True):
+        k = tables.params(name)
+        rows = established(tables, name, "strong")
+        runs = ["D", "replicate", "species"]
+        rows = rows.assign(counted=rows.groupby(runs).present.cummax())
+        counts = parts[name] = rows.groupby(runs)[list(ways)].sum().reset_index()
+        for column, (_, colour, line) in ways.items():
+            summary = summarise(select(counts, species="resource"), ["D"], column)
+            charts.curve(ax, summary, "D", colour, ls=line)
+        consumers = summarise(select(counts, species="consumer"), ["D"], "present")
+        charts.curve(ax, consumers, "D", LEVELS[1])
+        titles.append(setting(mu=rows.mu.iloc[0], psi=k.psi, c_max=k.c_max))
+    label_axes(axes, axis_label("D"), "Species")
+    letter(axes, titles)
+    axes[0, 0].yaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
+    keys = [key(f"resources {way}", colour, ls=line) for way, colour, line in ways.values()]
+    legend(figure, [*keys, key("consumers established", LEVELS[1])])
+    return figure, pd.concat(parts, names=["experiment", None]).reset_index("experiment")
 
 
 def _responses(ax: Any, leader: int, slopes: pd.DataFrame) -> None:
@@ -431,31 +401,39 @@ def _responses(ax: Any, leader: int, slopes: pd.DataFrame) -> None:
     ax.set_yscale("symlog", linthresh=_LINEAR_SLOPES)
     ticks = [-1, -0.2, -0.1, 0, 0.1, 0.2, 1]
     ax.set_yticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
-    ax.set(xlabel=_RANK_LABEL, ylabel="Slope of abundance against $D$", xticks=slopes.columns)
+    label = f"Slope of abundance against $D$\n(logarithmic beyond ±{_LINEAR_SLOPES:g})"
+    ax.set(xlabel=_RANK_LABEL, ylabel=label, xticks=slopes.columns[::2])
     ax.set_ylim(min(-2, *slopes.min()), 1)
     ax.legend(loc="upper right")
 
 
 def lattice_ranks(tables: Tables) -> Plot:
-    leader, slopes = responses_to_loss(tables["loss_lattice"])
-    fed, closed = many_ranks(tables, influx=True), many_ranks(tables, influx=False)
-    figure, axes = panels(3, 1, 7)
-    responses, abundances, survival = axes.flat
+    leader, slopes = responses_to_loss(tables["first_losses"])
+    fed, closed = fifty_ranks(tables), fifty_without_influx(tables)
+    figure, axes = panels(2, 2, 6)
+    responses, abundances, survival, exclusion = axes.flat
     _responses(responses, leader, slopes)
-    for colour, species, offset in zip(LEVELS, SPECIES, (-0.2, 0.2), strict=False):
+    for colour, species in zip(LEVELS, SPECIES, strict=False):
         means = select(fed, species=species).groupby("rank")[["occupancy", "from_influx"]].mean()
-        abundances.plot(means.occupancy, "o-", color=colour, lw=0.6)
-        abundances.plot(means.from_influx, color=colour, ls=LINES[2])
-        kept = select(closed, species=species).groupby("rank").persists.mean()
-        survival.bar(kept.index + offset, kept, 0.4, color=colour, lw=0)
-    abundances.set(xlabel=_RANK_LABEL, ylabel="Abundance", yscale="log")
-    ceiling = key("most that the influx alone could hold", ls=LINES[2])
-    abundances.legend(handles=[*level_keys(SPECIES), ceiling], loc="upper right")
+        abundances.plot(means.occupancy, color=colour, label=species)
+        abundances.plot(means.from_influx, color=colour, ls=LINES[2], label="from influx alone")
+    abundances.set(xlabel=_RANK_LABEL, ylabel="Abundance (logarithmic)", yscale="log")
+    abundances.legend(loc="upper right")
+    kept = closed.groupby("rank").persists.mean()
+    survival.bar(kept.index, kept, color=LEVELS[0], lw=0)
     survival.set(xlabel=_RANK_LABEL, ylabel="Share of runs with the rank left", ylim=(0, 1))
-    survival.sharex(abundances)
-    letter(axes, ["Response to destruction", "50 ranks with influx", "50 ranks without influx"])
-    tidy = slopes.stack().rename("slope").reset_index()
-    return figure, pd.concat([tidy, fed, closed], ignore_index=True).convert_dtypes()
+    parts = [slopes.stack().rename("slope").reset_index(), fed, closed]
+    for influx, label, face in ((True, "with influx", LEVELS[0]), (False, "without", "white")):
+        shares = share_excluded_on_lattice(tables, influx)
+        style = {"marker": "o", "ms": 4.5, "mfc": face, "color": LEVELS[0], "lw": 0.8}
+        exclusion.errorbar(shares.columns, shares.mean(), shares.std(), label=label, **style)
+        parts.append(shares.stack().rename("excluded").reset_index().assign(influx=influx))
+    exclusion.set(xlabel="Resource species, $N$", ylabel="Share excluded", ylim=(-0.03, 1))
+    exclusion.set_xticks(shares.columns)
+    exclusion.legend(loc="upper left")
+    titles = ["Response to destruction", "50 ranks with influx", "50 resources without influx"]
+    letter(axes, [*titles, "Exclusion among few and many"])
+    return figure, pd.concat(parts, ignore_index=True).convert_dtypes()
 
 
 def resolution(tables: Tables) -> Plot:
@@ -471,13 +449,13 @@ def resolution(tables: Tables) -> Plot:
         means = change.groupby("mu").mean()
         spreads = change.groupby("mu").std()
         places = np.arange(len(means))
-        ax.axhspan(-NO_CHANGE, NO_CHANGE, color=NOBODY, lw=0)
+        ax.axhspan(-NO_IMPACT, NO_IMPACT, color=NOBODY, lw=0)
         ax.axhline(0, color=INK, lw=0.6)
         for colour, species, offset in zip(LEVELS, SPECIES, (-0.1, 0.1), strict=False):
             ax.errorbar(places + offset, means[species], spreads[species], fmt="o", color=colour)
         ax.set_xticks(places, [setting(mu=mu) for mu in means.index])
         ax.set(xlim=(-0.5, len(means) - 0.5), ymargin=0.25)
-    label_axes(axes, "Top-down control", "Change in total abundance")
+    label_axes(axes, "Top-down control", "Relative change in the total")
     letter(axes, list(titles.values()))
     legend(figure, level_keys(SPECIES))
     return figure, pd.concat(changes, names=["experiment"]).reset_index()

@@ -1,23 +1,23 @@
-"""Destruction and exclusion on the lattice (section 3.4), and its resolution (section 2.5).
-
-The interplay of the two controls, and the patterns that it makes (sections 3.5 and 3.6).
-"""
+"""Lever's claims about the lattice, and how it differs from the mean field."""
 
 import numpy as np
 import pandas as pd
 
-from fragweb.papers.claims import Claims
+from fragweb.papers.claims import NO_IMPACT, Claims
 from fragweb.papers.lever.measures import (
     FIG9_PSI,
-    NO_CHANGE,
     best_rank,
     commonest,
+    established,
+    fifty_ranks,
+    fifty_without_influx,
+    from_commonest,
     last_two_states,
-    many_ranks,
     refinement,
     resource_ranks,
     responses_to_loss,
-    under_loss,
+    richness,
+    share_excluded_on_lattice,
 )
 from fragweb.stats.estimates import Estimate, axis_mean, exact, least, mean, most
 from fragweb.stats.tables import Tables, select, wide
@@ -26,14 +26,17 @@ claim = Claims()
 
 _BOTH = ("resource", "consumer")
 _IN_ORDER = 0.75  # chance would send half of the moves either way
-_MOSTLY_OWN_OFFSPRING = 2  # times what the influx alone could hold
 
 
 def _best_established(tables: Tables, control: str) -> list[pd.DataFrame]:
-    """For each replicate, each level's bc against D."""
-    rows = under_loss(tables["loss_lattice"], control)
-    rows = rows.assign(present=rows.occupancy > tables.option("established_above"))
-    return [best_rank(run, "D") for _, run in rows.groupby("replicate")]
+    """For each replicate, each level's best competitor against D."""
+    runs = established(tables, "loss_lattice", control).groupby("replicate")
+    return [best_rank(run, "D") for _, run in runs]
+
+
+def _either_way(estimate: Estimate) -> Estimate:
+    """Its size. Taking that of each replicate instead would count noise as a difference."""
+    return most([estimate, estimate.negated()])
 
 
 def _share_to_weaker(best: pd.Series) -> float:
@@ -47,7 +50,7 @@ def _share_to_weaker(best: pd.Series) -> float:
 
 @claim(
     "lattice_loss",
-    "On the lattice too, the best resources go first under weak control",
+    "On the lattice under weak control, destruction removes the best resource competitors first",
     source="§3.4",
     above=_IN_ORDER,
     set_after_result=True,
@@ -61,7 +64,7 @@ def lattice_resource_order(tables: Tables) -> Estimate:
 
 @claim(
     "lattice_loss",
-    "On the lattice too, the best consumers go first under either control",
+    "On the lattice under either control, destruction removes the best consumers first",
     source="§3.4, §4.6",
     above=_IN_ORDER,
     set_after_result=True,
@@ -78,7 +81,7 @@ def lattice_consumer_order(tables: Tables) -> Estimate:
 
 @claim(
     "lattice_loss",
-    "On the lattice too, ever better resources establish under strong control",
+    "On the lattice under strong control, destruction lets better resource competitors establish",
     source="§3.4",
     above=0,
     set_after_result=True,
@@ -96,45 +99,65 @@ def lattice_establishment(tables: Tables) -> Estimate:
 
 @claim(
     "lattice_loss",
-    "Resource bc is the commonest, even shortly before it is lost",
+    "On the lattice, the best resource present is the commonest, even shortly before it is lost",
     source="§3.4",
+    quote="the most abundant species, even shortly before it goes extinct",
     above=0.9,
     set_after_result=True,
     alive=("resource",),
 )
 def best_is_commonest(tables: Tables) -> Estimate:
-    """Under weak control and without influx, the share of the range of D over which the best
-    resource left at the end is also the most abundant."""
-    rows = select(under_loss(tables["loss_lattice"], "weak", influx=False), species="resource")
-    best = rows[rows.persists].groupby(["D", "replicate"])["rank"].min().unstack()
-    leader = commonest(rows, "D")
-    best = best.reindex_like(leader)
-    return mean((best == leader).astype(float).where(best.notna()).pipe(axis_mean))
+    """Under weak control, the share of the range of D over which the best established resource is
+    also the most abundant."""
+    rows = select(established(tables, "first_losses", "weak"), species="resource")
+    best = rows["rank"].where(rows.present).groupby([rows.D, rows.replicate]).min().unstack()
+    return mean((best == commonest(rows, "D")).astype(float).where(best.notna()).pipe(axis_mean))
+
+
+@claim(
+    "lattice_richness",
+    "On the lattice under strong control, destruction raises the number of resource species",
+    source="§4.1",
+    quote="resource species can be gained with increasing habitat fragmentation",
+    above=0,
+    set_after_result=True,
+    alive=_BOTH,
+)
+def lattice_richer(tables: Tables) -> Estimate:
+    """By how many species the established resources outnumber those of D = 0, averaged over the D
+    at which a consumer is established."""
+    gains = []
+    for _, run in established(tables, "loss_lattice", "strong").groupby("replicate"):
+        counts = richness(tables, run, "D")
+        gain = counts.resource - counts.resource.iloc[0]
+        gains.append(axis_mean(gain.where(counts.consumer > 0)))
+    return mean(gains)
 
 
 @claim(
     "lattice_ranks",
     "On the lattice, destruction does not tell odd ranks from even ones",
     source="§3.4",
-    above=-0.1,
-    below=0.1,
+    below=NO_IMPACT,
     set_after_result=True,
     alive=("resource",),
 )
 def no_odd_even_effect(tables: Tables) -> Estimate:
-    """Under weak control, while the same resource is commonest: by how much the slope against D of
-    an even-numbered rank exceeds the mean of its two neighbours', from bc + 3 on, as a share of
-    that of bc. The mean field has about 1."""
-    leader, slopes = responses_to_loss(tables["loss_lattice"])
+    """Under weak control, while the same resource is commonest: how far the slope against D of an
+    even-numbered rank lies from the mean of its two neighbours', from the fourth rank on, as a
+    share of the commonest's slope."""
+    leader, slopes = responses_to_loss(tables["first_losses"])
     neighbours = (slopes.shift(1, axis=1) + slopes.shift(-1, axis=1)) / 2
     zigzag = (slopes - neighbours).loc[:, leader + 3 :: 2].mean(axis=1)
-    return mean(zigzag / slopes[leader].abs())
+    return _either_way(mean(zigzag / abs(slopes[leader].mean())))
 
 
 @claim(
     "lattice_ranks",
-    "Under weak control, destruction harms bc and helps all weaker resources",
+    "On the lattice under weak control, destruction harms the leading resource and helps all "
+    "weaker ones",
     source="§3.4, §4.6",
+    quote="a positive impact on the abundance of all resource species that are not as competitive",
     above=0,
     set_after_result=True,
     alive=("resource",),
@@ -157,15 +180,24 @@ def all_weaker_gain(tables: Tables) -> Estimate:
 )
 def fifty_coexist(tables: Tables) -> Estimate:
     """Among the ranks of either level from its commonest downward, the lowest ratio of abundance to
-    the least that counts as present: twice what the influx alone could hold, or else the limit."""
-    rows = many_ranks(tables, influx=True)
-    floor = _MOSTLY_OWN_OFFSPRING * rows.from_influx
-    if tables.option("presence") == "above_limit":
-        floor = tables.params("large_lattice").present_above
-    runs = [rows.replicate, rows.species]
-    is_commonest = rows.occupancy == rows.occupancy.groupby(runs).transform("max")
-    ratios = (rows.occupancy / floor).where(is_commonest.groupby(runs).cummax())
-    return mean(ratios.groupby(rows.replicate).min())
+    the least that counts as present."""
+    rows = from_commonest(fifty_ranks(tables), ["replicate", "species"])
+    return mean((rows.occupancy / rows.floor).groupby(rows.replicate).min())
+
+
+@claim(
+    "lattice_ranks",
+    "On the lattice, competitive exclusion is less likely among many similar species",
+    source="§4.6",
+    above=0,
+    set_after_result=True,
+    alive=("resource",),
+)
+def lattice_exclusion_fades(tables: Tables) -> Estimate:
+    """The share of absent resources from the commonest downward, averaged over D: that at N = 5
+    minus that at N = 50."""
+    shares = share_excluded_on_lattice(tables, influx=tables.option("presence") != "viable")
+    return mean(shares.iloc[:, 0] - shares.iloc[:, -1])
 
 
 @claim(
@@ -174,44 +206,45 @@ def fifty_coexist(tables: Tables) -> Estimate:
     source="§3.4, §4.6",
     above=0,
     set_after_result=True,
-    alive=_BOTH,
+    alive=("resource",),
 )
 def weak_are_excluded(tables: Tables) -> Estimate:
-    """With 50 ranks and no influx, below the best survivor of each level, the lesser of: the mean
-    rank of the lost minus that of the survivors, as a share of N; and the share of even-numbered
-    ranks among the lost, minus 0.25."""
-    rows = many_ranks(tables, influx=False)
-    runs = [rows.replicate, rows.species]
-    best = rows["rank"].where(rows.persists).groupby(runs).transform("min")
+    """With 50 resources and no influx, below the best survivor, the lesser of: the mean rank of the
+    lost minus that of the survivors, as a share of N; and the share of even-numbered ranks among
+    the lost, minus 0.25."""
+    rows = fifty_without_influx(tables)
+    best = rows["rank"].where(rows.persists).groupby(rows.replicate).transform("min")
     behind = (rows["rank"] - best).where(rows["rank"] > best)
     lost, kept = behind.where(~rows.persists), behind.where(rows.persists)
-    gaps = (lost.groupby(runs).mean() - kept.groupby(runs).mean()) / rows["rank"].max()
-    even_numbered = (lost % 2).groupby(rows.replicate).mean()  # bc itself is number 1
-    weaker = mean(gaps.unstack().mean(axis=1, skipna=False))
-    return least([weaker, mean(even_numbered).minus(0.25)])
+    gaps = lost.groupby(rows.replicate).mean() - kept.groupby(rows.replicate).mean()
+    even_numbered = (lost % 2).groupby(rows.replicate).mean()  # the best itself is number 1
+    return least([mean(gaps / rows["rank"].max()), mean(even_numbered).minus(0.25)])
 
 
 @claim(
     "resolution",
-    "A larger lattice changes nothing",
+    "A larger lattice has no impact on the outcome",
     source="§2.5",
-    below=NO_CHANGE,
+    quote="increasing lattice size has no impact on the outcome",
+    below=NO_IMPACT,
+    set_after_result=True,
     alive=_BOTH,
     refined="large_lattice",
 )
 @claim(
     "resolution",
-    "A shorter step changes nothing",
+    "A shorter step has no impact on the outcome",
     source="§2.5",
-    below=NO_CHANGE,
+    quote="decreasing the length of the timesteps … has no impact on the outcome",
+    below=NO_IMPACT,
+    set_after_result=True,
     alive=_BOTH,
     refined="short_steps",
 )
 def resolved(tables: Tables, refined: str) -> Estimate:
-    """The largest change in either level's total, up or down, at ψ = 0.9 and μ = 0.2 or 0.8."""
-    changes = refinement(tables, refined).unstack("mu")
-    estimates = [mean(change) for _, change in changes.items()]
-    return most([*estimates, *(estimate.negated() for estimate in estimates)])
+    """The largest relative gap in either level's total, at the points of Fig. 9 that are tried."""
+    gaps = refinement(tables, refined).unstack("mu")
+    return most(_either_way(mean(runs)) for _, runs in gaps.items())
 
 
 def _fig9_resources(tables: Tables) -> pd.DataFrame:
@@ -232,7 +265,7 @@ def _mean_rank(resources: np.ndarray, cells: np.ndarray) -> float:
 
 @claim(
     "fig7",
-    "In the mean field both totals fall monotonically with μ",
+    "In the mean field, stronger top-down control never raises either level's total",
     source="§3.5, Fig. 7 caption",
     below=1e-9,
 )
@@ -246,18 +279,19 @@ def monotonic(tables: Tables) -> Estimate:
     "Top-down control costs consumers more on the lattice than in the mean field",
     source="§3.5",
     above=0,
+    set_after_result=True,
     alive=("consumer",),
 )
 def consumers_suffer_more(tables: Tables) -> Estimate:
-    """The share of the consumer total lost from μ = 0 to μ = 1 in Fig. 8, minus that in Fig. 7;
-    the least over the ψ above 0."""
-    excess = _share_lost(tables["control_lattice"]) - _share_lost(tables["control"]).iloc[0]
+    """The share of the consumer total lost from μ = 0 to μ = 1 in Fig. 8, minus that in the
+    mean field at the same rates; the least over the ψ above 0."""
+    excess = _share_lost(tables["control_lattice"]) - _share_lost(tables["control_mixed"]).iloc[0]
     return least(mean(runs) for _, runs in excess.items())
 
 
 @claim(
     "fig8",
-    "On the lattice at high ψ, resources recover past an optimum μ",
+    "On the lattice, resources can be scarcest at a middling strength of top-down control",
     source="Fig. 8 caption",
     above=0,
     alive=("resource",),
@@ -271,7 +305,7 @@ def recovery(tables: Tables) -> Estimate:
 
 @claim(
     "fig9",
-    "The same resource dominates at a low and a high μ",
+    "On the lattice, the same resource dominates under weak and very strong top-down control",
     source="Fig. 9 caption",
     above=0,
     set_after_result=True,
@@ -306,14 +340,15 @@ def control_removes_best(tables: Tables) -> Estimate:
 
 @claim(
     "fig9",
-    "Consumers depress resource bc and promote weaker ones, above all bc + 1",
+    "On the lattice, consumers depress the leading resource and promote weaker ones, above all "
+    "the next",
     source="§3.6",
     above=0,
     alive=("resource",),
 )
 def runner_up_gains(tables: Tables) -> Estimate:
     """From μ = 0 to μ = 0.05, the least of: the loss of the commonest resource, the summed gain of
-    the ranks from bc + 2 on, and the gain of bc + 1 beyond the largest of theirs."""
+    the ranks two or more below it, and the gain of the next rank beyond the largest of theirs."""
     runs = wide(_fig9_resources(tables), ["mu", "replicate"], "rank")
     leader = runs.loc[0.0].mean().idxmax()
     gains = runs.loc[0.05] - runs.loc[0.0]

@@ -1,6 +1,6 @@
-"""Which ranks count as present in the mean field, where the influx keeps every one above zero.
+"""What Lever's figures and claims both measure.
 
-What Lever's figures and claims both measure on the lattice.
+The influx keeps every rank above zero, so most of it turns on which ranks count as present.
 """
 
 from collections.abc import Iterator
@@ -8,12 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fragweb.stats.estimates import axis_slope
+from fragweb.papers.claims import relative_gap
+from fragweb.stats.estimates import axis_mean, axis_slope
 from fragweb.stats.tables import Tables, select, wide
 from fragweb.store.rows import unpack
 
 SMALL_AREA, LARGE_AREA = 2, 1
+FIG9_PSI = 0.9
 _LABELS = ("species", "area", "rank")
+_MOSTLY_OWN_OFFSPRING = 2  # times what the influx alone could hold
 
 
 def with_viability(tables: Tables, name: str) -> pd.DataFrame:
@@ -35,7 +38,7 @@ def with_viability(tables: Tables, name: str) -> pd.DataFrame:
 
 
 def with_presence(tables: Tables, name: str) -> pd.DataFrame:
-    """An experiment's table with a column `present`, in the reading at hand."""
+    """A table of the mean field with a column `present`, in the reading at hand."""
     if tables.option("presence") == "above_limit":
         return tables[name].assign(present=tables[name].persists)
     return with_viability(tables, name).rename(columns={"viable": "present"})
@@ -70,10 +73,6 @@ def moves_in_order(best: pd.Series) -> float:
     return -backward if backward else moves.sum()
 
 
-FIG9_PSI = 0.9
-NO_CHANGE = 0.01  # of all cells: about the width of a line in Fig. 8
-
-
 def resource_ranks(snapshots: pd.DataFrame) -> pd.DataFrame:
     """In each replicate's last snapshot, each resource rank's share under consumers and not."""
     rows = []
@@ -100,10 +99,17 @@ def commonest(rows: pd.DataFrame, axis: str) -> pd.DataFrame:
     return runs.idxmax(axis=1).where(runs.max(axis=1) > 0).unstack("replicate")
 
 
-def under_loss(table: pd.DataFrame, control: str, influx: bool = True) -> pd.DataFrame:
+def under_loss(table: pd.DataFrame, control: str) -> pd.DataFrame:
     """The rows of a sweep of D with `weak` or `strong` top-down control."""
-    mu = {"weak": table.mu.min(), "strong": table.mu.max()}[control]
-    return table[(table.mu == mu) & ((table.f > 0) == influx)]
+    return select(table, mu={"weak": table.mu.min(), "strong": table.mu.max()}[control])
+
+
+def established(tables: Tables, name: str, control: str) -> pd.DataFrame:
+    """Those rows with a column `present`: above the limit or, without influx, left at the end."""
+    rows = under_loss(tables[name], control)
+    if "f" in rows and not rows.f.any():
+        return rows.assign(present=rows.persists)
+    return rows.assign(present=rows.occupancy > tables.option("established_above"))
 
 
 def responses_to_loss(table: pd.DataFrame) -> tuple[int, pd.DataFrame]:
@@ -120,22 +126,57 @@ def responses_to_loss(table: pd.DataFrame) -> tuple[int, pd.DataFrame]:
     return leader, curves.pipe(axis_slope).unstack("rank")
 
 
-def many_ranks(tables: Tables, influx: bool) -> pd.DataFrame:
-    """The runs with 50 ranks. `from_influx` is the abundance at which arrivals from outside, on
-    the cells open to a rank, would just balance its lowest rate of extinction."""
-    table = tables["large_lattice"]
-    k = tables.params("large_lattice")
-    rows = table[(table.n_r == table.n_r.max()) & ((table.f > 0) == influx)].sort_values("rank")
-    held_by_as_good = rows.groupby(["replicate", "species"]).occupancy.cumsum()
+def against_influx(tables: Tables, name: str) -> pd.DataFrame:
+    """A lattice's table with two more columns.
+
+    `from_influx` is the abundance at which arrivals from outside, on the cells open to a rank,
+    would just balance its lowest rate of extinction. `floor` is the least that counts as present.
+    """
+    k = tables.params(name)
+    rows = tables[name].sort_values("rank", kind="stable")
+    runs = [*tables.designs[name].swept, "replicate", "species"]
+    open_cells = 1 - rows.get("D", k.D) - rows.groupby(runs).occupancy.cumsum()
     extinction = rows.species.map({"resource": k.e_r, "consumer": k.e_c})
-    return rows.assign(from_influx=rows.f * (1 - k.D - held_by_as_good) / extinction)
+    from_influx = rows.get("f", k.f) * open_cells / extinction
+    fixed = tables.option("lattice_presence") == "above_limit"
+    floor = k.present_above if fixed else _MOSTLY_OWN_OFFSPRING * from_influx
+    return rows.assign(from_influx=from_influx, floor=floor)
+
+
+def from_commonest(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Each group's ranks from its commonest downward. Only competition can keep these out."""
+    groups = [rows[name] for name in by]
+    is_commonest = rows.occupancy == rows.occupancy.groupby(groups).transform("max")
+    return rows[is_commonest.groupby(groups).cummax()]
+
+
+def fifty_ranks(tables: Tables) -> pd.DataFrame:
+    """The large lattice's runs with the most ranks."""
+    rows = against_influx(tables, "large_lattice")
+    return select(rows, n_r=rows.n_r.max())
+
+
+def fifty_without_influx(tables: Tables) -> pd.DataFrame:
+    """The resources in the runs with the most ranks, and neither influx nor destruction."""
+    table = tables["ranks_lattice"]
+    return select(table, n_r=table.n_r.max(), f=0, D=0, species="resource")
+
+
+def share_excluded_on_lattice(tables: Tables, influx: bool) -> pd.DataFrame:
+    """Of the resources from the commonest downward, averaged over D, `[replicate, N]`."""
+    rows = select(against_influx(tables, "ranks_lattice"), species="resource")
+    rows = from_commonest(rows[(rows.f > 0) == influx], ["n_r", "D", "replicate"])
+    present = rows.occupancy > rows.floor if influx else rows.persists
+    shares = (~present).groupby([rows.D, rows.replicate, rows.n_r]).mean()
+    return axis_mean(shares.unstack(["replicate", "n_r"])).unstack("n_r")
 
 
 def refinement(tables: Tables, name: str) -> pd.DataFrame:
-    """How each level's total differs in the experiment `name` from that at Fig. 9's step and size,
-    by μ and replicate; NaN where the level is gone."""
+    """The relative gap, with its sign, from each level's total at Fig. 9's step and size to that in
+    the experiment `name`, by μ and replicate; NaN where the level is gone."""
     refined = tables[name]
     if "n_r" in refined:
         refined = select(refined, n_r=tables.params("usual_steps").n_r)
     before, after = (wide(rows, ["mu", "replicate"]) for rows in (tables["usual_steps"], refined))
-    return after - before.where(before > 0)
+    before, after = before.where(before > 0).align(after, join="inner")
+    return np.sign(after - before) * relative_gap(before, after)
