@@ -144,18 +144,19 @@ experiments:
     scales:
       standard: {steps: 5000, burn_in: 3000, replicates: 3}
       smoke: {size: 48, steps: 400, burn_in: 200, replicates: 2}
-  # Resources alone: without top-down control, consumers cannot matter to them.
+  # Resources alone: without top-down control, consumers cannot matter to them. The extinction
+  # rates are those of Fig. 10, where the thesis finds exclusion, and of Fig. 9.
   ranks_lattice:
     model: lever.lattice
     params: {mu: 0, psi: 0, n_c: 1}
-    sweep: {n_r: [5, 20, 50], f: [0.0001, 0], D: [0, 0.1, 0.2]}
+    sweep: {n_r: [5, 20, 50], e_r: [0.01, 0.05], f: [0.0001, 0], D: [0, 0.1, 0.2]}
     size: 125
     steps: 20000
     burn_in: 10000
     replicates: 6
-    scales: &six_runs
-      standard: {steps: 5000, burn_in: 3000}
-      smoke: {size: 24, steps: 400, burn_in: 200, replicates: 2}
+    scales:
+      standard: {replicates: 4}  # at the lower rate, a shorter run has not settled
+      smoke: &tiny {size: 24, steps: 400, burn_in: 200, replicates: 2}
   loss_lattice:
     model: lever.lattice
     sweep: {mu: [0, 0.2], D: &cells {from: 0, to: 0.6, step: 0.04}}
@@ -163,7 +164,7 @@ experiments:
     steps: 20000
     burn_in: 10000
     replicates: 6
-    scales: *six_runs
+    scales: {standard: {steps: 5000, burn_in: 3000}, smoke: *tiny}
   # The start of that sweep without top-down control, where ψ cannot matter to resources. It is
   # short, so that a noisy reading can have many replicates.
   first_losses:
@@ -316,7 +317,7 @@ figures:
       few gain, and odd and even do not alternate. (b) 50 ranks in each level on 500 × 500 cells
       (means); dotted, the most that the influx of immigrants alone could hold. (c) Without influx,
       weak competitors are lost, odd and even alike. (d) The share of resources that are absent, from
-      the commonest downward (mean ± SD).
+      the commonest downward, with and without influx, at two extinction rates e_R (mean ± SD).
   resolution:
     in_paper: false
     uses: [usual_steps, short_steps, large_lattice]
@@ -417,7 +418,7 @@ notes:
             sweep: {D: [0, 0.04, 0.08]}  # at these rates the lead changes at once
             steps: 10000
             burn_in: 5000
-            replicates: 24
+            replicates: 12
       weak_donor:
         text: Strong control is μ = 0.8, and consumers depend less on resources (ψ = 0.3).
         experiments:
@@ -462,7 +463,11 @@ notes:
             replicates: 3
             scales: *longer
           ranks_lattice:
-            {sweep: {n_r: [5, 50]}, steps: 40000, burn_in: 20000, replicates: 4, scales: *longer}
+            sweep: {n_r: [5, 50]}
+            steps: 40000
+            burn_in: 20000
+            replicates: 4
+            scales: {standard: {replicates: 3}, smoke: {steps: 800, burn_in: 400}}
           loss_lattice: {steps: 40000, burn_in: 20000, replicates: 3, scales: *longer}
           first_losses: {steps: 40000, burn_in: 20000, replicates: 4, scales: *longer}
           patterns:

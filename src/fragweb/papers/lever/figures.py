@@ -423,14 +423,17 @@ def lattice_ranks(tables: Tables) -> Plot:
     survival.bar(kept.index, kept, color=LEVELS[0], lw=0)
     survival.set(xlabel=_RANK_LABEL, ylabel="Share of runs with the rank left", ylim=(0, 1))
     parts = [slopes.stack().rename("slope").reset_index(), fed, closed]
-    for influx, label, face in ((True, "with influx", LEVELS[0]), (False, "without", "white")):
+    for influx, label, face in ((True, "influx", LEVELS[0]), (False, "none", "white")):
         shares = share_excluded_on_lattice(tables, influx)
-        style = {"marker": "o", "ms": 4.5, "mfc": face, "color": LEVELS[0], "lw": 0.8}
-        exclusion.errorbar(shares.columns, shares.mean(), shares.std(), label=label, **style)
+        style = {"ms": 4.5, "mfc": face, "color": LEVELS[0], "lw": 0.8}
+        for (e_r, runs), line in zip(shares.groupby("e_r"), ("o-", "s--"), strict=False):
+            name = f"{label}, {setting(e_R=e_r)}"
+            exclusion.errorbar(runs.columns, runs.mean(), runs.std(), fmt=line, label=name, **style)
         parts.append(shares.stack().rename("excluded").reset_index().assign(influx=influx))
-    exclusion.set(xlabel="Resource species, $N$", ylabel="Share excluded", ylim=(-0.03, 1))
+    exclusion.set(xlabel="Resource species, $N$", ylabel="Share excluded", ylim=(-0.03, 1.3))
+    exclusion.set_yticks([0, 0.5, 1])
     exclusion.set_xticks(shares.columns)
-    exclusion.legend(loc="upper left")
+    exclusion.legend(loc="upper center", ncols=2, fontsize=6.5, columnspacing=1)
     titles = ["Response to destruction", "50 ranks with influx", "50 resources without influx"]
     letter(axes, [*titles, "Exclusion among few and many"])
     return figure, pd.concat(parts, ignore_index=True).convert_dtypes()

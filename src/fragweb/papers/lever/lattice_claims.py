@@ -138,18 +138,17 @@ def lattice_richer(tables: Tables) -> Estimate:
     "lattice_ranks",
     "On the lattice, destruction does not tell odd ranks from even ones",
     source="§3.4",
-    below=NO_IMPACT,
+    above=0,
     set_after_result=True,
     alive=("resource",),
 )
 def no_odd_even_effect(tables: Tables) -> Estimate:
-    """Under weak control, while the same resource is commonest: how far the slope against D of an
-    even-numbered rank lies from the mean of its two neighbours', from the fourth rank on, as a
-    share of the commonest's slope."""
+    """Under weak control, while the same resource is commonest: by how much the slope against D of
+    the next odd-numbered rank exceeds the lower of its two neighbours'. In the mean field it lies
+    below both."""
     leader, slopes = responses_to_loss(tables["first_losses"])
-    neighbours = (slopes.shift(1, axis=1) + slopes.shift(-1, axis=1)) / 2
-    zigzag = (slopes - neighbours).loc[:, leader + 3 :: 2].mean(axis=1)
-    return _either_way(mean(zigzag / abs(slopes[leader].mean())))
+    before, odd, after = slopes.reindex(columns=leader + np.arange(1, 4)).to_numpy().T
+    return most([mean(odd - before), mean(odd - after)])
 
 
 @claim(
@@ -194,10 +193,10 @@ def fifty_coexist(tables: Tables) -> Estimate:
     alive=("resource",),
 )
 def lattice_exclusion_fades(tables: Tables) -> Estimate:
-    """The share of absent resources from the commonest downward, averaged over D: that at N = 5
-    minus that at N = 50."""
+    """The share of absent resources from the commonest downward, averaged over D and over the
+    extinction rates of Figs 9 and 10: that at N = 5 minus that at N = 50."""
     shares = share_excluded_on_lattice(tables, influx=tables.option("presence") != "viable")
-    return mean(shares.iloc[:, 0] - shares.iloc[:, -1])
+    return mean((shares.iloc[:, 0] - shares.iloc[:, -1]).groupby("replicate").mean())
 
 
 @claim(
@@ -344,16 +343,19 @@ def control_removes_best(tables: Tables) -> Estimate:
     "the next",
     source="§3.6",
     above=0,
+    set_after_result=True,
     alive=("resource",),
 )
 def runner_up_gains(tables: Tables) -> Estimate:
-    """From μ = 0 to μ = 0.05, the least of: the loss of the commonest resource, the summed gain of
-    the ranks two or more below it, and the gain of the next rank beyond the largest of theirs."""
+    """From μ = 0 to μ = 0.05, the least of: the loss of the commonest resource; the summed gains
+    of the odd and of the even ranks two or more below it; and the gain of the next rank beyond the
+    largest of theirs."""
     runs = wide(_fig9_resources(tables), ["mu", "replicate"], "rank")
     leader = runs.loc[0.0].mean().idxmax()
     gains = runs.loc[0.05] - runs.loc[0.0]
     others = gains.loc[:, leader + 2 :]
-    margins = [-gains[leader], others.sum(axis=1), gains[leader + 1] - others.max(axis=1)]
+    odd, even = (others.iloc[:, first::2].sum(axis=1) for first in (0, 1))
+    margins = [-gains[leader], odd, even, gains[leader + 1] - others.max(axis=1)]
     return least(map(mean, margins))
 
 

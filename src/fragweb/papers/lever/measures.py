@@ -136,7 +136,7 @@ def against_influx(tables: Tables, name: str) -> pd.DataFrame:
     rows = tables[name].sort_values("rank", kind="stable")
     runs = [*tables.designs[name].swept, "replicate", "species"]
     open_cells = 1 - rows.get("D", k.D) - rows.groupby(runs).occupancy.cumsum()
-    extinction = rows.species.map({"resource": k.e_r, "consumer": k.e_c})
+    extinction = np.where(rows.species == "resource", rows.get("e_r", k.e_r), k.e_c)
     from_influx = rows.get("f", k.f) * open_cells / extinction
     fixed = tables.option("lattice_presence") == "above_limit"
     floor = k.present_above if fixed else _MOSTLY_OWN_OFFSPRING * from_influx
@@ -159,16 +159,16 @@ def fifty_ranks(tables: Tables) -> pd.DataFrame:
 def fifty_without_influx(tables: Tables) -> pd.DataFrame:
     """The resources in the runs with the most ranks, and neither influx nor destruction."""
     table = tables["ranks_lattice"]
-    return select(table, n_r=table.n_r.max(), f=0, D=0, species="resource")
+    return select(table, n_r=table.n_r.max(), e_r=table.e_r.max(), f=0, D=0, species="resource")
 
 
 def share_excluded_on_lattice(tables: Tables, influx: bool) -> pd.DataFrame:
-    """Of the resources from the commonest downward, averaged over D, `[replicate, N]`."""
+    """Of the resources from the commonest downward, averaged over D, `[(e_R, replicate), N]`."""
     rows = select(against_influx(tables, "ranks_lattice"), species="resource")
-    rows = from_commonest(rows[(rows.f > 0) == influx], ["n_r", "D", "replicate"])
+    rows = from_commonest(rows[(rows.f > 0) == influx], ["e_r", "n_r", "D", "replicate"])
     present = rows.occupancy > rows.floor if influx else rows.persists
-    shares = (~present).groupby([rows.D, rows.replicate, rows.n_r]).mean()
-    return axis_mean(shares.unstack(["replicate", "n_r"])).unstack("n_r")
+    shares = (~present).groupby([rows.D, rows.e_r, rows.replicate, rows.n_r]).mean()
+    return axis_mean(shares.unstack(["e_r", "replicate", "n_r"])).unstack("n_r")
 
 
 def refinement(tables: Tables, name: str) -> pd.DataFrame:
