@@ -405,6 +405,7 @@ notes:
       figs_4_and_5:
         text: >-
           The rates are those of Figs 4 and 5, whose c_max = 1 is shared among the four neighbours.
+          Each level keeps 20 species.
         experiments:
           loss_lattice:
             params: {c_max: 0.25, psi: 0.6}
