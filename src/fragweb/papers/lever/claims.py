@@ -220,6 +220,7 @@ def _share_of_pairs_opposed(one: np.ndarray, other: np.ndarray) -> float:
     "Destruction removes consumers under weak and strong control, the best competitor first",
     source="§3.3, §4.2",
     above=0,
+    set_after_result=True,
     run="either_control",
     species="consumer",
 )
