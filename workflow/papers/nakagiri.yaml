@@ -11,6 +11,26 @@ summary: >-
   story needs a pair of neighbours to react in either order, as its equations imply; if the prey
   must be chosen first, the predator cannot live even without barriers.
 
+conclusions:
+  - text: Barriers that hinder only the prey's reproduction make the predator decline and die out, though they do it no direct harm.
+    source: Abstract; Section 5
+    claims: [todo]
+  - text: Barriers first suppress the prey but later leave it more abundant, so the predator declines while its food increases.
+    source: Abstract; Section 5
+    claims: [todo]
+  - text: Once the predator is gone, more barriers mean fewer prey, because they enclose the prey in small fragments.
+    source: Section 5
+    claims: [todo]
+  - text: Mean-field theory, which ignores space, explains neither the predator's extinction nor the prey's increase.
+    source: Abstract; Section 5
+    claims: [todo]
+  - text: A slight further loss of habitat can drive an endangered predator extinct.
+    source: Abstract; Section 5
+    claims: [todo]
+  - text: At other rates of birth and death too, barriers usually make the predator rarer and the prey more abundant.
+    source: Section 5
+    claims: [todo]
+
 experiments:
   press:
     <<: &protocol
