@@ -1,11 +1,8 @@
 title: Synthesis
 citation: The five models on the same landscapes; no paper has this comparison.
 summary: >-
-  On the same landscapes, every model loses its top level first or with the one below it, and keeps
-  it to lower habitat shares when the habitat is clustered. A mean field is no safe guide to these
-  thresholds: it is far too hopeful for some models and too gloomy for others. In three of the five,
-  losing habitat for a time raises a lower level, by relieving it of its enemies.
-  Restoring the habitat brings back every level that survived, in Kondoh's chain only slowly.
+  The five papers' models lose and regain habitat on the same landscapes, and a food chain is
+  compared with small webs.
 
 # One seed and one sweep give every model the very same landscapes, built once.
 experiments:
@@ -103,38 +100,44 @@ figures:
        liao_mean_field, nakagiri_mean_field, lever_mean_field]
     notes: &notes [rates, clustering, horizon]
     caption: >-
-      The habitat share at which each trophic level is first lost as habitat shrinks: on the lattice
-      (symbols, with 95% intervals, dotted where the runs leave an end open) and in the model's
-      mean field (dashed). Of the mean fields only Liao's sees clustering. A diamond marks a level
-      that returns at still less habitat, as after overgrazing; a triangle, one still present at
-      the least habitat tried.
+      The share of the landscape that is destroyed when each trophic level is first lost: higher
+      means hardier. Level 1 is the bottom of the chain. Symbols show where half the lattice's runs
+      lose the level, with 95% intervals, dotted where the runs leave an end open. A diamond marks a
+      level that returns at still greater loss; a triangle, one that outlasts the greatest loss
+      tried. Dashes show each model's mean field, of which only Liao's sees clustering. Clustering
+      is the correlation between neighbouring cells, 0 for random loss.
   release:
     uses: *all
     notes: *notes
     caption: >-
-      Occupancy against habitat share on the lattice (mean ± SD) and in the mean field (dashed).
-      Thick stretches are release: there a lower level gains cells as habitat is lost, by a paired
-      95% interval. Habitat is lost from left to right.
+      The share of all cells that each trophic level holds, as habitat is lost from left to right.
+      Level 1 is the bottom of the chain. Solid lines are means of the lattice's runs, in bands of
+      one standard deviation; dashes are the mean field. Where runs end with different levels alive
+      and lie over 0.1 apart in any level, each run is a dot and no mean is drawn. Thick stretches
+      are release: there a lower level gains cells as habitat is lost, by a paired 95% interval.
+      Clustering is the correlation between neighbouring cells, 0 for random loss.
   webs:
     uses: [web_links, web_dispersal]
     notes: [web_rates, horizon]
     caption: >-
-      The loss at which each level of a chain dies out in web.lattice, with 95% intervals; thin lines
-      mark the plain chain. (a) With omnivory the predator eats the plant too. A shared predator also
-      eats a second herbivore, which has a plant of its own. A shared prey is the plant, eaten by a
-      second herbivore. (b) The chain, with a predator that disperses further. A second food or a
-      longer reach lets the predator bear far more loss; the lower levels hardly move.
+      The share of the landscape that is destroyed when half the runs lose each level of a chain:
+      higher means hardier. Bars are 95% intervals, and thin lines mark the plain chain. (a) With
+      omnivory the predator eats the plant too. A shared predator also eats a second herbivore,
+      which has a plant of its own. A shared prey is the plant, eaten by a second herbivore. (b) The
+      plain chain, with a predator that disperses to its four neighbours (rook), over a mean
+      distance of 1, 2 or 8 cells, or anywhere (global).
   restoration:
     uses:
       [kondoh_restored.series, swihart_restored.series, liao_restored.series,
        nakagiri_restored.series, lever_restored.series]
     notes: [rates, clearing, horizon]
     caption: >-
-      (a, b) Each model's levels as the same habitat is cleared (dotted line) and then restored
-      (grey), with 95% intervals. (c) The steps from the start of restoration until a level stays
-      above 90% of what it then holds on the intact landscape, in the runs where it survives; their
-      share stands on the right, for random and then edge where they differ. The rows above the line are the milder loss. No model has an influx here,
-      so a level that has died out cannot return.
+      (a, b) The share of all cells that each model's levels hold, as a quarter or three quarters of
+      the habitat is cleared (dotted line) and then restored (grey band). Lines are means of all
+      runs, with 95% intervals; level 1 is the bottom of the chain. (c) The steps from the start of
+      restoration until a level's mean, over the runs in which it survives, stays above 90% of that
+      on land never cleared. On the right are the runs in which it survives, for random and then
+      edge restoration where they differ. A level that has died out cannot return.
 
 notes:
   clearing:
