@@ -1,35 +1,50 @@
 title: Nakagiri & Tainaka
 citation: Nakagiri, N. & Tainaka, K. Indirect effect of habitat destruction on ecosystems.
 summary: >-
-  Barriers that block only the prey's reproduction do drive the predator extinct, once about a
-  quarter of the links are closed, and until then the prey grows more common. The mean field misses
-  both the prey's gain and the early loss, and a slight jump in barriers across that threshold is
-  enough to lose the predator. At other birth and death rates the predator falls too, and the prey
-  nearly always gains. Two statements go too far: the lattice has more prey than the mean field only
-  until about 70% of the links are closed, since prey then die out in small fragments, and the mean
-  field does lose its predator before every link is closed. At the paper's own rates, the predator's
-  story needs a pair of neighbours to react in either order, as its equations imply; if the prey
-  must be chosen first, the predator cannot live even without barriers.
+  A prey and its predator live on a lattice in which barriers between neighbouring sites block the
+  prey's reproduction and nothing else.
 
 conclusions:
-  - text: Barriers that hinder only the prey's reproduction make the predator decline and die out, though they do it no direct harm.
-    source: Abstract; Section 5
-    claims: [todo]
-  - text: Barriers first suppress the prey but later leave it more abundant, so the predator declines while its food increases.
-    source: Abstract; Section 5
-    claims: [todo]
-  - text: Once the predator is gone, more barriers mean fewer prey, because they enclose the prey in small fragments.
-    source: Section 5
-    claims: [todo]
-  - text: Mean-field theory, which ignores space, explains neither the predator's extinction nor the prey's increase.
-    source: Abstract; Section 5
-    claims: [todo]
-  - text: A slight further loss of habitat can drive an endangered predator extinct.
-    source: Abstract; Section 5
-    claims: [todo]
-  - text: At other rates of birth and death too, barriers usually make the predator rarer and the prey more abundant.
-    source: Section 5
-    claims: [todo]
+  indirect_extinction:
+    text: >-
+      Barriers that hinder only the prey's reproduction make the predator decline and die out,
+      though they do it no direct harm.
+    source: Abstract; §5
+    claims: [predators_fall, predator_lost]
+    figure: fig5
+  prey_gain:
+    text: >-
+      Barriers first suppress the prey but later leave it more abundant, so the predator declines
+      while its food increases.
+    source: Abstract; §5
+    claims: [dip_then_gain, prey_rise, predators_fall]
+    figure: fig1
+  fragments:
+    text: >-
+      Once the predator is gone, more barriers mean fewer prey, because they enclose the prey in
+      small fragments.
+    source: §5
+    claims: [prey_fall, fragments_limit_prey]
+    figure: fig4
+  space_matters:
+    text: >-
+      Mean-field theory, which ignores space, explains neither the predator's extinction nor the
+      prey's increase.
+    source: Abstract; §5
+    claims: [mean_field_misses_loss, dip_then_gain, dip_then_return]
+    figure: fig5
+  slight_loss:
+    text: A slight further loss of habitat can drive an endangered predator extinct.
+    source: Abstract; §5
+    claims: [slight_jump_0.21_0.25]
+    figure: small_jump
+  other_rates:
+    text: >-
+      At other rates of birth and death too, barriers usually make the predator rarer and the prey
+      more abundant.
+    source: §5
+    claims: [usually_predator_lower, usually_prey_higher]
+    figure: other_rates
 
 experiments:
   press:
@@ -69,7 +84,7 @@ experiments:
     steps: 2000
     burn_in: 1000
     scales:
-      standard: {replicates: 6}
+      standard: {replicates: 12}  # so that two exceptions still leave a verdict on the jump
       smoke: {size: 30, replicates: 2}
     sweep:
       - r: [0.25, 0.5, 0.75, 1]
@@ -88,42 +103,54 @@ figures:
     uses: [press.series]
     notes: [reactions, pair_order, start, run_length]
     caption: >-
-      Densities on the lattice when barriers appear on a fifth of the links at step 0 (mean ± SD).
-      Panel b enlarges the first steps of the prey's response.
+      The share of the lattice's sites that each species holds, when barriers to the prey's
+      reproduction appear on a share p = 0.2 of the links at step 0 (dotted line). Lines are means
+      of the runs, in bands of one standard deviation. Panel b enlarges the prey's first response.
   fig2:
     uses: [press_mean_field.series]
     notes: [reactions, eq_3]
-    caption: The perturbation of Fig. 1 in the mean field, from its equilibrium without barriers.
+    caption: >-
+      Densities in the mean field, which ignores space, when barriers to the prey's reproduction
+      appear on a share p = 0.2 of the links at time 0 (dotted line). It starts from its equilibrium
+      without barriers. Panel b enlarges the prey's first response.
   fig3:
     uses: [patterns.snapshots]
     notes: [reactions, pair_order, start]
-    caption: The lattice 1000 steps after the barriers appear, at six barrier densities.
+    caption: >-
+      The lattice 1000 steps after barriers to the prey's reproduction appear on a share p of the
+      links between its sites. The barriers are not drawn.
   fig4:
     uses: [barriers, mean_field]
     notes: [reactions, pair_order, start, run_length, compared_range, eq_3, never_extinct]
     caption: >-
-      The prey's steady density against barrier density: lattice (mean ± SD of the averages over
-      steps 201 to 1000) and mean field. At p_0 half the runs end without predators. Beyond p_c the
-      barriers cut the lattice into small fragments.
+      The prey's density against the share of links with a barrier: on the lattice (steps 201 to
+      1000; mean and standard deviation of the runs) and at the equilibrium of the mean field, which
+      ignores space. At p_0 half the runs end without predators. Beyond p_c the barriers cut the
+      lattice into separate fragments.
   fig5:
     uses: [barriers, mean_field]
     notes: [reactions, pair_order, start, run_length, eq_3, never_extinct]
-    caption: The predator's steady density against barrier density, drawn as in Fig. 4.
+    caption: >-
+      The predator's density against the share of links with a barrier to its prey: on the lattice
+      (steps 201 to 1000; mean and standard deviation of the runs) and at the equilibrium of the
+      mean field, which ignores space. At p_0 half the runs end without predators. Beyond p_c the
+      barriers cut the lattice into separate fragments.
   other_rates:
     in_paper: false
     uses: [other_presses]
     notes: [reactions, pair_order, start, run_length, other_values]
     caption: >-
-      Mean densities on the lattice against barrier density, for other values of r, d_X and d_Y.
-      Darker lines have a higher r. A line ends at the last p at which half the runs or more keep
-      the predator.
+      How barriers change the mean density of prey (top) and predators (bottom) on the lattice, at
+      other rates of the prey's reproduction (r), its death (d_X) and the predator's death (d_Y).
+      Each cell compares no barriers with barriers on a share p = 0.3 of the links. Where most runs
+      lose the predator at 0.3, the cell names the largest p tried at which half or more keep it.
   small_jump:
     in_paper: false
     uses: [other_presses]
     notes: [reactions, pair_order, start, run_length, other_values]
     caption: >-
-      The share of runs that still have predators 2000 steps after the barrier density jumps from
-      p_1 to p_2, with 95% intervals. The three lines are shifted slightly sideways.
+      The share of runs that still have predators 2000 steps after the share of links with a barrier
+      jumps from p_1 to p_2. Bars are 95% intervals. The three lines are shifted slightly sideways.
 
 claims: [press.series, press_mean_field.series, barriers, mean_field, other_presses]
 effects: [mean_field]
@@ -133,8 +160,24 @@ notes:
     kind: assumption
     text: >-
       Reactions 1a–d are missing from our copy. From the text and eq. 2 they are predation, the
-      prey's reproduction into a vacant site, and the death of each species. §5 says once that the
-      prey's death is ignored; we follow §2, eq. 2 and the captions, which have it.
+      prey's reproduction into a vacant site, and the death of each species. The paper describes two
+      models: the prey dies in §2, eq. 2 and the captions (d_X = 0.05), which we follow, but not in
+      several sentences of §3 to §5.
+    readings:
+      immortal_prey:
+        text: >-
+          Prey die only by predation (d_X = 0), as in §5: "the death process of X is ignored".
+        experiments:
+          press:
+            params: &immortal {d_x: 0}
+            replicates: 10
+            scales: {standard: {replicates: 8}}
+          barriers:
+            params: *immortal
+            replicates: 12
+            scales: {standard: {replicates: 6}}
+          press_mean_field: {params: *immortal}
+          mean_field: {params: *immortal}
   pair_order:
     kind: assumption
     text: >-
@@ -143,11 +186,16 @@ notes:
     readings:
       first:
         text: A pair reacts only if the prey is on the site chosen first, which halves both rates.
+        ruled_out: >-
+          The predator then dies out with no barriers at all, against Figs. 1 and 5, and eq. 2 would
+          lack its factors of 2.
         experiments:
           press: &prey_first
             params: {pair_order: first}
-            replicates: 8
-            scales: {standard: {replicates: 3}}
+            steps: 1000
+            burn_in: 200
+            replicates: 4
+            scales: {standard: {steps: 400, replicates: 3}, smoke: &brief {steps: 300, burn_in: 200}}
           barriers: *prey_first
           other_presses: *prey_first
   start:
@@ -159,23 +207,25 @@ notes:
     kind: assumption
     text: >-
       §2 gives runs of 1000 to 2000 steps. The paper's figures take steps 201 to 1000, as the
-      caption of Fig. 4 does; the statements of §5 take steps 1001 to 2000.
+      caption of Fig. 4 does; the other rates and the slight jump of §5 take steps 1001 to 2000.
     readings:
       long:
         text: Runs of 4000 steps, averaged over their second half.
+        stress: in runs of 4000 steps, twice the paper's longest
         experiments:
           barriers: &long
             steps: 4000
             burn_in: 2000
             replicates: 10
-            scales: {standard: {replicates: 6}}
+            scales: {standard: {replicates: 6}, smoke: *brief}
           other_presses: *long
-          press: {<<: *long, replicates: 8, scales: {standard: {replicates: 3}}}
+          press: {<<: *long, replicates: 4, scales: {standard: {replicates: 3}, smoke: *brief}}
   compared_range:
     kind: assumption
     text: >-
-      §4 finds more prey on the lattice than in the mean field "from Figs. 4 and 5", which reach
-      beyond p_c, and names no range of p. We compare at every p at which the mean field has prey.
+      §4 finds much more prey on the lattice than in the mean field "from Figs. 4 and 5", which reach
+      beyond p_c, and names no range of p. We compare at every p below 1 at which the mean field has
+      prey.
     options: {compared_range: whole}
     readings:
       coexistence:

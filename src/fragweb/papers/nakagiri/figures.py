@@ -1,14 +1,16 @@
 """The five figures of Nakagiri & Tainaka, and two for statements of their §5."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
 from fragweb.draw import charts
 from fragweb.draw.theme import (
     INK,
     LEVELS,
-    LINES,
+    NOBODY,
     Plot,
     axis_label,
     key,
@@ -20,16 +22,18 @@ from fragweb.draw.theme import (
     setting,
     shades,
     symbol,
+    value_label,
 )
-from fragweb.papers.nakagiri.measures import P_C, RATES, at_other_rates, jumps, lost_at
+from fragweb.papers.nakagiri.measures import P_C, RATES, SPECIES, at_other_rates, jumps, lost_at
 from fragweb.stats.estimates import share, summarise
 from fragweb.stats.tables import Tables, select
 from fragweb.store.rows import unpack
 
-SPECIES = ["prey", "predator"]
 _SHOWN_BEFORE_JUMP = 200
 _ENLARGED = (-20, 80)
 _MARKERS = "os^"
+_AS_STATED = {"prey": ("more prey", 1), "predator": ("fewer predators", -1)}  # and the sign
+_CELL_TINT = 0.1
 
 
 def _press(data: pd.DataFrame, time: str) -> Plot:
@@ -96,31 +100,50 @@ def fig5(tables: Tables) -> Plot:
     return _steady(tables, 1)
 
 
-def _tints(level: int, count: int) -> np.ndarray:
-    """From one that still shows on white to the darkest."""
-    return shades(level)(np.linspace(0.25, 1, count))
+def _draw_change(ax: Any, x: int, y: int, kept: pd.DataFrame, level: int, most_p: float) -> None:
+    """One setting's cell, from a species' rows at the p that keep the predator."""
+    densities = kept.set_index("p")["mean"].sort_index()
+    colour: Any = NOBODY
+    if len(densities) > 1 and densities.index[0] == 0:
+        change = 100 * (densities.iloc[-1] / densities.iloc[0] - 1)
+        _, sign = _AS_STATED[SPECIES[level]]
+        colour = shades(level)(_CELL_TINT) if sign * change > 0 else "white"
+        text = f"{change:+.{1 if abs(change) < 10 else 0}f}%".replace("-", "−")
+        if densities.index[-1] < most_p:
+            text += f"\n{setting(p=densities.index[-1])}"
+        ax.text(x, y, text, ha="center", va="center", size=7)
+    ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="0.6", lw=0.4))
 
 
 def other_rates(tables: Tables) -> Plot:
-    data = summarise(at_other_rates(tables), [*RATES, "p"])
+    runs = at_other_rates(tables)
+    data = summarise(runs, [*RATES, "p"])
     with_predator = select(data, species="predator").query("persistence >= 0.5")
     data = data.merge(with_predator[[*RATES, "p"]])
-    births, prey_deaths, predator_deaths = (sorted(set(tables["other_presses"][n])) for n in RATES)
-    figure, axes = panels(2, len(predator_deaths), 4.8, sharex=True, sharey="row")
-    for (species, r, d_x, d_y), line in data.groupby(["species", *RATES]):
-        level = SPECIES.index(species)
-        ax = axes[level, predator_deaths.index(d_y)]
-        colour = _tints(level, len(births))[births.index(r)]
-        dashes = LINES[prey_deaths.index(d_x)]
-        ax.plot(line.p, line["mean"], color=colour, ls=dashes, lw=1, marker="o", ms=2)
-    for ax in axes[:, 0]:
-        ax.set_ylim(bottom=0)
-    letter(axes, [setting(d_Y=d_y) for d_y in predator_deaths] * len(SPECIES))
-    label_axes(axes, axis_label("p"), ["Prey density", "Predator density"])
-    tints = zip(births, _tints(0, len(births)), strict=True)
-    keys = [key(setting(r=r), colour) for r, colour in tints]
-    keys += [key(setting(d_X=d_x), ls=LINES[n], lw=1) for n, d_x in enumerate(prey_deaths)]
-    legend(figure, keys, len(keys))
+    births, prey_deaths, predator_deaths = (sorted(set(runs[name])) for name in RATES)
+    figure, axes = panels(len(SPECIES), len(prey_deaths), 4.6, sharex=True, sharey=True)
+    for (level, column), ax in np.ndenumerate(axes):
+        d_x = prey_deaths[column]
+        for y, x in np.ndindex(len(births), len(predator_deaths)):
+            rates = {"r": births[y], "d_x": d_x, "d_y": predator_deaths[x]}
+            if select(runs, **rates).empty:
+                ax.text(x, y, "paper's\nrates", ha="center", va="center", size=7, style="italic")
+            else:
+                kept = select(data, species=SPECIES[level], **rates)
+                _draw_change(ax, x, y, kept, level, runs.p.max())
+        ax.set_xticks(range(len(predator_deaths)), map(value_label, predator_deaths))
+        ax.set_yticks(range(len(births)), map(value_label, births))
+        ax.set(xlim=(-0.5, len(predator_deaths) - 0.5), ylim=(-0.5, len(births) - 0.5))
+    letter(axes, [f"{s.capitalize()}, {setting(d_X=d_x)}" for s in SPECIES for d_x in prey_deaths])
+    label_axes(axes, f"Predator's death, {symbol('d_Y')}", f"Prey's reproduction, {symbol('r')}")
+    fills: dict[str, Any] = {
+        _AS_STATED[name][0]: shades(n)(_CELL_TINT) for n, name in enumerate(SPECIES)
+    }
+    fills |= {
+        "the reverse": "white",
+        f"no predator at {setting(p=runs.p[runs.p > 0].min())}": NOBODY,
+    }
+    legend(figure, [Patch(fc=fill, ec="0.6", lw=0.4, label=name) for name, fill in fills.items()])
     return figure, data
 
 
@@ -136,10 +159,11 @@ def small_jump(tables: Tables) -> Plot:
     )
     figure, axes = panels(1, 1, 3.2, 4.6)
     count = data.p_before.nunique()
+    tints = shades(1)(np.linspace(0.25, 1, count))
     sideways = 0.0015 * (np.arange(count) - (count - 1) / 2)  # so that the bars stand apart
     for n, (p_1, line) in enumerate(data.groupby("p_before")):
         errors = [line.persistence - line.low, line.high - line.persistence]
-        style = {"color": _tints(1, count)[n], "marker": _MARKERS[n], "label": setting(p_1=p_1)}
+        style = {"color": tints[n], "marker": _MARKERS[n], "label": setting(p_1=p_1)}
         axes[0, 0].errorbar(line.p + sideways[n], line.persistence, errors, elinewidth=0.6, **style)
     label_axes(axes, f"Barrier density after the jump, {symbol('p_2')}", "Runs with predators")
     legend(figure, axes[0, 0].containers)

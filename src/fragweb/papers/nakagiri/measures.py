@@ -8,6 +8,7 @@ from fragweb.stats.thresholds import BRACKETED, extinction_thresholds
 
 P_C = 0.5  # the threshold of bond percolation on a square lattice
 RATES = ["r", "d_x", "d_y"]
+SPECIES = ("prey", "predator")
 
 
 def lost_at(barriers: pd.DataFrame, species: str) -> Estimate | None:
