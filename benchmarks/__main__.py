@@ -31,6 +31,7 @@ def published(paper: str, name: str, steps: int, **axes: list[Any]) -> dict[str,
     }
 
 
+_PHASES = {"update": ["phases"], "census": ["auto"]}  # the model's default automaton
 # Name, floor, experiment.
 WORKLOADS = [
     ("Kondoh, grid of Fig. 3", 60, published("kondoh", "grid", 400)),
@@ -39,12 +40,12 @@ WORKLOADS = [
     (
         "Swihart, sweep of D",
         20,
-        published("swihart", "lattice", 2000, stop=["steps"], mu=[0.2], psi=[0.3]),
+        published("swihart", "lattice", 2000, stop=["steps"], mu=[0.2], psi=[0.3], **_PHASES),
     ),
     (
         "Bascompte & Solé, sweep of D",
         20,
-        published("swihart", "specialist_lattice", 2000, stop=["steps"]),
+        published("swihart", "specialist_lattice", 2000, stop=["steps"], **_PHASES),
     ),
     ("Nakagiri & Tainaka, sweep of p", 20, published("nakagiri", "barriers", 1000, warm_up=[0])),
     ("Lever, Fig. 8", 20, published("lever", "control_lattice", 400)),

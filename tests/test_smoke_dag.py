@@ -53,9 +53,9 @@ def test_figures_hold_the_right_values(smoke):
     kondoh = smoke.table("figures/kondoh/fig1").query("D == 0.4")
     assert kondoh["mean"].tolist() == pytest.approx([0.2842497, 0.0555833, 0.194855], abs=1e-6)
     swihart = smoke.table("figures/swihart/fig5").query(
-        "D == 0.2 and psi == 0.3 and source == 'lattice' and update == 'phases'"
+        "D == 0.2 and psi == 0.3 and source == 'lattice' and update == 'matrix'"
     )
-    assert swihart["mean"].tolist() == pytest.approx([0.6406, 0.7438], abs=0.02)
+    assert swihart["mean"].tolist() == pytest.approx([0.5292, 0.5668], abs=0.02)
     lever = smoke.table("figures/lever/fig5").query("D == 0.3").groupby("species").occupancy.sum()
     assert lever.tolist() == pytest.approx([0.1500103, 0.3568849], abs=1e-6)
     liao = smoke.table("figures/liao/fig5").query("s == 0.7 and q == 0.7 and source == 'lattice'")

@@ -43,7 +43,7 @@ class _Meter:
     def __init__(self, tasks: list[Task], root: Path) -> None:
         self.jobs = len(tasks)
         self.work = sum(map(costs.seconds, tasks))
-        self._root = root
+        self._root = root.absolute()  # with --directory, Snakemake has left it again at exit
         self._pending = {task: stamp(root / task.record_path) for task in tasks}
         self._started = time.monotonic()
 

@@ -77,11 +77,6 @@ def interior_equilibrium(k: Ignorant) -> Vector:
     )
 
 
-def ignorant_jacobian(x: float, y: float, k: Ignorant) -> np.ndarray:
-    """The 2 × 2 Jacobian at the interior equilibrium (x, y); see section 6.1."""
-    return np.array([[-k.c_x * x, -k.mu * x], [k.psi * y, -k.c_y * y]])
-
-
 def prey_excluding_c_y(k: Ignorant) -> float:
     """c_y1 of section 6.3, above which only predators remain; infinite if there is none."""
     denominator = (k.mu - k.c_x) * (1 - k.D) + k.e_x
