@@ -99,6 +99,7 @@ def test_snakefile_and_directory_options(project, tmp_path):
     elsewhere = tmp_path / "elsewhere"
     output = project.snakemake(SOLUTION, "--directory", str(elsewhere))
     assert f"Config: ../{project.folder.name}/config.yaml" in output
+    assert "Finished 1 job" in output
     assert (elsewhere / SOLUTION).is_file() and not project.results.exists()
 
     (elsewhere / "config.yaml").write_text("scale: paper")

@@ -390,6 +390,16 @@ notes:
       lower:
         text: A rank is established above 0.01.
         options: {established_above: 0.01}
+  species_compared:
+    kind: assumption
+    text: >-
+      Section 4.6 says that smaller differences make exclusion less likely on the lattice, and shows
+      no run. We ask for a fall from 5 to 20 species, and again from 20 to 50.
+    options: {counts_compared: each}
+    readings:
+      ends:
+        text: Only 5 species and 50 are compared.
+        options: {counts_compared: ends}
   unstated:
     kind: assumption
     text: >-

@@ -1,5 +1,7 @@
 """Lever's claims about the lattice, and how it differs from the mean field."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -194,9 +196,12 @@ def fifty_coexist(tables: Tables) -> Estimate:
 )
 def lattice_exclusion_fades(tables: Tables) -> Estimate:
     """The share of absent resources from the commonest downward, averaged over D and over the
-    extinction rates of Figs 9 and 10: that at N = 5 minus that at N = 50."""
+    extinction rates of Figs 9 and 10: its least fall from one N to the next."""
     shares = share_excluded_on_lattice(tables, influx=tables.option("presence") != "viable")
-    return mean((shares.iloc[:, 0] - shares.iloc[:, -1]).groupby("replicate").mean())
+    by_count = shares.groupby("replicate").mean()
+    if tables.option("counts_compared") == "ends":
+        by_count = by_count.iloc[:, [0, -1]]
+    return least(mean(by_count[fewer] - by_count[more]) for fewer, more in pairwise(by_count))
 
 
 @claim(
