@@ -129,7 +129,9 @@ def test_the_seed_moves_every_experiment_and_one_moves_none():
 
     default, first, third = tasks(), tasks(seed=1), tasks(seed=3)
     assert [task.digest for task in default] == [task.digest for task in first]
-    assert not {task.digest for task in first} & {task.digest for task in third}
+    before = {task.digest for task in first}
+    unmoved = [task for task in third if task.digest in before]
+    assert all(task.stage == "figure" and not task.inputs for task in unmoved)  # drawn by formula
     seeds = {t.outputs[0]: t.settings["experiment"]["seed"] for t in third if t.stage == "simulate"}
     assert seeds.pop("batches/experiments/b/0.parquet") == 9
     assert {seed for path, seed in seeds.items() if "experiments/b/" not in path} == {3}
