@@ -98,7 +98,9 @@ def hectare_axis(ax: Any, x: str, ground: HabitatMap) -> None:
     whole = hectares_of_whole(ground)
     if x not in whole:
         return
-    top = ax.secondary_xaxis("top", (lambda share: share * whole[x], lambda area: area / whole[x]))
+    top = ax.secondary_xaxis(
+        "top", functions=(lambda share: share * whole[x], lambda area: area / whole[x])
+    )
     top.set_xlabel("Habitat destroyed (ha)")
     low, high = np.array(ax.get_xlim()) * whole[x]
     ticks = top.xaxis.get_major_locator().tick_values(low, high)
