@@ -4,12 +4,14 @@ import ast
 import re
 import sys
 import textwrap
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from fragweb.outputs import FAMILIES
+import fragweb
+from fragweb.outputs import FAMILIES, basic, picture
 from fragweb.sim.models import all_models
 from fragweb.sources import PACKAGE, source_hashes
 from fragweb.store.task import Task
@@ -95,8 +97,10 @@ SHOW_STUDY = f"import fragweb; s = fragweb.study({WEB}); print(list(s.diets.prey
 
 def test_the_docs_way_to_add_a_table_and_a_picture_works(project):
     page = (CHECKOUT / "docs" / "architecture.md").read_text()
-    functions, *blocks = map(textwrap.dedent, re.findall(r"```python\n(.*?) *```", page, re.DOTALL))
-    (make, output), (name, picture) = (block.splitlines() for block in blocks)
+    functions, *blocks = map(
+        textwrap.dedent, re.findall(r"```(?:python|text)\n(.*?) *```", page, re.DOTALL)
+    )
+    (make, output), (name, drawn) = (block.splitlines() for block in blocks)
     family = project.own_source() / "outputs" / "web"
 
     def insert(file, before, text):
@@ -109,7 +113,7 @@ def test_the_docs_way_to_add_a_table_and_a_picture_works(project):
     with (family / "tables.py").open("a") as file:
         file.write(f"    {make}\n")
     insert("rules.smk", "    log:", f"        {output}\n")
-    insert("__init__.py", "FAMILY =", f"    {picture}\n{name}\n")
+    insert("__init__.py", "FAMILY =", f"    {drawn}\n{name}\n")
 
     project.configure(papers=[], experiments={"w": WEB})
     project.snakemake("experiments")
@@ -119,3 +123,21 @@ def test_the_docs_way_to_add_a_table_and_a_picture_works(project):
     assert "[0, 1] web plot extinction_order breadth" in project.shell(
         [sys.executable, "-c", SHOW_STUDY]
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "reads", "words"),
+    [
+        ("summary", "summary", "two outputs make summary.parquet"),
+        ("new", "sumary", "mean 'summary'"),
+    ],
+)
+def test_a_slip_in_a_new_output_is_named_before_any_job(name, reads, words, monkeypatch):
+    usual = basic.FAMILY.outputs
+
+    def outputs(design, has):
+        return [*usual(design, has), picture(name, "plot:plot", "", [reads])]
+
+    monkeypatch.setattr(basic, "FAMILY", replace(basic.FAMILY, outputs=outputs))
+    with pytest.raises(fragweb.FragwebError, match=words):
+        fragweb.study({"model": "kondoh.ode"})

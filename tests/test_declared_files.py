@@ -95,6 +95,23 @@ def test_a_users_rule_follows_a_change_of_plan_and_keeps_its_own_wildcards(plans
     plans.snakemake("mine/first.try.csv")
     assert "bypass" in (plans.folder / "mine/first.try.csv").read_text()
 
+    for file in [
+        *plans.results.glob(f"{FOLDER}/scenarios.*"),
+        *plans.results.glob(f"{FOLDER}/events.*"),
+    ]:
+        file.unlink()  # as a failed job leaves them
+    configure(plans)
+    assert (
+        "mine/first.try.csv"
+        in plans.snakemake("mine/first.try.csv", "-n").partition("rule mine")[2]
+    )
+
+
+def test_a_table_that_an_experiment_lacks_is_named(project):
+    project.configure(experiments={"a": {"model": "kondoh.ode"}})
+    output = project.snakemake("results/smoke/experiments/a/scenarios.csv", succeeds=False)
+    assert "experiments/a has no scenarios. It has: replicates, summary, thresholds, plot" in output
+
 
 def test_a_familys_modules_do_not_hide_a_users(project):
     (project.folder / "plot.py").write_text("print('my own plot')")

@@ -70,7 +70,7 @@ def order_of(sweep, steps_by_point):
     eats = {"b": ["a"], "c": ["b"]}
     design = read_design({"model": "web.lattice", "web": {"eats": eats}, "sweep": sweep})
     runs = runs_of(design, steps_by_point)
-    order = tables.extinction_order(runs, design_thresholds(runs, design, None), design)
+    order = tables.extinction_table(runs, design_thresholds(runs, design, None), design)
     return order.set_index("species"), community_summary(runs, design.swept, design.web.web)
 
 

@@ -22,7 +22,7 @@ FAMILIES = ("scenarios", "web", "basic", "maps")
 class Output:
     """What one job makes, in `experiments/NAME/`."""
 
-    rule: str  # own_ and one word, which leaves plain words to the rules that users write
+    rule: str  # a new one is own_ and a word, which leaves plain words to users' rules
     files: Sequence[str]
     make: str  # "module:function" in the family; it takes `Tables` and yields (file, content)
     # The tables that it is given, of those that the experiment has: its views such as `series`,
@@ -58,10 +58,12 @@ class Family:
 
     package: str
     applies: Callable[[Design], bool]
-    # The second argument names the tables that the experiment has. It may decide on an output only
+    # The second argument names the views that the experiment has. It may decide on an output only
     # through those that the output reads, since its job sees no others.
     outputs: Callable[[Design, Collection[str]], Iterable[Output]]
-    tables: Mapping[str, str] = field(default_factory=dict)  # by their attributes in a `Study`
+    tables: Mapping[str, str] = field(
+        default_factory=dict
+    )  # each file's stem, by `Study` attribute
     keeps: Callable[[Design], dict[str, Any]] = lambda design: {}  # keys that it sets for the runs
 
     @property
@@ -100,7 +102,7 @@ def families(design: Design | None = None) -> list[Family]:
 
 
 def outputs_of(design: Design, has: Collection[str]) -> Iterator[tuple[Family, Output]]:
-    """Yield each output that the experiment gets, with its family. `has` names its tables."""
+    """Yield each output that the experiment gets, with its family. `has` names its views."""
     taken = set()
     for family in families(design):
         for output in family.outputs(design, has):

@@ -15,10 +15,7 @@ rule further_figure:
     input:
         task=further_drawing.task_file,
         experiment=further_drawing.definition_file,
-        tables=further_drawing.reads("tables/*.parquet"),
-        map=further_drawing.reads("maps/*.parquet"),
-        landscapes=further_drawing.reads("landscapes/*.parquet"),
-        exports=further_drawing.reads("experiments/*.parquet"),
+        tables=further_drawing.reads("*.parquet"),
     output:
         png=report(
             "results/<scale>/experiments/{experiment}/{figure}.png",

@@ -14,7 +14,7 @@ from fragweb.store.job import Job
 
 @dataclass(frozen=True)
 class Tables:
-    """Aggregated tables, named as in the paper's YAML, and the experiments behind them."""
+    """The tables that a figure, claim or output reads, by name, and the experiments behind them."""
 
     frames: Mapping[str, pd.DataFrame]
     designs: Mapping[str, Design]
@@ -30,7 +30,7 @@ class Tables:
         return design
 
     def option(self, name: str) -> Any:
-        """A choice of analysis that a note of the paper declares, in the reading at hand."""
+        """A paper's choice of analysis in the reading at hand, or a setting of a family's output."""
         return self.options[name]
 
     def params(self, name: str, **values: Any) -> Any:

@@ -15,6 +15,16 @@ from fragweb.sim.landscapes import rule_as_written
 from fragweb.store.task import Definition, Task, digest_of, made_by
 from fragweb.workflow.costs import ExperimentCosts
 
+VIEWS = (
+    "replicates",
+    "landscapes",
+    "series",
+    "aftermath",
+    "frames",
+    "snapshots",
+    "maps",
+    "richness",
+)
 _MAX_JOBS = 500  # of one stage and experiment
 _MAX_STORED_CELLS = 20_000_000  # cells of landscapes or maps that one job holds
 _LAYERS = 3  # that each of those cells may have; more count as more cells
@@ -174,7 +184,7 @@ class ExperimentTasks:
             "maps": lattice and self.design.on_map and kept.maps_by_level(levels),
             "richness": self.design.on_map and kept.richness,
         }
-        return {view: self._table(view) for view, present in offered.items() if present}
+        return {view: self._table(view) for view in VIEWS if offered[view]}
 
     def table(self, view: str) -> Task:
         if view not in self.tables:

@@ -1,14 +1,17 @@
 """The tasks that turn aggregated tables into results: a paper's, and a user's experiment's."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
-from fragweb.outputs import Output, outputs_of
+from fragweb.errors import FragwebError
+from fragweb.messages import not_one_of
+from fragweb.outputs import Output, families, outputs_of
 from fragweb.papers.catalogue import Alternative, Paper
 from fragweb.store.task import EXPERIMENTS, Task, figure_files, made_by
 from fragweb.workflow import costs
-from fragweb.workflow.experiment_tasks import ExperimentTasks
+from fragweb.workflow.experiment_tasks import VIEWS, ExperimentTasks
 
 
 def _reader_task(
@@ -83,6 +86,18 @@ def paper_tasks(
     yield _reader_task("effects", [f"effects/{name}.parquet"], spec, f"{package}.claims", tables)
 
 
+def _check_names(outputs: list[Output]) -> None:
+    """Catches the slips of whoever adds an output, before any job."""
+    files = Counter(file for output in outputs for file in output.files)
+    if twice := [file for file, count in files.items() if count > 1]:
+        raise FragwebError(f"two outputs make {twice[0]}; a picture needs a name that no table has")
+    exported = [name for family in families() for name in family.tables.values()]
+    known = [*VIEWS, "ground", "first_landscapes", *exported]
+    for output in outputs:
+        if unknown := set(output.reads) - set(known):
+            raise FragwebError(f"{output.make} reads an {not_one_of('table', min(unknown), known)}")
+
+
 def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str, list[Task]]:
     """A task for each output of a user's experiment, by the name of its family."""
     given = dict(experiment.tables)
@@ -91,6 +106,7 @@ def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str
     if experiment.landscapes:
         given["first_landscapes"] = experiment.landscapes[0]
     outputs = list(outputs_of(experiment.design, given))
+    _check_names([output for _, output in outputs])
     makers = {file: number for number, (_, each) in enumerate(outputs) for file in each.files}
 
     def sources_of(output: Output) -> Iterator[tuple[str, Task]]:

@@ -1,6 +1,7 @@
 """The adapter for Snakemake: one load of the Snakefile, and what fills in its rules."""
 
 import atexit
+import math
 import os
 import re
 import shlex
@@ -25,7 +26,7 @@ from fragweb.papers.catalogue import EDITS, edited_copies
 from fragweb.readers.yaml_file import read_yaml
 from fragweb.sources import PACKAGE, TOP, libraries
 from fragweb.store.files import check_writable
-from fragweb.store.task import EXPERIMENTS, Task
+from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task
 from fragweb.workflow import costs
 from fragweb.workflow.fork_server import is_worth_a_server, serving
 from fragweb.workflow.freshness import Freshness, shorten
@@ -199,6 +200,7 @@ class Run:
         return f"{shlex.quote(_short(Path(sys.executable)))} -m fragweb.jobs"
 
 
+_DISPOSABLE_STAGES = ("landscapes", *BATCH_STAGES)
 _ONE_NAME = "[^/.]+"
 _WILDCARDS = {"digest": "[0-9a-f]+", "batch": "[0-9]+", "view": "[a-z]+", "page": "[a-z]+"}
 _LONGEST_LIST = 20
@@ -240,6 +242,9 @@ class RuleJobs:
                 return task
         folder = path.rpartition("/")[0]
         beside = [known for known in self._run.plan.tasks if known.startswith(folder)]
+        if beside and folder.startswith(f"{EXPERIMENTS}/"):
+            names = ", ".join(dict.fromkeys(Path(p).stem for p in beside if p.count("/") == 2))
+            sys.exit(f"Error: unknown target: {folder} has no {Path(path).stem}. It has: {names}")
         choices = not_one_of("target", path, beside) if beside else f"unknown target {path!r}"
         sys.exit(f"Error: {choices}")
 
@@ -288,7 +293,8 @@ class RuleJobs:
     def as_inputs(self, task: Task, paths: list[str]) -> list[str]:
         run = self._run
         dates = [date for path in task.outputs if (date := self._date(path))]
-        made = min(dates, default=0)
+        # A deleted batch is not missed. A deleted result must pass a change on to a user's rule.
+        made = min(dates, default=0 if task.stage in _DISPOSABLE_STAGES else math.inf)
         inputs = []
         for path in paths:
             misdated = self._date(path) > made and not run.reasons(task)

@@ -7,8 +7,7 @@ rule summarise:
     input:
         task=summary.task_file,
         experiment=summary.definition_file,
-        tables=summary.reads("tables/*.parquet"),
-        map=summary.reads("maps/*.parquet"),
+        tables=summary.reads("*.parquet"),
     output:
         multiext(
             "results/<scale>/experiments/{experiment}/replicates", ".parquet", ".csv"
@@ -36,10 +35,7 @@ rule own_figure:
     input:
         task=own_drawing.task_file,
         experiment=own_drawing.definition_file,
-        tables=own_drawing.reads("tables/*.parquet"),
-        map=own_drawing.reads("maps/*.parquet"),
-        landscapes=own_drawing.reads("landscapes/*.parquet"),
-        exports=own_drawing.reads("experiments/*.parquet"),
+        tables=own_drawing.reads("*.parquet"),
     output:
         png=report(
             "results/<scale>/experiments/{experiment}/{figure}.png",

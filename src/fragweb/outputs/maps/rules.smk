@@ -9,8 +9,7 @@ for geotiff_task in fragweb_run.output_tasks("geotiff"):
         input:
             task=geotiff_jobs.task_file,
             experiment=geotiff_jobs.definition_file,
-            tables=geotiff_jobs.reads("tables/*.parquet"),
-            map=geotiff_jobs.reads("maps/*.parquet"),
+            tables=geotiff_jobs.reads("*.parquet"),
         output:
             bands=f"results/<scale>/{geotiff_task.outputs[0]}",
             rasters=[f"results/<scale>/{tif}" for tif in geotiff_task.outputs[1:-1]],

@@ -7,8 +7,7 @@ rule own_scenarios:
     input:
         task=compare_jobs.task_file,
         experiment=compare_jobs.definition_file,
-        tables=compare_jobs.reads("tables/*.parquet"),
-        map=compare_jobs.reads("maps/*.parquet"),
+        tables=compare_jobs.reads("*.parquet"),
     output:
         multiext(
             "results/<scale>/experiments/{experiment}/scenarios", ".parquet", ".csv"
@@ -33,8 +32,7 @@ rule own_animation:
     input:
         task=animate_jobs.task_file,
         experiment=animate_jobs.definition_file,
-        tables=animate_jobs.reads("tables/*.parquet"),
-        map=animate_jobs.reads("maps/*.parquet"),
+        tables=animate_jobs.reads("*.parquet"),
     output:
         film="results/<scale>/experiments/{experiment}/animation.gif",
         record="results/<scale>/experiments/{experiment}/animation.json",

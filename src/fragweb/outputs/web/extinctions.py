@@ -23,17 +23,25 @@ from fragweb.draw.theme import (
 )
 from fragweb.draw.web_graph import web_figure
 from fragweb.experiment.design import Design
-from fragweb.outputs.web import tables
-from fragweb.outputs.web.tables import ABSENT, LOST, SURVIVES
+from fragweb.outputs.web.tables import (
+    ABSENT,
+    BASAL,
+    LOST,
+    NO_START,
+    PREY_GONE,
+    PREY_GONE_LATER,
+    PREY_SURVIVED,
+    SURVIVES,
+)
 from fragweb.stats.tables import Tables
 from fragweb.stats.thresholds import WORSENS_UPWARD, loss_axis
 
 _CIRCUMSTANCES: dict[str, dict[str, Any]] = {
-    tables.PREY_GONE: {"color": "#D55E00", "marker": "X"},
-    tables.PREY_GONE_LATER: {"color": LEVELS[1], "marker": "D"},
-    tables.PREY_SURVIVED: {"color": LEVELS[2], "marker": "o"},
-    tables.BASAL: {"color": LEVELS[0], "marker": "s"},
-    tables.NO_START: {"color": INK, "marker": "P"},
+    PREY_GONE: {"color": "#D55E00", "marker": "X"},
+    PREY_GONE_LATER: {"color": LEVELS[1], "marker": "D"},
+    PREY_SURVIVED: {"color": LEVELS[2], "marker": "o"},
+    BASAL: {"color": LEVELS[0], "marker": "s"},
+    NO_START: {"color": INK, "marker": "P"},
 }
 _MAX_SETTINGS = 3
 _FEW = 30  # species

@@ -6,8 +6,7 @@ rule own_web:
     input:
         task=community_jobs.task_file,
         experiment=community_jobs.definition_file,
-        tables=community_jobs.reads("tables/*.parquet"),
-        map=community_jobs.reads("maps/*.parquet"),
+        tables=community_jobs.reads("*.parquet"),
     output:
         multiext(
             "results/<scale>/experiments/{experiment}/community", ".parquet", ".csv"

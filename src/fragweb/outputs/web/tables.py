@@ -143,7 +143,7 @@ def _with_prey(rows: pd.DataFrame, web: Web) -> pd.DataFrame:
     )
 
 
-def extinction_order(runs: pd.DataFrame, thresholds: pd.DataFrame, design: Design) -> pd.DataFrame:
+def extinction_table(runs: pd.DataFrame, thresholds: pd.DataFrame, design: Design) -> pd.DataFrame:
     """A row for each setting and species, the first lost first. Equal ones share their `order`."""
     web = design.food_web
     axis = loss_axis(design)
@@ -165,7 +165,7 @@ def web_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
     design, replicates, ground = tables.design, tables["replicates"], map_of(tables)
     thresholds = design_thresholds(replicates, design, ground.share() if ground else None)
     community = community_summary(replicates, design.swept, design.food_web)
-    order = extinction_order(replicates, thresholds, design)
+    order = extinction_table(replicates, thresholds, design)
     if ground:
         community = with_habitat(community, design, ground)
         order = thresholds_in_hectares(order, ground) if "threshold" in order else order
