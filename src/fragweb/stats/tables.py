@@ -30,7 +30,7 @@ class Tables:
         return design
 
     def option(self, name: str) -> Any:
-        """A paper's choice of analysis in the reading at hand, or a setting of a family's output."""
+        """A paper's choice of analysis in the reading at hand, or a setting of an output."""
         return self.options[name]
 
     def params(self, name: str, **values: Any) -> Any:
