@@ -13,6 +13,7 @@ from pandas.testing import assert_frame_equal
 
 import fragweb
 from fragweb.cli import main
+from fragweb.draw.text import subscripted
 from fragweb.papers.catalogue import project_papers
 from fragweb.store.tables import read_record
 from tests.project import CHECKOUT
@@ -91,10 +92,24 @@ def test_claims_and_effects(smoke):
     ]
     assert set(claims.paper) == set(FIGURES) and len(claims) >= 80 and all(claims.source)
     assert claims.verdict["stepwise"] == "reproduced"
-    assert claims.verdict["overestimate_3"] == "inconclusive"  # two replicates are too few
+    assert claims.verdict["overestimate"] == "inconclusive"  # two replicates are too few
     effects = smoke.table("effects").set_index("note")
     assert effects.ours["never_extinct"] == pytest.approx(0.9286, abs=1e-4)
     assert effects.loc["migration"].other.iloc[1] == 0  # as printed, no consumer establishes
+
+
+def test_each_conclusion_has_a_standing_from_this_runs_claims_and_opens_the_report(smoke):
+    conclusions, claims = smoke.table("conclusions"), smoke.table("claims")
+    assert set(conclusions.paper) == set(FIGURES)
+    assert {"holds", "inconclusive"} <= set(
+        conclusions.standing
+    )  # the mean fields, and two replicates
+    opening = (smoke.results / "report/index.html").read_text().partition('id="scoreboard"')[0]
+    for row in conclusions.itertuples():
+        own = claims[(claims.paper == row.paper) & claims.check.isin(row.claims.split(", "))]
+        assert row.standing in set(own.standing)
+        assert (row.standing == "holds") == (own.standing == "holds").all()
+        assert f'">{row.standing}</span> {subscripted(row.conclusion)}' in opening
 
 
 class Page(HTMLParser):
@@ -144,7 +159,7 @@ def test_snakemakes_own_report(smoke, tmp_path):
     with zipfile.ZipFile(tmp_path / "report.zip") as archive:
         assert sum(name.endswith(".png") for name in archive.namelist()) == len(STEMS + ADDED)
         page = archive.read("report/report.html").decode()
-    assert "Equilibrium densities of the mean field" in page and '"nakagiri"' in page
+    assert project_papers()["kondoh"].figures["fig1"].caption[:25] in page and '"nakagiri"' in page
 
 
 def test_a_second_run_does_nothing_and_a_moved_folder_passes_its_audit(smoke, tmp_path):

@@ -75,9 +75,7 @@ experiments:
     sweep: *grid
     replicates: 20
     scales:
-      standard:
-        replicates: 6
-        sweep: {<<: *grid, c_n: &five_enemies {from: 0.4, to: 2, step: 0.4}}
+      standard: {replicates: 6}
       smoke: &tiny {size: 24, steps: 200, burn_in: 150, replicates: 2}
   gradient:  # 254 points, which share one pass
     <<: *protocol
@@ -173,8 +171,7 @@ notes:
           destruction: {params: {mortality: mixed}}
           grid:
             params: {mortality: mixed}
-            sweep: &small_grid {c_h: [0.6, 1, 1.4, 1.8, 2], c_n: *five_enemies}
-            scales: {standard: {sweep: *small_grid}}
+            sweep: &small_grid {c_h: [0.6, 1, 1.4, 1.8, 2], c_n: {from: 0.4, to: 2, step: 0.4}}
           gradient:
             params: {mortality: mixed}
             replicates: 24
@@ -209,7 +206,7 @@ notes:
             steps: 8000
             burn_in: 7000
             replicates: 6
-            scales: {standard: {steps: 5000, burn_in: 4000, replicates: 2, sweep: *small_grid}}
+            scales: {standard: {steps: 5000, burn_in: 4000, replicates: 2}}
           gradient:
             sweep: *small_gradient
             steps: 12000

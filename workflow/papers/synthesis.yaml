@@ -151,7 +151,8 @@ notes:
     kind: assumption
     text: >-
       Each model keeps its own paper's rates, so compare patterns between models and not values.
-      Swihart's has strong predation by a specialist. Lever's has no influx, so that a level can be
+      Swihart's has strong predation by a specialist, in the model's default automaton of two
+      phases; that paper's own figures use its matrix. Lever's has no influx, so that a level can be
       lost, and its mean field has four times the lattice's c_max, one share for each neighbour.
   web_rates:
     kind: assumption
