@@ -75,6 +75,10 @@ AGREES = Tolerance(0.2, "agrees")  # likewise
 MUCH_GREATER = Tolerance(1.5, "much greater")  # above it lies the ratio
 
 
+def _scaled(bound: float, factor: float) -> float:
+    return bound * factor if isinstance(bound, Tolerance) else bound
+
+
 def relative_gap(one: Any, other: Any) -> Any:
     """How far two occupancies lie apart, as a share of the larger, or of 0.05 if both are less."""
     return abs(one - other) / np.maximum(np.maximum(one, other), _SCARCE)
@@ -104,11 +108,8 @@ class Claim:
 
     def is_near_its_bound(self, estimate: Estimate) -> bool:
         """Whether a small change in its tolerance, if it has one, would change the verdict."""
-        bounds: dict[str, Any] = {"above": self.above, "below": self.below}
         moved = [
-            replace(self, **{side: bound * factor})
-            for side, bound in bounds.items()
-            if isinstance(bound, Tolerance)
+            replace(self, above=_scaled(self.above, factor), below=_scaled(self.below, factor))
             for factor in (_SMALL_CHANGE, 1 / _SMALL_CHANGE)
         ]
         return any(claim.verdict(estimate) != self.verdict(estimate) for claim in moved)
