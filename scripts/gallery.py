@@ -6,12 +6,14 @@ pictures are those of the first.
 
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, get_args
 
+import numpy as np
 import pandas as pd
-from PIL import Image
+from PIL import Image, ImageChops
 
 from fragweb.draw.text import figure_title, listed, subscripted
 from fragweb.keys.experiment import Scale
@@ -24,6 +26,8 @@ from fragweb.store.tables import read_record
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 WIDTH = 880
+VISIBLE_ERROR = 8  # of 255, in one channel
+EDGE_PIXELS = 0.01  # the share that may be off, as the smoothed edges of lines are
 NOTES_HEADING = "## Assumptions and errata\n\n"
 README_PART = re.compile(
     r"(?<=<!-- make gallery writes from here -->\n).*(?=<!-- to here -->)", re.DOTALL
@@ -35,7 +39,7 @@ class Verdicts(NamedTuple):
 
     basis: str  # the scale and the seeds, in words
     claims: pd.DataFrame  # `by_seed` lists each run's standing where they differ
-    readings: pd.DataFrame
+    readings: pd.DataFrame  # of the first run
     conclusions: pd.DataFrame
 
 
@@ -46,11 +50,14 @@ def markdown(text: str) -> str:
 
 
 def shrink(source: Path, target: Path) -> None:
-    """In full colour, since a palette would band the colour scales."""
+    """A palette keeps the repository small, but is used only where it changes no colour visibly."""
     with Image.open(source) as image:
         small = image.convert("RGB")
     small.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-    small.save(target, optimize=True)
+    paletted = small.quantize(dither=Image.Dither.NONE)
+    error = np.asarray(ImageChops.difference(small, paletted.convert("RGB"))).max(axis=2)
+    is_faithful = (error > VISIBLE_ERROR).mean() < EDGE_PIXELS
+    (paletted if is_faithful else small).save(target, optimize=True)
 
 
 def gallery(results: Path, papers: dict[str, Paper]) -> Iterator[str]:
@@ -82,6 +89,14 @@ def across_seeds(runs: list[pd.DataFrame], keys: list[str], column: str) -> pd.D
     )
 
 
+def of_any_seed(caveats: tuple[str, ...]) -> str:
+    """One conclusion's caveats from each run. One that not every run found says so."""
+    return " ".join(
+        caveat if count == len(caveats) else f"{caveat[:-1]} ({count} of {len(caveats)} seeds)."
+        for caveat, count in Counter(filter(None, caveats)).items()
+    )
+
+
 def read_verdicts(folders: list[Path], papers: dict[str, Paper]) -> Verdicts:
     def runs(name: str) -> list[pd.DataFrame]:
         return [pd.read_parquet(folder / f"{name}.parquet") for folder in folders]
@@ -94,12 +109,18 @@ def read_verdicts(folders: list[Path], papers: dict[str, Paper]) -> Verdicts:
     if len(set(seeds)) < len(seeds):
         sys.exit(f"the runs should have different seeds, not {listed(seeds)}")
     claims = across_seeds(runs("claims"), ["paper", "check"], "standing")
-    readings = across_seeds(runs("readings"), ["paper", "check", "note", "reading"], "verdict")
+    readings = runs("readings")[0]
     about = {
         name: paper.model_dump(include={"conclusions", "notes"}) for name, paper in papers.items()
     }
     basis = f"at the `{folders[0].name}` scale, on seed{'s' if seeds[1:] else ''} {listed(seeds)}"
-    return Verdicts(basis, claims, readings, conclusion_table(about, claims, readings))
+    conclusions = conclusion_table(about, claims, readings)
+    by_seed = across_seeds(runs("conclusions"), ["paper", "name"], "standing").by_seed
+    conclusions["reason"] += by_seed.map(lambda standings: standings and f" By seed: {standings}.")
+    caveats = zip(*(run.caveat for run in runs("conclusions")), strict=True)
+    return Verdicts(
+        basis, claims, readings, conclusions.assign(caveat=list(map(of_any_seed, caveats)))
+    )
 
 
 def in_view(claims: pd.DataFrame) -> str:
@@ -128,7 +149,8 @@ def doubtful_claims(name: str, found: Verdicts) -> Iterator[str]:
         if row.standing == HOLDS and not is_near:
             continue
         remarks = [f"By seed: {row.by_seed}."] if row.by_seed else []
-        remarks += [f"It turns on {row.depends_on.replace('_', ' ')}."] if row.depends_on else []
+        if row.depends_on:
+            remarks.append(f"See {listed([f'`{note}`' for note in row.depends_on.split(', ')])}.")
         remarks += ["A small change in its bound would change a verdict."] if is_near else []
         text = markdown(" ".join([f"{row.claim} ({row.source}).", *remarks]))
         yield f"- **{row.standing.capitalize()}.** {text}"
@@ -146,6 +168,7 @@ def scoreboard(found: Verdicts, papers: dict[str, Paper]) -> Iterator[str]:
     yield (
         f"{in_view(claims)} The standing of {(claims.by_seed != '').sum()} changed with the seed, "
         "and is called inconclusive. Below is every claim that does not hold, or holds narrowly. "
+        "The names after it are the assumptions that change its verdict, on the paper's page. "
         "The built report has all of them, with their numbers under each reading, and "
         "[Conclusions, claims and verdicts](claims.md) the method. `make gallery` writes this page."
     )
@@ -158,8 +181,8 @@ def readme_part(found: Verdicts, papers: dict[str, Paper]) -> Iterator[str]:
     yield (
         f"Of the papers' {len(found.conclusions)} conclusions, "
         f"{totals(found.conclusions.standing)}. That is {found.basis}. {in_view(found.claims)} "
-        "Each paper's page gives the reasons and the caveats, and the "
-        "[scoreboard](docs/scoreboard.md) the lesser claims."
+        "Each paper's page gives the reasons and the caveats. The [scoreboard](docs/scoreboard.md) "
+        f"has the papers' lesser claims too: of all claims, {totals(found.claims.standing)}."
     )
     for name, rows in found.conclusions.groupby("paper", sort=False):
         standings = rows.standing + rows.caveat.map(lambda caveat: caveat and ", with a caveat")
@@ -187,6 +210,8 @@ def notes(paper: Paper) -> Iterator[str]:
     for key, note in paper.notes.items():
         yield f"- **{note.kind.capitalize()} `{key}`.** {markdown(note.text)}\n"
         for name, reading in note.readings.items():
+            if not (reading.experiments or reading.options):
+                continue  # another name for the main reading
             kind = "Fair reading" if reading.kind == FAIR else reading.kind.capitalize()
             yield f"  - {kind} `{name}`: {markdown(f'{reading.text} {reading.ruled_out}')}\n"
 

@@ -8,7 +8,7 @@ import pandas as pd
 from fragweb.draw.text import subscripted
 from fragweb.papers.catalogue import project_papers
 from fragweb.papers.claims import STANDINGS, totals
-from scripts.gallery import across_seeds, markdown, notes
+from scripts.gallery import across_seeds, markdown, notes, of_any_seed
 from tests.project import CHECKOUT
 
 DOCS = CHECKOUT / "docs"
@@ -65,6 +65,8 @@ def test_a_standing_that_changes_with_the_seed_is_inconclusive():
     both = across_seeds([first, first, second], ["check"], "standing")
     assert list(both.standing) == ["holds", "inconclusive"]
     assert list(both.by_seed) == ["", "fails, fails, depends"]
+    assert of_any_seed(("Not so.", "", "Not so.")) == "Not so (2 of 3 seeds)."
+    assert (of_any_seed(("Not so.",) * 3), of_any_seed(("", ""))) == ("Not so.", "")
 
 
 def test_the_gallery_and_the_scoreboard_are_of_the_published_protocols():

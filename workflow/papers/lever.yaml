@@ -313,8 +313,8 @@ figures:
     notes: [loss_rates, presence, lattice, run_length]
     caption: >-
       Sections 3.4 and 4.6: the lattice without top-down control. (a) How each resource responds to
-      destruction D while the same one is commonest (mean ± SD), numbering that one as odd. The next
-      few gain, and odd and even do not alternate. (b) 50 ranks in each level on 500 × 500 cells
+      destruction D while the same one is commonest (mean ± SD), numbering that one as odd. At these
+      rates the next few gain, and odd and even do not alternate. (b) 50 ranks in each level on 500 × 500 cells
       (means); dotted, the most that the influx of immigrants alone could hold. (c) Without influx,
       weak competitors are lost, odd and even alike. (d) The share of resources that are absent, from
       the commonest downward, with and without influx, at two extinction rates e_R (mean ± SD).
@@ -447,7 +447,7 @@ notes:
       and the added runs the last 1000.
     readings:
       long:
-        text: Runs last twice as long.
+        text: Runs last twice as long. Exclusion is compared only among 5 species and 50.
         experiments:
           control_lattice:
             sweep:
