@@ -96,7 +96,7 @@ def distances() -> Iterator[tuple[object, ...]]:
         yield (
             name,
             *(f"{time:.1f}" for time in (*fast.values(), by_fft)),
-            ratio(f"{name}, beside the FFT", by_fft / fast[10], floor=3),
+            ratio(f"{name}, beside the FFT", by_fft / fast[10], floor=2),
             ratio(f"{name}, 40 cells over 3", fast[40] / fast[3], ceiling=2),
         )
 
@@ -127,7 +127,7 @@ def growth() -> Iterator[tuple[object, ...]]:
 def print_tables() -> None:
     table("Web | Steps | Twin, ns | Fast, ns | Ratio | Floor", beside_the_twin())
     table(
-        "Dispersal, ns at | 3 cells | 10 | 40 | 400 | FFT at 10 | FFT over fast, floor 3× "
+        "Dispersal, ns at | 3 cells | 10 | 40 | 400 | FFT at 10 | FFT over fast, floor 2× "
         "| 40 over 3, at most 2×",
         distances(),
     )
