@@ -89,7 +89,7 @@ class Run:
 
     # What every rule that runs a job gives as `conda` and `shell`.
     environment = str(TOP / "environment.yml")
-    command = "{params.job} {input.task:q} --output {output[0]:q} --log {log:q}"
+    command = "{params.job} {input.task:q} --output {params.first_output:q} --log {log:q}"
     caption = str(TOP / "workflow" / "report" / "figure.rst")  # in Snakemake's own report
 
     def __init__(
@@ -307,11 +307,12 @@ class RuleJobs:
         return lambda wildcards, input: _abridged(self.find(wildcards).settings[key])
 
     def params(self, *settings: str) -> dict[str, Callable[..., Any]]:
-        """The start of the job's command, and those of its settings that Snakemake should show."""
+        """The parts of the job's command, and those of its settings that Snakemake should show."""
         return {
             "job": lambda wildcards, input: (
                 f"{self._run.fragweb_jobs()} {self.find(wildcards).stage}"
             ),
+            "first_output": lambda wildcards, input, output: output[0],
             **{key: self.setting(key) for key in settings},
         }
 
