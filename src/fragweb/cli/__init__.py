@@ -1,4 +1,4 @@
-"""The `fragweb` command. Each subcommand is a module whose `run` returns the exit status."""
+"""The `fragweb` command. Each subcommand is a module with `add_flags` and `run`."""
 
 import argparse
 import io
@@ -21,44 +21,25 @@ _EPILOG = """\
 Snakemake builds the figures. To begin:
   fragweb init my-project && cd my-project && snakemake --cores all"""
 
+_COMMANDS = {
+    "init": ("write a project that is ready to run", "It never overwrites a file."),
+    "models": ("list the models, with each parameter's meaning, range and default", ""),
+    "schema": ("print the JSON Schema of config.yaml", ""),
+    "map": (
+        "describe a map, and the habitat in it",
+        "With no rule for habitat, it shows what the file holds.",
+    ),
+    "web": (
+        "describe a food web's file",
+        "Plants among the top species mean that it is read the wrong way round.",
+    ),
+    "audit": (
+        "show where a result came from, whether it is intact, and whether it is current",
+        "It exits 1 if a file is changed or missing.",
+    ),
+}
+
 _PICTURES = (".png", ".pdf", ".svg")
-
-
-def _add_map_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", metavar="FILE", help="a raster or polygons, which may be zipped or gzipped")
-    add("--habitat", metavar="41,42", help="the classes that are habitat, by number or name")
-    add("--min", type=float, help="or: habitat is at least this value")
-    add("--max", type=float, help="or: habitat is at most this value")
-    add("--layer", metavar="NAME", help="the layer, variable or archived file, if several")
-    add("--band", type=int, help="the band to read, if there are several")
-    add("--attribute", metavar="NAME", help="the column that holds the classes")
-    add("--nodata", metavar="0,255", help="more values that are nodata; none drops the file's own")
-    add("--scaled", action="store_true", help="apply the file's scale and offset")
-    add("--within", metavar="W,S,E,N", help="bounds in the map's coordinates, or a boundary file")
-    add("--cell-size", "--cell_size", metavar="90m", help="resample, keeping the habitat share")
-    add("--coarsen", type=int, default=1, metavar="N", help="merge N × N cells by majority")
-    add("--plot", type=Path, metavar="FILE.png", help="draw what will be simulated")
-    add("--json", action="store_true", help="print JSON")
-
-
-def _add_web_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", metavar="FILE", help="an edge list or a matrix, as CSV, TSV, xlsx or GraphML")
-    add(
-        "--consumers",
-        metavar="SIDE",
-        help="unless the headers say so: rows or columns of a matrix, first or second in a link",
-    )
-    add(
-        "--ignore",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="a name in the file that is no species; repeat the flag for each",
-    )
-    add("--plot", type=Path, metavar="FILE.png", help="draw the web by trophic level")
-    add("--json", action="store_true", help="print JSON")
 
 
 def _join_values(arguments: Sequence[str]) -> list[str]:
@@ -78,7 +59,7 @@ def _join_values(arguments: Sequence[str]) -> list[str]:
     return joined
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fragweb",
         description="What habitat loss does to food chains: five papers' models, and your maps.",
@@ -88,65 +69,19 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"fragweb {__version__}")
     commands = parser.add_subparsers(dest="command", title="commands")
 
-    def command(name: str, summary: str, more: str = "") -> argparse.ArgumentParser:
+    for name, (summary, more) in _COMMANDS.items():
         description = f"{summary[0].upper()}{summary[1:]}. {more}"
-        return commands.add_parser(name, help=summary, description=description)
-
-    init = command("init", "write a project that is ready to run", "It never overwrites a file.")
-    init.add_argument("folder", type=Path, metavar="DIR", help="made if it does not exist")
-
-    models = command("models", "list the models, with each parameter's meaning, range and default")
-    models.add_argument("model", nargs="?", help="show only this one")
-
-    command("schema", "print the JSON Schema of config.yaml")
-
-    _add_map_flags(
-        command(
-            "map",
-            "describe a map, and the habitat in it",
-            "With no rule for habitat, it shows what the file holds.",
-        )
-    )
-
-    _add_web_flags(
-        command(
-            "web",
-            "describe a food web's file",
-            "Plants among the top species mean that it is read the wrong way round.",
-        )
-    )
-
-    audit = command(
-        "audit",
-        "show where a result came from, whether it is intact, and whether it is current",
-        "It exits 1 if a file is changed or missing.",
-    )
-    audit.add_argument(
-        "figure", type=Path, metavar="RESULT", help="any output file, or a results folder"
-    )
-    audit.add_argument("--replay", action="store_true", help="recompute it and compare the data")
-    audit.add_argument(
-        "--current",
-        action="store_true",
-        help="exit 1 too if parameters, maps, webs, sources or packages have changed since",
-    )
-    audit.add_argument(
-        "--configfile",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="compare with this config, in place of those that made the results",
-    )
+        command = commands.add_parser(name, help=summary, description=description)
+        if name == chosen and name != "schema":  # the others' libraries stay unloaded
+            import_module(f"{__name__}.{name}").add_flags(command)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command that the arguments name, and return its exit status."""
-    parser = _parser()
-    options = vars(
-        parser.parse_args(_join_values(sys.argv[1:] if arguments is None else arguments))
-    )
+    words = _join_values(sys.argv[1:] if arguments is None else arguments)
+    parser = _parser(words[0] if words else None)
+    options = vars(parser.parse_args(words))
     if (name := options.pop("command")) is None:
         parser.print_help()
         return 0

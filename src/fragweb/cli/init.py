@@ -1,5 +1,6 @@
 """fragweb init: writes a project that is ready to run."""
 
+import argparse
 import os
 import shlex
 from pathlib import Path
@@ -28,6 +29,10 @@ def _template_files() -> dict[Path, bytes]:
         for path in found
         if path.is_file()
     }
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="made if it does not exist")
 
 
 def run(folder: Path) -> int:

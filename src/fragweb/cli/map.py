@@ -1,5 +1,6 @@
 """fragweb map: describes a map, and the habitat in it."""
 
+import argparse
 import math
 import sys
 from importlib import import_module
@@ -158,6 +159,24 @@ def _save_plot(reading: MapReading, name: str, plot: Path) -> None:
     import_module("fragweb.draw.theme").use_theme()
     figure = import_module("fragweb.draw.maps").map_figure(reading.map, name)
     save_picture(figure, plot, "map", reading.files)
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a raster or polygons, which may be zipped or gzipped")
+    add("--habitat", metavar="41,42", help="the classes that are habitat, by number or name")
+    add("--min", type=float, help="or: habitat is at least this value")
+    add("--max", type=float, help="or: habitat is at most this value")
+    add("--layer", metavar="NAME", help="the layer, variable or archived file, if several")
+    add("--band", type=int, help="the band to read, if there are several")
+    add("--attribute", metavar="NAME", help="the column that holds the classes")
+    add("--nodata", metavar="0,255", help="more values that are nodata; none drops the file's own")
+    add("--scaled", action="store_true", help="apply the file's scale and offset")
+    add("--within", metavar="W,S,E,N", help="bounds in the map's coordinates, or a boundary file")
+    add("--cell-size", "--cell_size", metavar="90m", help="resample, keeping the habitat share")
+    add("--coarsen", type=int, default=1, metavar="N", help="merge N × N cells by majority")
+    add("--plot", type=Path, metavar="FILE.png", help="draw what will be simulated")
+    add("--json", action="store_true", help="print JSON")
 
 
 def run(file: str, habitat: str | None, json: bool, plot: Path | None, **options: Any) -> int:

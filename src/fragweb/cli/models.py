@@ -1,5 +1,7 @@
 """fragweb models: lists the models and their parameters."""
 
+import argparse
+
 from pydantic.fields import FieldInfo
 
 from fragweb.errors import FragwebError
@@ -38,6 +40,10 @@ def _describe(model: Model) -> str:
             "web.traits, which beats plain c; so for all but D and lost."
         )
     return "\n".join(lines)
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", nargs="?", help="show only this one")
 
 
 def run(model: str | None) -> int:

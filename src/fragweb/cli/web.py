@@ -1,5 +1,6 @@
 """fragweb web: describes a food web's file as it will be read."""
 
+import argparse
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -67,6 +68,25 @@ def _as_text(facts: dict[str, Any]) -> str:
         )
         for label, text in lines
     )
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="an edge list or a matrix, as CSV, TSV, xlsx or GraphML")
+    add(
+        "--consumers",
+        metavar="SIDE",
+        help="unless the headers say so: rows or columns of a matrix, first or second in a link",
+    )
+    add(
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name in the file that is no species; repeat the flag for each",
+    )
+    add("--plot", type=Path, metavar="FILE.png", help="draw the web by trophic level")
+    add("--json", action="store_true", help="print JSON")
 
 
 def run(file: str, consumers: str | None, ignore: list[str], json: bool, plot: Path | None) -> int:

@@ -1,5 +1,6 @@
 """fragweb audit: where a result came from, whether it is intact, and whether it is current."""
 
+import argparse
 import os
 import shlex
 import tempfile
@@ -115,6 +116,26 @@ def _print_remedies(findings: list[Finding]) -> None:
     if present := [os.path.relpath(file) for file in files if file.exists()]:
         print("No config makes the files left over any more. To delete them:")
         print(f"  rm -- {shlex.join(present)}")
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "figure", type=Path, metavar="RESULT", help="any output file, or a results folder"
+    )
+    parser.add_argument("--replay", action="store_true", help="recompute it and compare the data")
+    parser.add_argument(
+        "--current",
+        action="store_true",
+        help="exit 1 too if parameters, maps, webs, sources or packages have changed since",
+    )
+    parser.add_argument(
+        "--configfile",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="compare with this config, in place of those that made the results",
+    )
 
 
 def run(figure: Path, replay: bool, current: bool, configfile: list[Path]) -> int:
