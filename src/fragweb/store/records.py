@@ -7,6 +7,7 @@ other change a new version and a migration.
 import json
 import platform
 import subprocess
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -17,7 +18,7 @@ from pydantic import BaseModel, Field, ValidationError, model_validator
 from fragweb import __version__
 from fragweb.errors import FragwebError
 from fragweb.sources import PACKAGE, libraries, source_hashes
-from fragweb.store.task import Definition, Task, digest_of
+from fragweb.store.task import BATCH_STAGES, Definition, Task, digest_of
 
 # Those that can change a result. A new version outdates the jobs that import it.
 _LIBRARIES = (
@@ -205,3 +206,20 @@ def parse_record(text: bytes, path: Path) -> Record:
     if isinstance(record, FigureRecord):
         record.definitions |= record.experiment_definitions()
     return record
+
+
+def named_sources(record: Record) -> dict[str, list[str]]:
+    """The source files that a reader would open first: of the `model`s, and of the `drawing`."""
+
+    def used(step: Step, starts: Iterable[str]) -> list[str]:
+        paths = tuple(start.replace(".", "/") for start in starts)
+        return [file for file in record.codes[step.code].sources if file.startswith(paths)]
+
+    model = set()
+    for step in record.steps:
+        if step.stage in BATCH_STAGES:  # its module, and what that imports from the same folder
+            model.update(used(step, (name.rpartition(".")[0] + "." for name in step.modules)))
+    last = record.steps[-1]
+    named = {name.replace(".", "/") + ".py" for name in last.modules} - {"fragweb/draw/files.py"}
+    drawing = named.intersection(used(last, last.modules)) if last.stage == "figure" else set()
+    return {"model": sorted(model), "drawing": sorted(drawing)}
