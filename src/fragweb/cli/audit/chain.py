@@ -47,8 +47,8 @@ class Chain:
 
 def _record_file(file: Path) -> Path:
     """The file whose record covers `file`, which may also be a figure's name without a suffix."""
-    if file.suffix == ".csv":
-        return file.with_suffix(".parquet")
+    if file.suffix == ".csv":  # a copy of a table, or of a figure's data
+        return _record_file(file.with_suffix(".parquet"))
     if file.suffix == ".tif":
         folder = file.absolute().parent
         is_nested = (folder.parent.name, folder.name) == ("geotiff", "change")
@@ -160,7 +160,7 @@ def _excuse_reports_of_format_1(found: Inventory) -> None:
     newer = {chain.root for chain in found.chains.values() if chain.record.format_version > 1}
     for path in list(found.unreadable):
         page = path.with_suffix(".html")
-        if page.is_file() and not path.exists() and path.absolute().parents[1] not in newer:
+        if page.is_file() and not path.exists() and newer.isdisjoint(path.absolute().parents):
             del found.unreadable[path]
             found.unrecorded.append(page)
 
