@@ -21,7 +21,7 @@ HEAD = "experiments:\n  a:\n    model: swihart.lattice\n"
 def written(request, tmp_path, monkeypatch):
     """Writes a config, for each of the two parsers to read."""
     if request.param == "python":
-        monkeypatch.setattr(yaml_file, "_Parser", yaml.BaseLoader)
+        monkeypatch.setattr(yaml_file, "Parser", yaml.BaseLoader)
 
     def write(text):
         (tmp_path / "config.yaml").write_text(text, encoding="utf-8")

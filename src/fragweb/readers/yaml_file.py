@@ -38,7 +38,7 @@ _VALUE_TAGS = tuple(_TAG + name for name in ("int", "float", "bool", "null"))
 _ESCAPES = dict(zip("\0\a\b\t\n\v\f\r\x1b\x85\xa0\u2028\u2029", "0abtnvfreN_LP", strict=True))
 _BACKSLASH_ADVICE = "write the path with / or in single quotes"
 
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is about ten times as fast
+Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is about ten times as fast
 _MAX_CHARACTERS = 64_000_000
 _MAX_DEPTH = 32
 # Aliases may repeat this many characters, and so many more for each one of the file.
@@ -124,7 +124,7 @@ class _Anchored(NamedTuple):
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        self.next_event = _Parser(text).get_event
+        self.next_event = Parser(text).get_event
         self.anchors: dict[str, _Anchored] = {}
         self.size = 0  # of all that was read, with its aliases written out
         self.max_size = _FREE_REPEATS + _REPEATS_PER_CHARACTER * len(text)
@@ -249,7 +249,7 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> str:
     return f"{place}: not valid YAML: {error.problem}{quoted}{advice}"
 
 
-def _read_text(path: Path) -> str:
+def yaml_text(path: Path) -> str:
     try:
         with open_text(path) as file:
             text = file.read(_MAX_CHARACTERS + 1)
@@ -264,7 +264,7 @@ def _read_text(path: Path) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The file's mapping, or {} if it is empty. Keys are text, and so are values that are names."""
-    text = _read_text(path)
+    text = yaml_text(path)
     try:
         data = _Reader(text).document()
     except yaml.MarkedYAMLError as error:
