@@ -86,6 +86,22 @@ def test_a_configfile_is_read_as_strictly_as_config_yaml(project, text, expected
         assert "more.yaml, line 1" in output and "'seed' is given twice" in output
 
 
+def test_a_replaced_config_is_not_read_here_or_on_a_node(project):
+    """A rule with `run:` starts Snakemake again, as a cluster's node does."""
+    (project.folder / "config.yaml").write_text("seed: refused")
+    (project.folder / "more.yaml").write_text("scale: smoke")
+    with (project.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write('rule mine:\n    output: "mine"\n    run: Path("mine").touch()\n')
+    output = project.snakemake("mine", "--configfile", "more.yaml", "--replace-workflow-config")
+    assert "Config: more.yaml\n" in output and (project.folder / "mine").exists()
+
+
+def test_null_unsets_a_key_at_any_depth_of_the_command_line(project):
+    project.configure(papers=["liao"], experiments={"a": {"model": "kondoh.ode", "web": "no.csv"}})
+    values = ["papers=null", "experiments={a: {web: null}}"]
+    assert "kondoh/fig" in project.snakemake("-n", "--config", *values)
+
+
 def test_nested_aliases_in_a_configfile_are_refused(project):
     lines = [f"k{n + 1}: &k{n + 1} [{', '.join([f'*k{n}'] * 9)}]" for n in range(12)]
     (project.folder / "more.yaml").write_text("\n".join(["k0: &k0 [0]", *lines]))

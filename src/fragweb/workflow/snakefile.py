@@ -36,6 +36,9 @@ from fragweb.workflow.stages import TaskFolder, modules_of
 
 _CONFIG = "config.yaml"
 _DEFAULT_JOB_RATE = 100
+_NULLS = ("null", "Null", "NULL", "~")
+# Snakemake does not pass --replace-workflow-config on to a cluster's nodes. This key goes instead.
+_REPLACE = "fragweb_replace_workflow_config"
 
 
 def _short(path: Path) -> str:
@@ -61,17 +64,31 @@ def _invocation(workflow: Any, config: Mapping[str, Any], copies: Path | None) -
     files = _default_config_file(workflow)
     values = dict(config)
     if set(command_line.overwrite_config) <= set(config):  # an importer may keep it from us
+        given = _with_nulls(dict(command_line.config))
+        is_replaced = given.pop(_REPLACE, command_line.replace_workflow_config)
+        if is_replaced and (given or command_line.configfiles):
+            files = []
+            command_line.config_args = [*(command_line.config_args or ()), f"{_REPLACE}=True"]
         files += command_line.configfiles
         for file in command_line.configfiles:
             # This refuses nested aliases, before `_beyond` walks through them.
             read_yaml(Path(os.path.relpath(file)))
         set_in_a_snakefile = _beyond(config, command_line.overwrite_config)
-        values = merged(dict(command_line.config), set_in_a_snakefile)
+        values = merged(given, set_in_a_snakefile)
     return Invocation(
         files=list(dict.fromkeys(os.path.relpath(file) for file in files)),
         values=values,
         paper_copies=os.path.relpath(copies) if copies else None,
     )
+
+
+def _with_nulls(value: Any) -> Any:
+    """Snakemake reads a `null` under --config as text."""
+    if isinstance(value, list):
+        return [_with_nulls(part) for part in value]
+    if isinstance(value, dict):
+        return {key: None if part in _NULLS else _with_nulls(part) for key, part in value.items()}
+    return value
 
 
 def _beyond(config: Mapping[str, Any], base: Mapping[str, Any]) -> dict[str, Any]:
