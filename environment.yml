@@ -9,6 +9,7 @@ dependencies:
   - pip:
       - affine==3.0.1
       - annotated-types==0.8.0
+      - arcp==0.2.1
       - argparse-dataclass==2.0.0
       - ast-serialize==0.13.1
       - attrs==26.1.0
@@ -85,6 +86,7 @@ dependencies:
       - referencing==0.37.0
       - requests==2.34.2
       - rich==15.0.0
+      - rocrate==0.16.0
       - rpds-py==2026.9.1
       - ruff==0.17.8
       - scipy==1.17.1

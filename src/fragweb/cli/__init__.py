@@ -37,6 +37,10 @@ _COMMANDS = {
         "show where a result came from, whether it is intact, and whether it is current",
         "It exits 1 if a file is changed or missing.",
     ),
+    "export": (
+        "pack an experiment or a figure, with all that it takes to check and run it elsewhere",
+        "The zip is an RO-Crate. It never overwrites a file.",
+    ),
 }
 
 _PICTURES = (".png", ".pdf", ".svg")
