@@ -1,6 +1,7 @@
 """`fragweb audit`: checksums, coverage and replays."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -33,6 +34,8 @@ def test_the_tree_runs_from_picture_to_landscape(results, capsys, suffix):
     assert status == 0
     for words in ("scale smoke", "seed = 1", "d_y: 0.6", "erratum:", "fig4.png", "└── landscapes/"):
         assert words in output
+    assert re.search(r"source of the model: .*nakagiri/lattice.py", output)
+    assert "source of the drawing: fragweb/papers/nakagiri/figures.py" in output
 
 
 def test_any_changed_or_missing_file_is_named(results, capsys):

@@ -86,6 +86,12 @@ def test_a_configfile_is_read_as_strictly_as_config_yaml(project, text, expected
         assert "more.yaml, line 1" in output and "'seed' is given twice" in output
 
 
+def test_a_mistake_in_a_config_names_its_line(project):
+    (project.folder / "more.yaml").write_text("papers: []\nseed: many")
+    output = project.snakemake("-n", "--configfile", "more.yaml", succeeds=False)
+    assert "more.yaml, line 2: seed" in output
+
+
 def test_a_replaced_config_is_not_read_here_or_on_a_node(project):
     """A rule with `run:` starts Snakemake again, as a cluster's node does."""
     (project.folder / "config.yaml").write_text("seed: refused")

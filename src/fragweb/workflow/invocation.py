@@ -1,10 +1,11 @@
-"""Which config a run was given. The results remember it, so that an audit can plan it again."""
+"""What a run was given and asked for. The results remember it, for an audit to plan it again."""
 
 import json
 import os
+from collections.abc import Collection
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -16,6 +17,7 @@ from fragweb.papers.catalogue import EDITS, project_papers
 from fragweb.readers.yaml_file import read_yaml
 from fragweb.sources import TOP
 from fragweb.store.files import write_atomically
+from fragweb.store.task import EXPERIMENTS, Task
 from fragweb.workflow.plan import Plan
 
 STATE = Path(".fragweb")  # task files and facts about maps; safe to delete between runs
@@ -30,8 +32,10 @@ def write_state_files(project: Path) -> None:
             write_atomically(path, content)
 
 
-_HISTORY = Path("logs", "configs.json")
-_REMEMBERED = 20
+HISTORY = Path("logs", "configs.json")
+_LATEST_RUNS = 20  # an earlier one is remembered only while it is the last to ask for something
+# Stores of work, which pass for no result: an unused file there is only wasted space.
+CACHES = ("maps/", "landscapes/", "batches/", "solutions/")
 
 
 class Invocation(BaseModel):
@@ -61,22 +65,55 @@ class Invocation(BaseModel):
         return " + ".join(parts) or "no config.yaml here, so the defaults"
 
 
-def remembered(root: Path) -> list[tuple[Path, Invocation]]:
-    """The runs that wrote to `root`, latest first, each with its working directory."""
+def owner_of(path: str) -> str:
+    """What a result belongs to: `experiments/NAME`, a paper, or else the name of the file."""
+    parts = PurePosixPath(path).with_suffix("").parts
+    if EXPERIMENTS in parts[:-1][:2]:
+        return f"{EXPERIMENTS}/{parts[parts.index(EXPERIMENTS) + 1]}"
+    return parts[:2][-1]
+
+
+class PastRun(NamedTuple):
+    folder: Path  # its working directory
+    invocation: Invocation
+    asked: list[str] | None  # a file for each result; None in the note of an earlier release
+
+    @property
+    def owners(self) -> set[str]:
+        return set(map(owner_of, self.asked or ()))
+
+
+def remembered(root: Path) -> list[PastRun]:
+    """The runs that asked for results in `root`, latest first."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        entries = json.loads((root / _HISTORY).read_bytes())
-        return [(root.resolve() / each["workdir"], Invocation(**each)) for each in entries]
+        return [
+            PastRun(
+                Path(os.path.normpath(root.resolve() / each["workdir"])),
+                Invocation(**each),
+                each.get("asked"),
+            )
+            for each in json.loads((root / HISTORY).read_bytes())
+        ]
     return []
 
 
-def remember(root: Path, invocation: Invocation) -> None:
-    entries = []
-    for workdir, each in [(Path.cwd(), invocation), *remembered(root)]:
-        entry = {
-            "workdir": os.path.relpath(workdir, root.resolve()),
-            **each.model_dump(mode="json"),
+def remember(root: Path, invocation: Invocation, tasks: Collection[Task]) -> None:
+    """Note that this run asks for `tasks`, which are its targets and all that they need."""
+    read = {path for task in tasks for path in task.inputs}
+    paths = (task.record_path for task in tasks)
+    asked = sorted(path for path in paths if not (path.startswith(CACHES) and path in read))
+    kept: list[PastRun] = []
+    for run in [PastRun(Path.cwd(), invocation, asked), *remembered(root)]:
+        is_last_to_ask = run.owners.difference(*(later.owners for later in kept))
+        if run not in kept and (len(kept) < _LATEST_RUNS or is_last_to_ask or run.asked is None):
+            kept.append(run)
+    entries = [
+        {
+            "workdir": os.path.relpath(run.folder, root.resolve()),
+            **run.invocation.model_dump(mode="json"),
+            "asked": run.asked,
         }
-        if entry not in entries:
-            entries.append(entry)
+        for run in kept
+    ]
     with suppress(FragwebError):  # a run that has to write will say so itself
-        write_atomically(root / _HISTORY, json.dumps(entries[:_REMEMBERED], indent=1).encode())
+        write_atomically(root / HISTORY, json.dumps(entries, indent=1).encode())

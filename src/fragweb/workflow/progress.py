@@ -83,14 +83,14 @@ class Progress(logging.Handler):
         plan: Plan,
         root: Path,
         reasons: Callable[[Task], list[str]],
-        before_first_job: Callable[[list[Task]], None],
+        begin: Callable[[list[Task], list[Task]], None],
     ) -> None:
         super().__init__()
         self._workflow = workflow
         self._plan = plan
         self._root = root
         self._reasons = reasons
-        self._before_first_job = before_first_job
+        self._begin = begin
         self._quiet = workflow.output_settings.quiet or ()
         self._has_started = False
 
@@ -105,6 +105,7 @@ class Progress(logging.Handler):
             self._has_started = True
             self._start()
         elif record.msg == NOTHING_TO_BE_DONE_MSG:
+            self._start()
             atexit.register(self._say, self._where_to_look())
 
     def _say(self, text: str) -> None:
@@ -118,7 +119,10 @@ class Progress(logging.Handler):
         return [task for path in ours if (task := self._plan.tasks.get(path.as_posix()))]
 
     def _start(self) -> None:
+        asked = self._tasks_of(self._workflow.dag.jobs)
         tasks = self._tasks_of(self._workflow.dag.needrun_jobs())
+        if asked and not self._workflow.dryrun:
+            self._begin(asked, tasks)
         if not tasks:
             return
         reasons = {reason for task in tasks for reason in self._reasons(task)}
@@ -131,7 +135,6 @@ class Progress(logging.Handler):
         work = f"{_counted(meter.jobs, 'job')} on {_counted(cores, 'core')}"
         self._say(f"Estimated time: about {_duration(seconds)} for {work}.")
         if not self._workflow.dryrun:
-            self._before_first_job(tasks)
             threading.Thread(target=meter.report, args=[self._say], daemon=True).start()
             atexit.register(self._finish, meter, self._where_to_look())
 

@@ -24,6 +24,7 @@ from fragweb.messages import not_one_of
 from fragweb.outputs import families
 from fragweb.papers.catalogue import EDITS, edited_copies
 from fragweb.readers.yaml_file import read_yaml
+from fragweb.readers.yaml_lines import with_lines
 from fragweb.sources import PACKAGE, TOP, libraries
 from fragweb.store.files import check_writable
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task
@@ -114,6 +115,7 @@ class Run:
     ) -> None:
         self._workflow = workflow
         self._deployed = bool(workflow.deployment_settings.deployment_method)
+        self._invocation = Invocation()  # until its files have been found
         with self.exit_on_error():
             self._invocation = _invocation(workflow, config, paper_copies)
             if workflow.is_main_process:
@@ -139,7 +141,11 @@ class Run:
         for path in unread_papers:
             logger.warning(f"Warning: {path} is not read; put your edits in {EDITS / path.name}")
 
-    def _begin(self, tasks: list[Task]) -> None:
+    def _begin(self, asked: list[Task], tasks: list[Task]) -> None:
+        """A real run has settled what it asks for, and which of those `tasks` it has to do."""
+        remember(self.root, self._invocation, asked)
+        if not tasks:
+            return
         self.prepare_results()
         if self._workflow.local_exec and not self._deployed and is_worth_a_server(len(tasks)):
             users = Counter(name for task in tasks for name in libraries(*modules_of(task)))
@@ -156,16 +162,14 @@ class Run:
     def prepare_results(self) -> None:
         with self.exit_on_error("Error: "):
             check_writable(self.root)
-        remember(self.root, self._invocation)
 
-    @staticmethod
     @contextmanager
-    def exit_on_error(heading: str = "Error in the configuration:\n") -> Iterator[None]:
+    def exit_on_error(self, heading: str = "Error in the configuration:\n") -> Iterator[None]:
         """Bad input ends the program here, before any job and without a traceback."""
         try:
             yield
         except FragwebError as error:
-            sys.exit(f"{heading}{error}")
+            sys.exit(heading + with_lines(str(error), list(map(Path, self._invocation.files))))
 
     def reasons(self, task: Task) -> list[str]:
         """Why a result is out of date. On a cluster's node that has been settled already."""

@@ -8,10 +8,17 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from fragweb.cli.audit.chain import Chain, inventory_of_file, inventory_of_folder
+from fragweb.cli.audit.chain import (
+    MISSING,
+    Chain,
+    Inventory,
+    inventory_of_file,
+    inventory_of_folder,
+)
 from fragweb.cli.audit.findings import FAILED, LEFT_OVER, OK, OUTDATED, Examiner, Finding
 from fragweb.errors import FragwebError
-from fragweb.store.records import FigureRecord, Record, Step
+from fragweb.store.records import FigureRecord, Record, Step, named_sources
+from fragweb.workflow.invocation import HISTORY
 
 _CHECKSUM_DIGITS = 12
 
@@ -36,6 +43,9 @@ def _heading(record: Record) -> Iterator[str]:
 def _figure_notes(record: FigureRecord) -> Iterator[str]:
     for name, experiment in record.experiments.items():
         yield f"experiment {name}: {_settings(experiment)}"
+    for part, files in named_sources(record).items():
+        if files:
+            yield f"source of the {part}: {', '.join(files)}"
     for kind, notes in (("assumption", record.assumptions), ("erratum", record.errata)):
         yield from (f"{kind}: {text}" for text in notes.values())
 
@@ -118,6 +128,15 @@ def _print_remedies(findings: list[Finding]) -> None:
         print(f"  rm -- {shlex.join(present)}")
 
 
+def _inventory(figure: Path) -> Inventory:
+    if not figure.is_dir():
+        return inventory_of_file(figure)
+    try:
+        return inventory_of_folder(figure)
+    except FragwebError:  # it holds no result, as after a run that was killed at once
+        return Inventory()
+
+
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "figure", type=Path, metavar="RESULT", help="any output file, or a results folder"
@@ -126,7 +145,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--current",
         action="store_true",
-        help="exit 1 too if parameters, maps, webs, sources or packages have changed since",
+        help="exit 1 too if a result is out of date, or was asked for and is missing",
     )
     parser.add_argument(
         "--configfile",
@@ -140,8 +159,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(figure: Path, replay: bool, current: bool, configfile: list[Path]) -> int:
     """Print a verdict on each result. Returns 1 for a fault, or with `current` for any not ok."""
-    inventory = inventory_of_folder(figure) if figure.is_dir() else inventory_of_file(figure)
-    findings = Examiner(inventory, configfile, need_inputs=not replay).findings()
+    roots = [note.absolute().parents[1] for note in figure.glob(f"**/{HISTORY}")]
+    inventory = _inventory(figure)
+    examiner = Examiner(inventory, roots, configfile, need_inputs=not replay)
+    findings = examiner.findings()
+    missing = examiner.missing(figure) if figure.is_dir() else {}
+    if not (inventory.chains or inventory.unreadable or (current and missing)):
+        raise FragwebError(f"{figure} holds no figures or other results")
     if not figure.is_dir():
         for finding in findings.values():
             print("\n".join(_describe(finding.chain)), end="\n\n")
@@ -149,7 +173,8 @@ def run(figure: Path, replay: bool, current: bool, configfile: list[Path]) -> in
     if replay:
         _replay(results)
 
-    words = {path: finding.word for path, finding in findings.items()}
+    words = dict.fromkeys(missing, MISSING)
+    words |= {path: finding.word for path, finding in findings.items()}
     words |= dict.fromkeys(inventory.unreadable, FAILED)
     for path in sorted(words):
         print(f"{words[path]:9} {_name(path)}")
@@ -159,5 +184,9 @@ def run(figure: Path, replay: bool, current: bool, configfile: list[Path]) -> in
     faults += inventory.unreadable.values()
     _print_once(faults)
     _print_remedies(list(findings.values()))
-    is_current = all(each.word == OK for each in results) and not inventory.unrecorded
+    _print_once(
+        f"A run has not made all that it asked for. Run it again: {invocation.describe()}"
+        for invocation in missing.values()
+    )
+    is_current = all(each.word == OK for each in results) and not (inventory.unrecorded or missing)
     return 1 if faults or (current and not is_current) else 0
