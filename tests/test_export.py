@@ -90,7 +90,7 @@ def crate(study, tmp_path):
 
 
 def test_a_crate_replays_and_is_current_with_the_project_gone(crate, capsys):
-    assert fragweb(crate.folder, "audit", "results", "--replay", "--current") == 0
+    assert fragweb(crate.folder, "audit", f"{STUDY}/summary.csv", "--replay") == 0
     assert "replayed tables/experiments/plans/replicates.parquet: identical" in (
         capsys.readouterr().out
     )
@@ -146,6 +146,26 @@ def test_large_working_files_stay_behind(crate, tmp_path, monkeypatch):
     assert {folder.name for folder in lean.results.iterdir()} == {"experiments", "maps"}
     assert "`batches/`" in (lean.folder / "README.md").read_text()
     assert fragweb(lean.folder, "audit", "results", "--replay", "--current") == 0
+
+
+def test_a_path_within_a_users_file_is_pointed_out(crate, tmp_path, capsys):
+    tile = next(crate.folder.rglob("tile.tif"))
+    append(tile, bytes(tile))
+    unpacked(crate, STUDY, tmp_path / "again")
+    assert capsys.readouterr().out.count(f"Note: tile.tif names the folder {tile.parent}") == 1
+
+
+def test_a_map_that_would_still_draw_on_the_original_is_refused(project, tmp_path, capsys):
+    maps.write(tmp_path / "tile.tif")
+    with zipfile.ZipFile(project.folder / "land.zip", "w") as zipped:
+        zipped.writestr("land.vrt", VRT.format(tmp_path / "tile.tif"))
+    land = {"kind": "raster", "path": "land.zip", "habitat": [41]}
+    plans = {"model": "swihart.lattice", "landscape": land, "steps": 5, "replicates": 2}
+    project.configure(experiments={"plans": plans})
+    project.build("experiments")
+    assert fragweb(project.folder, "export", STUDY, "--to", "out/study.zip") == 1
+    assert f"still draws on {tmp_path / 'tile.tif'}" in capsys.readouterr().err
+    assert not list((project.folder / "out").iterdir())
 
 
 def append(file, text):

@@ -8,9 +8,9 @@ from contextlib import chdir
 from pathlib import Path
 
 from fragweb.cli.export.crate import describe, write_zip
-from fragweb.cli.export.inputs import pack_inputs
+from fragweb.cli.export.inputs import files_that_name_their_folder, pack_inputs
 from fragweb.cli.export.stored import Stored, find_stored
-from fragweb.cli.export.subject import subject_at
+from fragweb.cli.export.subject import CONFIG, subject_at
 from fragweb.cli.export.yaml_text import write_yaml
 from fragweb.errors import FragwebError
 from fragweb.store.files import check_writable
@@ -34,7 +34,7 @@ def _check_it_stands_alone(stored: Stored, crate: Path) -> None:
     advice = "Save each map as one file, such as a GeoTIFF, run it again, and export that."
     with chdir(crate):
         try:
-            plan = Invocation(files=["config.yaml"]).plan()
+            plan = Invocation(files=[CONFIG]).plan()
             tasks = stored.subject.tasks(plan)
         except FragwebError as error:
             raise FragwebError(f"the copy cannot be read on its own: {error}. {advice}") from None
@@ -79,4 +79,6 @@ def run(result: Path, to: Path) -> int:
     print(f"Wrote {to} ({to.stat().st_size / 1e6:,.1f} MB). Its README.md says how to use it.")
     if stored.left_out:
         print(f"Left out, as a replay computes them again: {', '.join(stored.left_out)}")
+    for file in files_that_name_their_folder(stored):
+        print(f"Note: {file.name} names the folder {file.parent} within, and was packed as it is.")
     return 0

@@ -5,6 +5,7 @@ records change with its name but not with its folder. Sidecars are those that th
 """
 
 import html
+import mmap
 import os
 import re
 import shutil
@@ -69,7 +70,7 @@ def _places(files: list[Path]) -> dict[Path, Path]:
     for file in files:
         by_folder[file.parent].append(file)
     taken: dict[Path, set[str]] = defaultdict(set)
-    places = {}
+    places: dict[Path, Path] = {}
     for neighbours in by_folder.values():
         # By stem, or one map's .prj could become the sidecar of another.
         stems = {file.name.partition(".")[0].casefold() for file in neighbours}
@@ -102,6 +103,18 @@ def _repointed(vrt: Path, places: dict[Path, Path]) -> str:
 def _is_vrt(file: Path) -> bool:
     with file.open("rb") as stream:
         return b"<VRTDataset" in stream.read(4096).partition(b"\0")[0]
+
+
+def files_that_name_their_folder(stored: Stored) -> Iterator[Path]:
+    """Those in which a GIS has noted where they were saved, as it does in a NetCDF's history."""
+    for file in stored.read:
+        if file.stat().st_size and file.parent.name and not _is_vrt(file):
+            with (
+                file.open("rb") as stream,
+                mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as content,
+            ):
+                if content.find(os.fsencode(f"{file.parent}{os.sep}")) >= 0:
+                    yield file
 
 
 def pack_inputs(stored: Stored, crate: Path) -> Written:

@@ -35,7 +35,7 @@ def _verified_files(subject: Subject, tasks: list[Task]) -> tuple[dict[str, str]
         inventory.add(subject.root / task.record_path)
     for fault in inventory.unreadable.values():
         raise FragwebError(fault)
-    status = {}
+    status: dict[str, str] = {}
     for chain in inventory.chains.values():
         for path, fault in chain.faults().items():
             if fault != MISSING or not path.startswith(_WORKING_FOLDERS):
