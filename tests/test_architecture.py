@@ -118,8 +118,8 @@ def test_the_docs_way_to_add_a_table_and_a_picture_works(project):
     project.configure(papers=[], experiments={"w": WEB})
     project.snakemake("experiments")
     assert (project.results / "experiments/w/diets.csv").read_text() == "species,prey\na,0\nb,1\n"
-    report = (project.results / "report/experiments.html").read_text()
-    assert "w/diets.csv" in report and "w/breadth.png" in report
+    report = (project.results / "experiments/w/report.html").read_text()
+    assert '"diets.csv"' in report and '"breadth.csv"' in report
     assert "[0, 1] web plot extinction_order breadth" in project.shell(
         [sys.executable, "-c", SHOW_STUDY]
     )

@@ -1,6 +1,5 @@
 """What a comparison of scenarios yields, through `fragweb.study` and through the DAG."""
 
-import re
 import shutil
 
 import matplotlib
@@ -15,15 +14,22 @@ from scipy import stats
 
 import fragweb
 from fragweb.cli import main
+from fragweb.draw.changes import change_colours
+from fragweb.draw.text import Land
 from fragweb.experiment.inputs import read_design
-from fragweb.outputs.scenarios.report import account
-from fragweb.outputs.scenarios.tables import has_settled, steps_until_half
+from fragweb.outputs.scenarios.answer import answer
+from fragweb.outputs.scenarios.maps import closer_view
+from fragweb.outputs.scenarios.tables import steps_until_half
+from fragweb.stats.settling import has_settled
+from tests.pages import checked_pages
 from tests.project import CHECKOUT, Project
 
 pytestmark = pytest.mark.filterwarnings("ignore:scenario ")
 
 ODD = "=<b>$road$/.."
 PLANS = {
+    "title": "Three plans",
+    "description": "Is <this> a tag?",
     "model": "liao.lattice",
     "params": {"levels": 3},
     "landscape": {"kind": "raster", "path": "examples/woodland.asc", "habitat": [2, 3]},
@@ -80,7 +86,9 @@ def test_debt_and_its_half_life_follow_the_recursion(restored):
 def test_a_run_in_slow_decline_is_flagged():
     study = fragweb.study(moth([{"step": 230, "destroy": 0.76}]))
     assert study.comparison.settled.tolist() == [True, False]
-    assert study.findings["plan"][-1] == "Not settled when the run ended: moth; run more steps."
+    assert study.answer.startswith(
+        "The runs do not show that moth had settled by their end, under plan."
+    )
 
 
 def test_a_species_that_dies_out_late_has_settled_and_owed_all_that_it_had():
@@ -89,46 +97,92 @@ def test_a_species_that_dies_out_late_has_settled_and_owed_all_that_it_had():
     late = study.series.query("scenario == 'plan' and step > 85")
     assert row.persistence == 0 and late.occupancy.any()
     assert row.settled and row.final == 0 and row.debt == row.after_event
-    assert "Half of what the last event left of it was gone" in study.findings["plan"][-1]
+    assert study.answer.startswith("moth dies out in half the runs or more under plan, unlike")
 
 
 def told(base, plan, replicates=4):
-    """The sentences on a made-up comparison, after those on the habitat."""
+    """The cautions on a made-up comparison, and its findings after those on the habitat."""
     quiet = {"species": "moth", "mean": 0.5, "persistence": 1, "settled": True}
-    quiet |= dict.fromkeys(["shift", "low", "high", "habitat_gained", "habitat_lost"], 0)
+    quiet |= dict.fromkeys(["shift", "low", "high", "habitat_gained", "habitat_lost", "debt"], 0)
     quiet |= dict.fromkeys(["extinction_step", "half_paid_steps"], np.nan)
-    rows = [quiet | base | {"scenario": "as_is"}, quiet | plan | {"scenario": "plan"}]
-    found = account(pd.DataFrame(rows), read_design(moth([], replicates=replicates))).sentences
-    return {name: " ".join(sentences[1:]) for name, sentences in found.items()}
+    rows = pd.DataFrame([quiet | base | {"scenario": "as_is"}, quiet | plan | {"scenario": "plan"}])
+    runs = rows.merge(pd.DataFrame({"replicate": range(replicates)}), how="cross")
+    design = read_design(moth([], replicates=replicates))
+    said = answer(rows, runs.assign(occupancy=runs["mean"]), design, Land(1000))
+    return {name: " ".join(each[1:]) for name, each in said.findings.items()} | {
+        "first": said.cautions
+    }
 
 
 def test_the_sentences_say_nothing_false_and_leave_out_no_fate():
     nearly_all = {"mean": 1e-4, "shift": -0.4999, "low": -0.7, "high": -0.3}
-    assert told({}, nearly_all)["plan"] == "moth holds 99.9% less ground (60% to 100%)."
-    gone = {"mean": 0, "persistence": 0, "extinction_step": 7}
-    assert told(gone, gone)["plan"] == "Lost here as in the baseline: moth."
-    assert told({"persistence": 0.75}, gone)["plan"] == (
-        "moth dies out in 4 of 4 runs, typically by step 7; "
-        "in the baseline it dies out in 1 of 4 runs."
+    assert told({}, nearly_all)["plan"] == (
+        "moth holds over 99% less ground (500 ha; chance between runs allows 60% to 100%)."
     )
-    assert told(gone, {}, replicates=1) == {
-        "as_is": "moth dies out by step 7.",
-        "plan": "moth survives, where in the baseline it dies out.",
-    }
+    precise = {"mean": 0.391, "shift": -0.109, "low": -0.11, "high": -0.108}
+    assert told({}, precise)["plan"] == "moth holds 22% less ground (110 ha)."
+    gone = {"mean": 0, "persistence": 0, "extinction_step": 7}
+    assert told(gone, gone)["first"][0].startswith(
+        "Under as_is, the baseline, moth dies out in every"
+    )
+    assert told({"persistence": 0.75}, gone)["plan"] == (
+        "moth dies out in every run, typically by step 7; under as_is it dies out in 1 of 4 runs."
+    )
+    single = told(gone, {}, replicates=1)
+    assert single["as_is"] == "moth dies out by step 7."
+    assert single["plan"] == "moth survives; under as_is it dies out."
     in_debt = {"after_event": 0.5, "final": 0.4, "debt": 0.1, "half_paid_steps": 3}
-    assert "yet to fall by 20%, and half of that took 3 steps" in told(in_debt, {})["as_is"]
+    assert (
+        "goes on to lose 100 ha, half of it within 3 steps" in told({}, precise | in_debt)["plan"]
+    )
+    slight = {"mean": 0.49, "shift": -0.01, "low": -0.011, "high": -0.009}
+    assert "goes on" not in told({}, slight | in_debt)["plan"]  # that debt is not the plan's
 
 
-def test_many_scenarios_have_lines_of_their_own_and_axes_that_fit():
-    scenarios = {n: [{"step": n, "destroy": n / 20}] for n in range(10)}
-    experiment = {"model": "nakagiri.lattice", "size": 10, "steps": 12, "replicates": 1}
-    plots = fragweb.study(experiment | {"scenarios": scenarios, "sweep": {"warm_up": [3, 4]}}).plots
-    keys = plots["sweep"].legends[0].legend_handles
-    assert len({(key.get_color(), str(key._unscaled_dash_pattern)) for key in keys}) == 10
-    assert all(tick == round(tick) for tick in plots["sweep"].axes[0].get_xticks())
-    habitat = plots["plot"].axes[0]
-    assert habitat.get_xlim() == (0, 12)
-    assert max(habitat.get_yticks()) == pytest.approx(1)
+def test_of_many_plans_the_best_is_never_left_out():
+    plans = {f"p{n}": [{"step": 2, "destroy": 0.5 - n / 40}] for n in range(16)}
+    study = fragweb.study(moth([], size=30, steps=40, burn_in=20, scenarios={"as_is": []} | plans))
+    assert "The best plan is p15" in study.answer and "The worst plan is p0" in study.answer
+    rows = [label.get_text().split()[0] for label in study.plots["plans"].axes[0].get_yticklabels()]
+    assert rows == list(reversed(plans))
+    for name in ("plot", "changes"):
+        titles = {word for ax in study.plots[name].axes for word in ax.get_title("left").split()}
+        assert {"p15", "p0"} <= titles and "p8" not in titles
+    assert max(len(ax.lines) for ax in study.plots["plot"].axes) == 3  # moth, habitat and zero
+
+
+def test_equal_plans_are_not_ranked():
+    same = [{"step": 2, "destroy": 0.2}]
+    study = fragweb.study(
+        moth([], size=30, steps=40, burn_in=20, scenarios={"as_is": [], "a": same, "b": same})
+    )
+    assert "The runs cannot tell the plans apart" in study.answer
+
+
+def test_the_gain_per_hectare_counts_what_differs_from_the_baseline():
+    road = {"step": 2, "destroy": 0.3}
+    scenarios = {"road": [road], "mended": [road, {"step": 3, "restore": 0.1}]}
+    table = fragweb.study(moth([], size=30, steps=40, burn_in=20, scenarios=scenarios)).comparison
+    assert table.habitat_differs.tolist() == pytest.approx([0, 0.1])
+    assert table.shift_per_ha[1] == pytest.approx(table["shift"][1] / 0.1)
+
+
+def test_a_speck_gets_a_closer_view():
+    changed = np.zeros((400, 600), bool)
+    changed[390:394, 20:24] = True
+    assert changed[closer_view(changed)].sum() == 16 and changed[closer_view(changed)].shape == (
+        50,
+        75,
+    )
+    changed[5, 590] = True  # of two that lie far apart, the larger
+    assert changed[closer_view(changed)].sum() == 16
+    changed[200] = True
+    assert closer_view(changed) is None
+
+
+def test_a_loss_of_a_third_has_a_strong_colour():
+    assert (change_colours(np.array([0.0]))[0] == 1).all()
+    assert change_colours(np.array([-0.35]))[0, 2] < 0.5
 
 
 def test_a_baseline_with_events_is_not_mapped_against_itself():
@@ -152,6 +206,13 @@ def test_settling_tells_drift_from_noise():
     assert flagged(-0.05, 5) == flagged(-0.1, 1) == 1
 
 
+def test_a_decline_that_noise_could_hide_is_not_called_settled():
+    generator = np.random.default_rng(1)
+    decline = 0.3 * 0.78 ** np.linspace(0, 4, 40)[:, None]  # 22% a quarter
+    courses = decline * np.exp(generator.normal(0, 0.08, (200, 40, 3)).cumsum(axis=1))
+    assert np.mean([has_settled(pd.DataFrame(each)) for each in courses]) < 0.05
+
+
 def test_half_way_is_interpolated():
     assert steps_until_half(pd.Series([1, 0.8, 0.4, 0], [10, 11, 15, 20]), 1, 0) == 4
 
@@ -165,7 +226,7 @@ def test_extinction_steps_and_ranks_of_a_published_model():
     assert table.extinction_step.tolist()[2:] == [17, 17] and table.low.isna().all()
     assert table["mean"][0] == pytest.approx(study.summary["mean"][: len(study.summary) // 4].sum())
     assert "resource dies out by step 17." in study.findings["end"]
-    assert set(study.plots) == {"plot", "changes"}
+    assert set(study.plots) == {"plans", "plot", "changes"}
 
 
 def test_a_study_of_an_array_leaves_no_trace(tmp_path, monkeypatch):
@@ -225,15 +286,27 @@ def test_geotiffs_hold_the_gains_and_losses(compared):
         assert means == pytest.approx(table[column].to_numpy(), abs=1e-6)
 
 
-def test_the_report_opens_with_the_comparison_and_tells_of_a_shortfall(compared):
-    page = (compared.results / "report/experiments.html").read_text()
-    text = re.sub(r"<[^>]*>|\s+", " ", page.partition("</h1>")[2])
-    assert re.match(r"\s*plans\s*: the scenarios compared\s*zero\.\s*The habitat stays", text)
-    assert "the habitat loses 344 ha" in text and "<b>$road" not in page
-    assert "(restore 2000 ha) changed only 100 of the 2,000 cells" in text
-    assert f"'{ODD}" in (compared.results / "experiments/plans/scenarios.csv").read_text()
-    assert 'src="../experiments/plans/animation.gif"' in page
-    assert Image.open(compared.results / "experiments/plans/animation.gif").n_frames == 49
+def test_the_report_is_one_file_that_opens_with_the_answer_and_tells_of_a_shortfall(compared):
+    folder = compared.results / "experiments/plans"
+    page = checked_pages(compared.results / "report/experiments.html")[folder / "report.html"]
+    assert page.text.startswith("Three plans Is <this> a tag? ")
+    assert page.pictures and all(each.startswith("data:") for each in page.pictures)
+    parts = ["The best plan is", "Data as CSV", "Where the plans act", "What was assumed"]
+    assert sorted(parts, key=page.text.index) == parts
+    assert "the habitat loses 344 ha" in page.text and "<b>$road" not in page.path.read_text()
+    assert "(restore 2000 ha) changed only 100 of the 2,000 cells" in page.text
+    assert f"'{ODD}" in (folder / "scenarios.csv").read_text()
+    assert {"plans.csv", "animation.gif"} <= set(page.links)
+    assert Image.open(folder / "animation.gif").n_frames == 49
+
+
+def test_a_new_title_rewrites_only_the_pages(compared, tmp_path):
+    project = compared.copy_to(tmp_path / "copy")
+    project.configure(experiments={"plans": PLANS | {"title": "Other"}})
+    assert project.pending("experiments") == {
+        "experiments/plans/report.html",
+        "report/experiments.html",
+    }
 
 
 def test_it_passes_an_audit_and_a_replay(compared):

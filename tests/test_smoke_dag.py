@@ -4,10 +4,9 @@ import json
 import re
 import shutil
 import zipfile
-from html.parser import HTMLParser
-from urllib.parse import unquote
 
 import jsonschema
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -16,6 +15,7 @@ from fragweb.cli import main
 from fragweb.draw.text import subscripted
 from fragweb.papers.catalogue import project_papers
 from fragweb.store.tables import read_record
+from tests.pages import checked_pages
 from tests.project import CHECKOUT
 
 FIGURES = {
@@ -104,7 +104,7 @@ def test_each_conclusion_has_a_standing_from_this_runs_claims_and_opens_the_repo
     assert {"holds", "inconclusive"} <= set(
         conclusions.standing
     )  # the mean fields, and two replicates
-    opening = (smoke.results / "report/index.html").read_text().partition('id="scoreboard"')[0]
+    opening = (smoke.results / "report/index.html").read_text()
     for row in conclusions.itertuples():
         own = claims[(claims.paper == row.paper) & claims.check.isin(row.claims.split(", "))]
         assert row.standing in set(own.standing)
@@ -112,27 +112,25 @@ def test_each_conclusion_has_a_standing_from_this_runs_claims_and_opens_the_repo
         assert f'">{row.standing}</span> {subscripted(row.conclusion)}' in opening
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.links, self.ids, self.tags = [], set(), set()
-        self.feed(path.read_text())
+def test_the_front_page_is_short_and_every_figure_is_one_click_away(smoke):
+    front, *others = checked_pages(smoke.results / "report/index.html").values()
+    assert len(front.text.split()) < 1200 - 330  # the rest is for a user's experiments
+    assert len(front.pictures) == len(others) == 6
+    assert {page.path.name for page in others} <= set(front.links)
+    assert {p for page in others for p in page.pictures} == {f"../{s}.png" for s in STEMS + ADDED}
+    links = {link for page in others for link in page.links}
+    assert {f"../{stem}.csv" for stem in STEMS + ADDED} <= links
+    liao = next(page.text for page in others if page.path.stem == "liao")
+    assert "fragweb/sim/models/liao/lattice.py" in liao and "papers/liao/figures.py" in liao
 
-    def handle_starttag(self, tag, attributes):
-        found = dict(attributes)
-        self.tags.add(tag)
-        self.ids.add(found.get("id"))
-        self.links += [unquote(found[key]) for key in ("href", "src") if key in found]
 
-
-def test_the_report_needs_nothing_but_the_results(smoke):
-    page = Page(smoke.results / "report" / "index.html")
-    assert {f"../{stem}.png" for stem in STEMS + ADDED} <= set(page.links)
-    assert "svg" in page.tags and "script" not in page.tags
-    for link in set(page.links) - {"data:,"}:
-        assert (
-            link[1:] in page.ids if link[0] == "#" else (smoke.results / "report" / link).is_file()
-        )
+def test_a_figures_csv_holds_its_data(smoke):
+    for stem in STEMS + ADDED:
+        data, table = smoke.table(stem), pd.read_csv(smoke.results / f"{stem}.csv")
+        assert set(data) <= set(table) and not table.map(str).stack().str.startswith("b'").any()
+        if list(table) == list(data):
+            numbers = data.select_dtypes("number")
+            assert_frame_equal(table[list(numbers)], numbers, check_dtype=False)
 
 
 def test_the_reports_rule_graph_is_snakemakes(smoke):
@@ -140,7 +138,8 @@ def test_the_reports_rule_graph_is_snakemakes(smoke):
     names = re.findall(r'label = "(\w+)"', dot)
     page = (smoke.results / "report" / "index.html").read_text()
     assert sorted(re.findall(r">(\w+)</text>", page)) == sorted(names)
-    assert page.count("url(#tip)") == dot.count(" -> ")
+    edges = [pair for pair in re.findall(r"(\d+) -> (\d+)", dot) if pair[0] != pair[1]]
+    assert page.count("url(#tip)") == len(edges)
 
 
 def test_the_rules_declare_what_each_job_reads_and_writes(smoke):

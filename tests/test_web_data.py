@@ -16,10 +16,10 @@ from scipy.sparse.csgraph import connected_components
 from fragweb.cli import main
 from fragweb.draw.text import plot_label
 from fragweb.draw.web_graph import WebLayout, crossings, lay_out_web, web_figure
-from fragweb.outputs.job import csv_cell
 from fragweb.outputs.maps import file_stems
 from fragweb.readers.yaml_file import read_yaml
 from fragweb.sim.models.community import Web
+from fragweb.store.csv import csv_cell
 from tests.webs import MEADOW, PAIRS, matrix, read, save
 
 AWKWARD = [

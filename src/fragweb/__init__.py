@@ -14,6 +14,8 @@ from fragweb.errors import FragwebError
 from fragweb.sources import TOP
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     import pandas as pd
 
     from fragweb.workflow.study import Study
@@ -35,12 +37,21 @@ def run(experiment: Mapping[str, Any], *, progress: bool | None = None) -> pd.Da
     return import_module("fragweb.workflow.in_memory").run(experiment, progress)
 
 
-def study(experiment: Mapping[str, Any], *, progress: bool | None = None) -> Study:
+def study(
+    experiment: Mapping[str, Any] | str | PathLike[str],
+    *,
+    name: str | None = None,
+    progress: bool | None = None,
+) -> Study:
     """Run one experiment as Snakemake would, and return all that it gives. No file is left.
+
+    `experiment` is a mapping as for `run`, or the path of a config. If that has several
+    experiments, `name` chooses one.
 
     The result has the tables `replicates`, `summary`, `thresholds`, `series`, `snapshots` and
     `maps`; for a web `richness`, `community` and `extinctions`; for scenarios `comparison` and
-    `events`. One that does not apply is None. `plots` holds Matplotlib figures by name, `findings`
-    the comparison in sentences, and `warnings` every warning. The arguments are those of `run`.
+    `events`. One that does not apply is None. `answer` is the text that the report begins with,
+    `findings` its sentences by scenario, `plots` Matplotlib figures by name, and `warnings` every
+    warning.
     """
-    return import_module("fragweb.workflow.study").study(experiment, progress)
+    return import_module("fragweb.workflow.study").study(experiment, name, progress)

@@ -5,6 +5,7 @@ citation: >-
 summary: >-
   Kondoh asks whether habitat loss can free a herbivore from its natural enemy, in a chain of plant,
   herbivore and enemy that is either well mixed or spreads between neighbouring patches.
+picture: overgrazing
 
 conclusions:
   top_first:

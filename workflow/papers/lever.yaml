@@ -5,6 +5,7 @@ citation: >-
 summary: >-
   The thesis asks how habitat loss and migration change the number and kind of species in two
   trophic levels, in each of which better competitors are poorer colonisers.
+picture: fig5
 
 conclusions:
   strong_control:

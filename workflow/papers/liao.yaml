@@ -5,6 +5,7 @@ citation: >-
 summary: >-
   The paper studies how the amount of habitat and its connectivity each affect food chains whose
   higher levels disperse further, in a pair approximation and on a lattice.
+picture: fig3
 
 conclusions:
   top_first:

@@ -3,6 +3,7 @@ citation: Nakagiri, N. & Tainaka, K. Indirect effect of habitat destruction on e
 summary: >-
   A prey and its predator live on a lattice in which barriers between neighbouring sites block the
   prey's reproduction and nothing else.
+picture: fig5
 
 conclusions:
   indirect_extinction:

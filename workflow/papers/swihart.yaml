@@ -3,6 +3,7 @@ citation: >-
   Swihart, R. K., Feng, Z., Slade, N. A., Mason, D. M. & Gehring, T. M. (2001). Effects of habitat
   destruction and resource supplementation in a predator–prey metapopulation model. Journal of
   Theoretical Biology 210, 287–303.
+picture: fig1
 
 summary: >-
   The paper studies how habitat loss affects a prey and a predator that can also live on other food,

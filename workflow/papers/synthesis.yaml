@@ -3,6 +3,7 @@ citation: The five models on the same landscapes; no paper has this comparison.
 summary: >-
   The five papers' models lose and regain habitat on the same landscapes, and a food chain is
   compared with small webs.
+picture: thresholds
 
 # One seed and one sweep give every model the very same landscapes, built once.
 experiments:

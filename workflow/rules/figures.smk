@@ -14,6 +14,7 @@ rule figure:
             labels={"figure": "{figure}"},
         ),
         pdf="results/<scale>/figures/{paper}/{figure}.pdf",
+        csv="results/<scale>/figures/{paper}/{figure}.csv",
         data="results/<scale>/figures/{paper}/{figure}.parquet",
         record="results/<scale>/figures/{paper}/{figure}.json",
     log:

@@ -18,11 +18,17 @@ _NUMBER_FLAGS = ("--habitat", "--min", "--max", "--nodata", "--within", "--cell-
 _JOINED_FLAGS = ("--within=", "--cell-size=")
 _MORE_OF_A_VALUE = re.compile(r"-?\d[-\d.,]*|k?m|ft")
 _EPILOG = """\
-Snakemake builds the figures. To begin:
-  fragweb init my-project && cd my-project && snakemake --cores all"""
+To begin:
+  fragweb init my-project && cd my-project
+  snakemake --cores all               the five papers
+  fragweb run examples/plans.yaml     a study of plans on a map"""
 
 _COMMANDS = {
     "init": ("write a project that is ready to run", "It never overwrites a file."),
+    "run": (
+        "build the experiments of a config, and print their answers",
+        "It needs no project. Paths in the file, and results/, are in the working folder.",
+    ),
     "models": ("list the models, with each parameter's meaning, range and default", ""),
     "schema": ("print the JSON Schema of config.yaml", ""),
     "map": (

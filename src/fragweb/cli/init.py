@@ -14,10 +14,9 @@ _PARTS = ("Snakefile", "config.yaml", "examples", "profiles", "workflow/profiles
 _NEXT = """\
 The project is ready. Next, cd {folder} and
   rebuild the five papers:  snakemake --cores all
-  try a study of a map:     snakemake --cores all experiments --configfile examples/woodland.yaml
-  compare two plans:        snakemake --cores all experiments --configfile examples/plans.yaml
-  or run your own study:    add it under experiments: in config.yaml, then
-                            snakemake --cores all experiments
+  try a study of a map:     fragweb run examples/web.yaml
+  compare two plans:        fragweb run examples/plans.yaml
+  or run your own study:    copy one of those files, edit it, and run it likewise
 `fragweb models` lists the models, and `fragweb map FILE` shows what a map holds."""
 
 

@@ -1,4 +1,4 @@
-"""A figure's four files: two pictures, the data drawn in them, and its record."""
+"""A figure's files: two pictures, the data drawn in them as CSV and Parquet, and its record."""
 
 import io
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from fragweb.draw.theme import Plot, use_theme
 from fragweb.stats.tables import Tables, named_tables
+from fragweb.store.csv import to_csv
 from fragweb.store.job import Job
 from fragweb.store.records import FigureRecord
 
@@ -59,6 +60,8 @@ def write_figure(job: Job, spec: dict[str, Any], draw: Drawing, tables: Tables) 
         layout.set(rect=(0, footer_height, 1, 1 - footer_height))
     figure.text(0.995, 0.005, _footer(spec, tables), ha="right", va="bottom", size=6.5, color="0.4")
     _write_pictures(job, figure, stem)
+    if f"{stem}.csv" in job.task.outputs:  # a replayed figure of release 0.2.0 or before has none
+        job.write(f"{stem}.csv", to_csv(data))
     job.write_table(data, f"{stem}.parquet")
     job.write_record(
         FigureRecord,

@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import blended_transform_factory, offset_copy
 
+from fragweb.draw.charts import spread
 from fragweb.draw.theme import INK, LEVELS, WIDTH, legend, panels, setting
 from fragweb.experiment.design import Design
 from fragweb.sim.landscapes.habitat_map import HabitatMap, cell_sides
@@ -237,6 +238,12 @@ def means_as_habitat(tables: Tables, maps: pd.DataFrame) -> Iterator[tuple[np.nd
         mean = np.zeros(left.shape, np.float32)
         np.divide(unpack(packed), time, out=mean, where=left)
         yield left, mean
+
+
+def baseline_points(design: Design, most: int) -> list[int]:
+    """The indices of a few points spread along the sweep, all under the first scenario."""
+    each = max(len(design.scenarios), 1)
+    return (spread(len(design.points) // each, most) * each).tolist()
 
 
 def point_title(design: Design, index: int, between: str = ", ") -> str:

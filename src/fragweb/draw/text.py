@@ -4,6 +4,8 @@ import html
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
 
 _ZERO_WIDTH_SPACE = "\u200b"
 
@@ -46,3 +48,53 @@ def area_text(area: float) -> str:
     if math.isnan(area):
         return "–"
     return f"{area:,.0f}" if area >= 1000 else f"{area:.4g}"
+
+
+def some_names(names: Sequence[str], most: int = 6) -> str:
+    """One or more names as a phrase, with a count for those beyond the `most`."""
+    rest = len(names) - most
+    return listed([*names[:most], f"{rest:,} more"] if rest > 1 else names)
+
+
+def counted(count: float, noun: str) -> str:
+    """A whole number with its noun: "1 run", "1,200 runs"."""
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def rounded(number: float, digits: int = 2) -> str:
+    """A number to so many significant digits, with no exponent: 4,300 or 0.052."""
+    return f"{Decimal(f'{number:.{digits}g}'):,f}".replace("-", "−")
+
+
+def signed(number: float, digits: int = 2) -> str:
+    """As `rounded`, with a plus before a gain."""
+    return ("+" if number > 0 else "") + rounded(number, digits)
+
+
+def percent(share: float) -> str:
+    """A share in whole per cent, or to one digit below that. Only everything is 100%."""
+    if 0.99 < share < 1 and not math.isclose(share, 1):
+        return "over 99%"
+    return (
+        f"{100 * share:,.0f}%"
+        if 0.01 <= share < 1
+        else f"{rounded(100 * share, 1 + (share >= 1))}%"
+    )
+
+
+class Land(NamedTuple):
+    """Words a share of the valid cells as an area."""
+
+    hectares: float | None  # of all valid cells; None without a scale
+
+    @property
+    def whole(self) -> float:
+        return self.hectares or 100
+
+    @property
+    def unit(self) -> str:
+        return "ha" if self.hectares else "% of the land"
+
+    def text(self, share: float, digits: int = 2) -> str:
+        """Such as "340 ha", or "7.6% of the land"."""
+        return f"{rounded(share * self.whole, digits)}{' ' if self.hectares else ''}{self.unit}"

@@ -18,6 +18,8 @@ Plot: TypeAlias = tuple[Figure, pd.DataFrame]  # a figure, and the data drawn in
 
 # Okabe and Ito's colour-blind-safe green, orange and blue: trophic levels 1, 2 and 3, always.
 LEVELS = ("#009E73", "#E69F00", "#0072B2")
+# The rest of their palette, with a grey for their yellow. So many species get a curve and a name.
+SPECIES_COLOURS = (*LEVELS, "#CC79A7", "#D55E00", "#56B4E9", "#000000", "#8C8C8C")
 NOBODY = "#E4E4E4"
 INK = "#262626"
 LINES: tuple[Any, ...] = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))

@@ -64,6 +64,8 @@ _Size = Annotated[
 
 
 class Experiment(Strict):
+    title: str = Field("", max_length=200, description="the heading of its report")
+    description: str = Field("", description="what it asks, for the top of its report")
     model: str = Field(description="one of those that `fragweb models` lists")
     web: WebSpec | None = Field(None, description="who eats whom, for a model that takes a web")
     params: dict[str, Any] = Field({}, description="those left out default to the paper's")
@@ -83,6 +85,11 @@ class Experiment(Strict):
     series: bool = Field(False, description="keep a time series")
     snapshots: list[int] = Field([], description="keep the lattice after these steps")
     scales: dict[Scale, dict[str, Any]] = Field({}, description="keys to replace at some scales")
+
+    @field_validator("title", "description", mode="before")
+    @classmethod
+    def _any_scalar_is_text(cls, value: Any) -> Any:
+        return value if isinstance(value, list | dict) else "" if value is None else str(value)
 
     @field_validator("params", "sweep", mode="before")
     @classmethod

@@ -8,12 +8,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from fragweb.draw.text import figure_title
 from fragweb.experiment.design import Design
 from fragweb.store.task import figure_files
 
-ASSUMED_RATES = {"rates": "The rates are the user's assumptions. Nothing is fitted to data."}
+ASSUMED_RATES = {"rates": "The rates are the user's assumptions."}
 # In the report's order. If two families make the same file, such as plot.png, the first one does.
 FAMILIES = ("scenarios", "web", "basic", "maps")
 
@@ -44,11 +45,21 @@ def csv_tables(rule: str, names: Iterable[str], make: str, reads: Sequence[str])
 
 
 def picture(
-    name: str, make: str, caption: str, reads: Sequence[str], assumes: Mapping[str, str] = {}
+    name: str,
+    make: str,
+    caption: str,
+    reads: Sequence[str],
+    assumes: Mapping[str, str] = {},
+    part: Literal["answer", "maps", "assumed", "details"] = "details",
+    title: str = "",
 ) -> Output:
-    """An output of a figure's four files, with no new rule. `make` returns figure and data."""
+    """An output of a figure's files, with no new rule. `make` returns figure and data.
+
+    It stands in that `part` of the report, under its `title`.
+    """
     notes = {key: {"kind": "assumption", "text": text} for key, text in assumes.items()}
     settings = {"figure": name, "caption": caption, "notes": notes}
+    settings |= {"part": part, "title": title or figure_title(name)}
     return Output("own_figure", figure_files(name), make, reads, settings)
 
 
@@ -80,11 +91,12 @@ class Family:
 
 
 class Answer(NamedTuple):
-    """What a family has to say before anything else."""
+    """What a family has to say before anything else. Each sentence must be true alone."""
 
-    heading: str
-    sentences: dict[str, list[str]]  # by their subject
-    basis: str  # what they rest on
+    cautions: Sequence[str] = ()  # what would make the rest mislead; said first
+    lead: Sequence[str] = ()  # the answer itself
+    basis: Sequence[str] = ()  # what it rests on
+    findings: Mapping[str, list[str]] = {}  # by scenario
 
 
 class Section(NamedTuple):
@@ -92,7 +104,7 @@ class Section(NamedTuple):
 
     values: dict[str, Any]  # for its `report.html`
     warnings: Sequence[str] = ()
-    answer: Answer | None = None
+    answer: Answer = Answer()
 
 
 def families(design: Design | None = None) -> list[Family]:

@@ -12,10 +12,10 @@ import pandas as pd
 from fragweb.experiment.design import Design, restore_design
 from fragweb.outputs import Family, Output, Section, outputs_of
 from fragweb.stats.tables import Tables
+from fragweb.store.csv import to_csv
 from fragweb.store.job import Job
 from fragweb.store.task import EXPERIMENTS, record_among
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _NAMES_BY_FOLDER = {"maps": "ground", "landscapes": "first_landscapes"}
 
 
@@ -67,30 +67,13 @@ def work_of(job: Job) -> Iterator[tuple[Output, Callable[[Tables], Any], Tables]
             yield output, make, replace(tables, options={**output.settings, "record": job.step.id})
 
 
-def csv_cell(text: str) -> str:
-    """The text, with an apostrophe before it if a spreadsheet would run it as a formula."""
-    is_formula = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
-    return f"'{text}" if is_formula else text
-
-
-def _as_csv(table: pd.DataFrame) -> bytes:
-    """The table as the bytes of a CSV, in which no spreadsheet takes a name for a formula."""
-    texts = {
-        name: column.map({text: csv_cell(text) for text in column.dropna().unique()})
-        for name, column in table.items()
-        if pd.api.types.infer_dtype(column) == "string"
-    }
-    safe = table.assign(**texts).rename(columns=csv_cell)
-    return safe.to_csv(index=False, lineterminator="\n").encode()
-
-
 def _write(job: Job, path: str, content: pd.DataFrame | bytes) -> None:
     """A table is named without a suffix. It gets a CSV too, if the task declares one."""
     if isinstance(content, bytes):
         job.write(path, content)
         return
     if f"{path}.csv" in job.task.outputs:
-        job.write(f"{path}.csv", _as_csv(content))
+        job.write(f"{path}.csv", to_csv(content))
     job.write_table(content, f"{path}.parquet")
 
 

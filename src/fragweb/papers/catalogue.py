@@ -91,6 +91,7 @@ class Paper(HasExperiments):
     title: str
     citation: str
     summary: str = Field("", description="what it studies; no result, since no run can change this")
+    picture: str = Field("", description="the figure on the front page; by default the first")
     conclusions: dict[Word, Conclusion] = Field({}, description="from its abstract and its close")
     figures: dict[str, FigureSpec]
     notes: dict[Word, Note] = Field({})

@@ -1,5 +1,5 @@
-# The rules that a project of release 0.1.0 lacks. It has its own `summarise`, and an `own_figure`
-# for two of the pictures. Its `geotiff` names no GeoTIFF, so ours come first.
+# The rules that a project of release 0.1.0 lacks. It has its own `summarise`. Its `own_figure` and
+# its `geotiff` name only some of their files, so ours come first.
 
 
 pathvars:
@@ -24,6 +24,7 @@ rule further_figure:
             labels={"figure": "{experiment} {figure}"},
         ),
         pdf="results/<scale>/experiments/{experiment}/{figure}.pdf",
+        csv="results/<scale>/experiments/{experiment}/{figure}.csv",
         data="results/<scale>/experiments/{experiment}/{figure}.parquet",
         record="results/<scale>/experiments/{experiment}/{figure}.json",
     log:
@@ -41,7 +42,7 @@ rule further_figure:
         fragweb_run.command
 
 
-ruleorder: own_figure > further_figure
+ruleorder: further_figure > own_figure
 
 
 for geotiff_task in fragweb_run.output_tasks("geotiff"):

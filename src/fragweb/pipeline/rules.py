@@ -1,6 +1,7 @@
 """What the Snakefile and rules of release 0.1.0 ask for. Projects that it wrote hold copies."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from fragweb.workflow.snakefile import RuleJobs, Run
 def _is_declared(path: str) -> bool:
     """Whether the old rules know of an output. Its job writes it all the same."""
     is_report_record = path.startswith("report/") and path.endswith(".json")
-    return not (is_report_record or path.startswith(("readings", "conclusions")))
+    is_figure_csv = path.startswith("figures/") and path.endswith(".csv")
+    return not (is_report_record or is_figure_csv or path.startswith(("readings", "conclusions")))
 
 
 class Stage(RuleJobs):
@@ -30,7 +32,9 @@ class Stage(RuleJobs):
 
     def inputs(self, wildcards: Any) -> list[str]:
         task = self.find(wildcards)
-        results = self.as_inputs(task, list(filter(_is_declared, task.inputs)))
+        # A page stands in for its record.
+        paths = [re.sub(r"^(report/.*)\.json$", r"\1.html", path) for path in task.inputs]
+        results = self.as_inputs(task, list(filter(_is_declared, paths)))
         users_files = [*self.map_files(wildcards), *self.web_files(wildcards)]
         return [self.task_file(wildcards), *users_files, *results]
 

@@ -6,7 +6,7 @@ Values are checked long after they are read, and by then have only a key such as
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,3 +81,12 @@ def with_lines(message: str, files: Sequence[Path]) -> str:
         return f"{min(found)[1]}: {line}" if found else line
 
     return "\n".join(map(with_line, message.split("\n")))
+
+
+@contextmanager
+def errors_with_lines(files: Sequence[Path]) -> Iterator[None]:
+    """Give the `FragwebError` that this block raises its lines in the files."""
+    try:
+        yield
+    except FragwebError as error:
+        raise FragwebError(with_lines(str(error), files)) from None

@@ -21,6 +21,13 @@ def map_of(tables: Tables) -> HabitatMap | None:
     return read_map(tables["ground"]) if tables.design.on_map else None
 
 
+def land_hectares(tables: Tables) -> float | None:
+    """The area of an experiment's valid cells; None if it has no map, or that has no scale."""
+    ground = map_of(tables)
+    cell = ground.hectares_per_cell() if ground else None
+    return cell * int(ground.valid.sum()) if ground and cell else None
+
+
 def describe_map(habitat_map: HabitatMap) -> dict[str, Any]:
     """A map's size, habitat share, q and projection, as values that JSON can hold.
 

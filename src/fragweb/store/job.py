@@ -78,6 +78,16 @@ class Job:
         """The table at `path`, which is relative to the scale's folder."""
         return read_table(self.root / path, columns)
 
+    def read_file(self, path: str) -> bytes:
+        """The content of a file that an input's record covers, such as a picture."""
+        try:
+            content = (self.root / path).read_bytes()
+        except OSError as error:
+            raise FragwebError(f"{self.root / path} is unreadable: {error.strerror}") from None
+        if hashlib.sha256(content).hexdigest() != self._files[path]:
+            raise damaged(self.root / path, "was changed after it was written")
+        return content
+
     def read_all(
         self, folder: str = "", columns: list[str] | None = None
     ) -> Iterator[pd.DataFrame]:

@@ -19,8 +19,8 @@ def digest_of(content: object) -> str:
 
 
 def figure_files(stem: str) -> list[str]:
-    """The paths of a figure's two pictures, its data and its record."""
-    return [f"{stem}.{suffix}" for suffix in ("png", "pdf", "parquet", "json")]
+    """The paths of a figure's two pictures, its data twice, and its record."""
+    return [f"{stem}.{suffix}" for suffix in ("png", "pdf", "csv", "parquet", "json")]
 
 
 def record_among(outputs: Sequence[str]) -> str:

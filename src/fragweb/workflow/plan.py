@@ -17,10 +17,10 @@ from fragweb.keys.config import Config
 from fragweb.keys.events import event_paths, needs_layers
 from fragweb.keys.experiment import Experiment
 from fragweb.messages import not_one_of
-from fragweb.outputs import families, with_what_outputs_need
+from fragweb.outputs import with_what_outputs_need
 from fragweb.papers.catalogue import Paper
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, made_by
-from fragweb.workflow import costs
+from fragweb.workflow import costs, page_tasks
 from fragweb.workflow.experiment_tasks import ExperimentTasks
 from fragweb.workflow.result_tasks import output_tasks, paper_tasks
 
@@ -42,9 +42,10 @@ class Plan:
         self.warnings: dict[str, list[str]] = {}  # by experiment
         self._maps = maps or Maps()
         self.designs: dict[str, Design] = {}  # of a user's experiments
-        self.shown: dict[str, dict[str, Any]] = {}  # what the report is told of each experiment
+        self.pages: dict[str, Task] = {}  # the report of each
+        self._glances: dict[str, dict[str, Any]] = {}  # what the front page is told of each
         self._users = [task for name in config.experiments for task in self._users_experiment(name)]
-        report = [self._report(EXPERIMENTS, self._users, [])] if self._users else []
+        report = [self._front_page(EXPERIMENTS, [], [])] if self._users else []
         self._targets = {EXPERIMENTS: [*self._users, *report]}
 
     def target(self, name: str) -> list[Task]:
@@ -62,10 +63,10 @@ class Plan:
         """The task that makes `path`, if there is one."""
         folder, *rest = PurePath(path).with_suffix("").parts
         owner = rest[0] if rest else None
-        if owner in self.papers:
-            self.target(owner)
-        elif owner is None or (folder, owner) == ("report", "index"):
+        if owner is None or (folder == "report" and owner != EXPERIMENTS):
             self.target(ALL)
+        elif owner in self.papers:
+            self.target(owner)
         elif folder == "landscapes" and path not in self.tasks:  # named by content, not by owner
             self.complete()
         return self.tasks.get(path)
@@ -144,16 +145,12 @@ class Plan:
         self.warnings[name] = design.warnings + _warnings(experiment)
         self.designs[name] = experiment.design
         by_family = output_tasks(name, experiment, self.config.scale)
-        self.shown[name] = {
-            "warnings": self.warnings[name],
-            "map": [task.outputs[0] for task in experiment.map],
-            "files": {
-                family: [path for task in tasks for path in task.outputs]
-                for family, tasks in by_family.items()
-            },
-        }
+        outputs = self._add(*chain(*by_family.values()))
+        page = page_tasks.experiment_page(name, experiment, by_family, self.warnings[name])
+        self.pages[name] = page
+        self._glances[name] = page_tasks.experiment_at_a_glance(page, outputs)
         asked_for = [task for view, task in experiment.tables.items() if view in _KEPT_ON_REQUEST]
-        return [*experiment.map, *asked_for, *self._add(*chain(*by_family.values()))]
+        return [*experiment.map, *asked_for, *outputs, *self._add(page)]
 
     def _everything(self) -> list[Task]:
         built = [task for name in self.chosen for task in self.target(name)]
@@ -165,31 +162,29 @@ class Plan:
                 name: self.papers[name].model_dump(include=concluded) for name in self.chosen
             }
         }
-        built += [*self._users, *self._add(Task("scoreboard", outputs, spec, verdicts))]
-        return [*built, self._report("index", built, self.chosen)]
+        scoreboard = self._add(Task("scoreboard", outputs, spec, verdicts))
+        pages = []
+        for name in self.chosen:
+            figures = [task for task in self.target(name) if task.stage == "figure"]
+            shown = [*figures, *scoreboard]
+            pages += self._add(page_tasks.paper_page(name, self.papers[name], shown, self._run))
+        front = self._front_page("index", self.chosen, [*scoreboard, *pages])
+        return [*built, *self._users, *scoreboard, *pages, front]
 
-    def _report(self, page: str, tasks: list[Task], papers: list[str]) -> Task:
-        inputs = {
-            path: task.digest
-            for task in tasks
-            if task.stage not in ("claims", "effects")  # the scoreboard has their rows
-            for path in _shown_files(task)
-        }
-        edges = self._edges(inputs) | {(self._rule(path), "report") for path in inputs}
-        not_shown = {"experiments", "claims", "effects", "conclusions", "together"}
-        spec: dict[str, Any] = {
-            "scale": self.config.scale,
-            "seed": self.config.seed,
-            "papers": {name: self.papers[name].model_dump(exclude=not_shown) for name in papers},
-            "figures": [path for path in inputs if path.startswith("figures/")],
-            "experiments": self.shown,
+    @property
+    def _run(self) -> dict[str, Any]:
+        return {"scale": self.config.scale, "seed": self.config.seed}
+
+    def _front_page(self, name: str, papers: list[str], of_papers: list[Task]) -> Task:
+        shown = [*of_papers, *self.pages.values()]
+        paths = [task.record_path for task in shown]
+        edges = self._edges(paths) | {(self._rule(path), "report") for path in paths}
+        spec = self._run | {
+            "papers": {key: page_tasks.paper_at_a_glance(self.papers[key]) for key in papers},
+            "experiments": self._glances,
             "rules": [list(edge) for edge in sorted(edges)],
         }
-        modules = [f"{family.package}.report" for family in families()] if self.shown else []
-        outputs = [f"report/{page}.html", f"report/{page}.json"]
-        report = Task("report", outputs, spec, inputs, modules)
-        self._add(report)
-        return report
+        return self._add(page_tasks.report_page(name, "front", spec, shown))[0]
 
     def _rule(self, path: str) -> str:
         return self.tasks[path].rule or self.tasks[path].stage
@@ -202,11 +197,6 @@ class Plan:
             for task in tasks
             for source in task.inputs
         }
-
-
-def _shown_files(task: Task) -> list[str]:
-    """Those of its outputs that a report reads: its tables, or else its record."""
-    return [task.record_path] if task.record_path.endswith(".json") else list(made_by(task))
 
 
 def _warnings(experiment: ExperimentTasks) -> list[str]:

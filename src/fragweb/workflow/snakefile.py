@@ -206,12 +206,13 @@ class Run:
         return "|".join(sorted(names | {"plot"}))
 
     def include_families(self, besides: Collection[str] = ()) -> None:
-        """Include each family's rules.smk."""
+        """Include each family's rules.smk, and the rule of the page that they all add to."""
         # Snakemake puts each folder on the path, where its modules would hide a user's.
         import_path = list(sys.path)
         for family in families():
             if family.name not in besides:
                 self._workflow.include(str(family.folder / "rules.smk"))
+        self._workflow.include(str(PACKAGE / "outputs" / "rules.smk"))
         sys.path[:] = import_path
 
     def fragweb_jobs(self) -> str:
@@ -223,7 +224,7 @@ class Run:
 
 _DISPOSABLE_STAGES = ("landscapes", *BATCH_STAGES)
 _ONE_NAME = "[^/.]+"
-_WILDCARDS = {"digest": "[0-9a-f]+", "batch": "[0-9]+", "view": "[a-z]+", "page": "[a-z]+"}
+_WILDCARDS = {"digest": "[0-9a-f]+", "batch": "[0-9]+", "view": "[a-z]+"}
 _LONGEST_LIST = 20
 _MOST_KEYS = 100  # a web has one for each species
 _PATTERN_CHARACTERS = re.compile(r"[{}<>]")  # Snakemake would take them for a wildcard

@@ -27,14 +27,14 @@ _FUNCTIONS = {
     "claims": "fragweb.papers.judging:judge_paper",
     "effects": "fragweb.papers.effects:measure_effects",
     "scoreboard": "fragweb.papers.scoreboard:gather",
-    "report": "fragweb.workflow.report:write_report",
+    "report": "fragweb.report.page:write_page",
 }
 _OF_EVERY_FAMILY = "fragweb.outputs.job:make_outputs"
 
 
 def _function_of(task: Task) -> list[str]:
     """Its module, and its name."""
-    if task.outputs[0].startswith(f"{EXPERIMENTS}/"):
+    if task.outputs[0].startswith(f"{EXPERIMENTS}/") and task.stage != "report":
         return _OF_EVERY_FAMILY.split(":")
     if task.stage not in _FUNCTIONS:
         raise FragwebError(f"unknown stage {task.stage!r}. Allowed: {', '.join(_FUNCTIONS)}")

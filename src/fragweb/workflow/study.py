@@ -1,6 +1,7 @@
 """`fragweb.study`: the jobs of the DAG for one experiment, in this process and a scratch folder."""
 
 import io
+import os
 import tempfile
 import warnings
 from collections.abc import Mapping
@@ -17,17 +18,20 @@ from fragweb.draw.theme import use_theme
 from fragweb.errors import FragwebError
 from fragweb.experiment.inputs import read_design
 from fragweb.keys.config import Config
-from fragweb.outputs import Section, families
-from fragweb.outputs.job import section_of, tables_among, work_of
+from fragweb.messages import not_one_of, validate
+from fragweb.outputs import families
+from fragweb.outputs.job import work_of
+from fragweb.readers.yaml_lines import errors_with_lines
+from fragweb.report.experiment import answer_of, as_text, sections_of
 from fragweb.store.job import Job
 from fragweb.store.rows import unpack
 from fragweb.store.tables import read_table
 from fragweb.store.task import EXPERIMENTS, Task
 from fragweb.workflow.in_memory import progress_bar
+from fragweb.workflow.invocation import Invocation
 from fragweb.workflow.plan import Plan
 from fragweb.workflow.stages import modules_of, perform
 
-_NAME = "study"
 _VIEWS = ("series", "snapshots", "maps", "richness")  # their `state` and `map` hold arrays
 _CALLERS_FRAME = 3
 _NOTEBOOK_DOTS_PER_INCH = 120
@@ -37,6 +41,7 @@ _SECONDS_OF_ANY_JOB = 0.05
 class Study(SimpleNamespace):
     """What an experiment gives. Each table is an attribute, and None if it does not apply."""
 
+    answer: str  # as the report begins
     findings: dict[str, list[str]]  # the comparison in sentences, by scenario
     plots: dict[str, Figure]
     warnings: list[str]
@@ -44,8 +49,7 @@ class Study(SimpleNamespace):
     def __repr__(self) -> str:
         tables = [name for name, value in vars(self).items() if isinstance(value, pd.DataFrame)]
         head = f"Study with the tables {', '.join(tables)}, and plots: {', '.join(self.plots)}"
-        told = [f"{name}: " + "\n  ".join(lines) for name, lines in self.findings.items()]
-        return "\n".join([head, *told])
+        return f"{self.answer}\n{head}"
 
 
 def _as_png(figure: Figure) -> bytes:
@@ -66,12 +70,26 @@ def _figure(task: Task, root: Path) -> Figure:
     return figure
 
 
-def _plan(experiment: Mapping[str, Any]) -> Plan:
+def _plan_of_file(file: Path, name: str | None) -> Plan:
+    with errors_with_lines([file]):
+        config = Invocation(files=[str(file)]).config()
+        names = list(config.experiments)
+        if name is None and len(names) != 1:
+            remedy = f"choose one with name=: {', '.join(names)}" if names else "add one"
+            raise FragwebError(f"{file} has {len(names)} experiments; {remedy}")
+        name = name or names[0]
+        if name not in names:
+            raise FragwebError(f"{file}: {not_one_of('experiment', name, names)}")
+        only = {"experiments": {name: config.experiments[name]}, "papers": []}
+        return Plan(config.model_copy(update=only), papers={})
+
+
+def _plan(experiment: Mapping[str, Any], name: str) -> Plan:
     checked = read_design(experiment).experiment.model_copy(update={"scales": {}})
     try:
-        return Plan(Config(experiments={_NAME: checked}), papers={})
+        return Plan(validate(Config, {"experiments": {name: checked}}), papers={})
     except FragwebError as error:
-        raise FragwebError(str(error).replace(f"{EXPERIMENTS}.{_NAME}.", "")) from None
+        raise FragwebError(str(error).replace(f"{EXPERIMENTS}.{name}.", "")) from None
 
 
 def _stored(path: Path) -> pd.DataFrame | None:
@@ -82,27 +100,23 @@ def _stored(path: Path) -> pd.DataFrame | None:
     return table.assign(**{name: table[name].map(unpack) for name in packed})
 
 
-def _sections(plan: Plan, root: Path) -> list[Section]:
-    shown = plan.shown[_NAME]
-    design = plan.designs[_NAME]
-    paths = [*shown["map"], *(path for files in shown["files"].values() for path in files)]
-    tables = tables_among(paths, lambda path: read_table(root / path), _NAME, design)
-    return [
-        section_of(each, tables, shown["files"].get(each.name, [])) for each in families(design)
-    ]
-
-
-def study(experiment: Mapping[str, Any], progress: bool | None) -> Study:
+def study(
+    experiment: Mapping[str, Any] | str | os.PathLike[str], name: str | None, progress: bool | None
+) -> Study:
     """What `fragweb.study` returns."""
-    plan = _plan(experiment)
-    for message in plan.warnings[_NAME]:
+    if isinstance(experiment, str | os.PathLike):
+        plan = _plan_of_file(Path(experiment), name)
+    else:
+        plan = _plan(experiment, name or "study")
+    ((name, design),) = plan.designs.items()
+    for message in plan.warnings[name]:
         warnings.warn(message, stacklevel=_CALLERS_FRAME)
     paths = {
-        attribute: f"{EXPERIMENTS}/{_NAME}/{name}.parquet"
+        attribute: f"{EXPERIMENTS}/{name}/{stem}.parquet"
         for family in families()
-        for attribute, name in family.tables.items()
+        for attribute, stem in family.tables.items()
     }
-    paths |= {view: f"tables/{EXPERIMENTS}/{_NAME}/{view}.parquet" for view in _VIEWS}
+    paths |= {view: f"tables/{EXPERIMENTS}/{name}/{view}.parquet" for view in _VIEWS}
     wanted = [plan.tasks[path] for path in paths.values() if path in plan.tasks]
     wanted += [task for task in plan.target(EXPERIMENTS) if task.stage == "figure"]
     tasks = plan.with_their_sources(wanted)
@@ -110,7 +124,7 @@ def study(experiment: Mapping[str, Any], progress: bool | None) -> Study:
     plots = {}
     with (
         tempfile.TemporaryDirectory() as scratch,
-        progress_bar(experiment["model"], sum(seconds), progress) as bar,
+        progress_bar(design.model.name, sum(seconds), progress) as bar,
     ):
         root = Path(scratch)
         for task, share in zip(tasks, seconds, strict=True):
@@ -120,14 +134,15 @@ def study(experiment: Mapping[str, Any], progress: bool | None) -> Study:
                 perform(task, root)
             bar.update(share)
         tables = {attribute: _stored(root / path) for attribute, path in paths.items()}
-        sections = _sections(plan, root)
-    later = [message for section in sections for message in section.warnings]
+        sections = sections_of(plan.pages[name].spec, design, lambda path: read_table(root / path))
+    later = [message for section in sections.values() for message in section.warnings]
     for message in later:
         warnings.warn(message, stacklevel=_CALLERS_FRAME)
-    answers = [section.answer for section in sections if section.answer]
+    answer = answer_of(sections)
     return Study(
         **tables,
-        findings={subject: lines for each in answers for subject, lines in each.sentences.items()},
+        answer=as_text(answer, warnings=[]),
+        findings=dict(answer.findings),
         plots=plots,
-        warnings=[*plan.warnings[_NAME], *later],
+        warnings=[*plan.warnings[name], *later],
     )

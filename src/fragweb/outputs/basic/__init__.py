@@ -21,7 +21,7 @@ def _keeps(design: Design) -> dict[str, Any]:
 def _caption(design: Design) -> str:
     varied = design.varied
     name = design.model.name
-    spread = " Bands are 95% intervals over replicates." if design.replicates > 1 else ""
+    spread = " Bands are 95% intervals of the mean over the runs." if design.replicates > 1 else ""
     if not varied:
         snapshot = ", and the first replicate's last state" if design.model.lattice else ""
         return f"Occupancy through time in {name}{snapshot}.{spread}"
@@ -35,7 +35,7 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
         "summarise", _TABLES.values(), "tables:summarise_runs", ["replicates", "ground"]
     )
     drawn = ["replicates"] if design.varied else ["series", "snapshots", "first_landscapes"]
-    yield picture("plot", "plot:plot", _caption(design), [*drawn, "ground"])
+    yield picture("plot", "plot:plot", _caption(design), [*drawn, "ground"], part="answer")
 
 
 FAMILY = Family(__name__, lambda design: True, _outputs, _TABLES, _keeps)

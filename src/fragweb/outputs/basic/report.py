@@ -1,4 +1,4 @@
-"""The report's table of thresholds."""
+"""What the report says of any experiment: an answer, what was assumed, and the thresholds."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import pandas as pd
 
 from fragweb.draw.text import area_text
 from fragweb.outputs import Section
+from fragweb.outputs.basic.answer import answer
+from fragweb.outputs.basic.assumed import assumed
 from fragweb.stats.tables import Tables
 
 _MAX_THRESHOLD_ROWS = 60
@@ -26,9 +28,10 @@ def _threshold_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def section(tables: Tables, files: list[str]) -> Section:
-    """The rows of the table of thresholds, for the report. A web has none here."""
+    """The answer, the assumptions and the table of thresholds. A web has no such table here."""
     thresholds = tables["thresholds"]
     if tables.design.web:  # its thresholds are shown as an order of extinctions
         thresholds = thresholds.head(0)
     is_cut_short = len(thresholds) > _MAX_THRESHOLD_ROWS
-    return Section({"thresholds": _threshold_rows(thresholds), "is_cut_short": is_cut_short})
+    values = {"thresholds": _threshold_rows(thresholds), "is_cut_short": is_cut_short}
+    return Section(values | assumed(tables), answer=answer(tables))

@@ -44,6 +44,7 @@ rule own_figure:
             labels={"figure": "{experiment} {figure}"},
         ),
         pdf="results/<scale>/experiments/{experiment}/{figure}.pdf",
+        csv="results/<scale>/experiments/{experiment}/{figure}.csv",
         data="results/<scale>/experiments/{experiment}/{figure}.parquet",
         record="results/<scale>/experiments/{experiment}/{figure}.json",
     log:

@@ -13,7 +13,9 @@ _OCCUPANCY_CAPTION = (
     "Where each species lives. The destroyed cells are those of the first replicate. Each other "
     "cell of habitat shows its mean occupancy over the replicates in which it is habitat."
 )
-_OF_A_LARGE_WEB = " Of a large web it shows four species, from its bottom to its top."
+_OF_A_LARGE_WEB = " If not all species fit, it shows some from the web's bottom to its top."
+_OF_SCENARIOS = " This is the baseline."
+_SPECIES_IN_A_ROW = 4
 _OF_NO_SPECIES = ("habitat", "habitat_left", "richness")
 _LONGEST_STEM = 60  # characters
 _DIGEST_LENGTH = 8
@@ -61,8 +63,11 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     reads = ["maps", "richness", "landscapes", "ground"]
     yield Output("geotiff", _geotiff_files(design, has), "geotiff:geotiffs", reads)
     if "maps" in has:
-        caption = _OCCUPANCY_CAPTION + (_OF_A_LARGE_WEB if design.web else "")
-        yield picture("occupancy", "occupancy:occupancy", caption, ["maps", "landscapes", "ground"])
+        is_large = len(design.points[0].params.species()) > _SPECIES_IN_A_ROW
+        caption = _OCCUPANCY_CAPTION + (_OF_A_LARGE_WEB if is_large else "")
+        caption += _OF_SCENARIOS if design.scenarios else ""
+        drawn = ["maps", "landscapes", "ground"]
+        yield picture("occupancy", "occupancy:occupancy", caption, drawn, part="maps")
 
 
 FAMILY = Family(__name__, lambda design: design.on_map, _outputs)

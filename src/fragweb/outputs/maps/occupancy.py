@@ -1,6 +1,6 @@
 """A picture of where each species lives."""
 
-from typing import Any
+import math
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from fragweb.draw.charts import spread
 from fragweb.draw.maps import (
     EMPTY,
+    baseline_points,
     draw_shades,
     land_keys,
     map_panels,
@@ -33,58 +34,58 @@ def _ramp(level: int) -> LinearSegmentedColormap:
     return LinearSegmentedColormap.from_list("", [EMPTY, LEVELS[level], _FULL[level]])
 
 
-def _a_few_species(maps: pd.DataFrame) -> pd.DataFrame:
+def _a_few_species(maps: pd.DataFrame, most: int) -> pd.DataFrame:
     """The maps of a few species from a web's bottom to its top: living ones, if any live."""
     names = maps.species.unique()
-    if len(names) > _MAX_COLUMNS:
+    if len(names) > most:
         is_occupied = [(unpack(packed) > 0).any() for packed in maps["map"]]
         living = set(maps.species[is_occupied])
         names = np.array([name for name in names if name in living or not living], object)
-        names = names[spread(len(names), _MAX_COLUMNS)]
+        names = names[spread(len(names), most)]
     return maps[maps.species.isin(names)]
 
 
-def _hues(design: Design, maps: pd.DataFrame) -> list[int]:
-    """Each column's trophic level, counted from 0, as far as there are colours."""
-    if design.web is None:
-        return list(range(maps.groupby("point").size().max()))
-    levels = design.food_web.trophic_levels()
-    return [min(int(levels[name] + 0.5), len(LEVELS)) - 1 for name in maps.species.unique()]
+def _hue(design: Design, species: str, level: int) -> int:
+    """A species' trophic level, counted from 0, as far as there are colours."""
+    if design.web:
+        level = int(design.food_web.trophic_levels()[species] + 0.5) - 1
+    return min(level, len(LEVELS) - 1)
 
 
 def occupancy(tables: Tables) -> Plot:
     """A figure of each cell's mean occupancy, and the rows of `maps` drawn.
 
-    It has a row for each of a few points spread along the sweep, and a column for each level.
+    It has a row for each of a few points spread along the sweep, and a column for each species.
+    A single point may fill two rows.
     """
     design = tables.design
     ground = read_map(tables["ground"])
-    shown = spread(len(design.points), _MAX_ROWS)
+    shown = baseline_points(design, _MAX_ROWS)
     maps = tables["maps"][tables["maps"].point.isin(shown)]
-    maps = _a_few_species(maps) if design.web else maps
-    hues = _hues(design, maps)
-    figure, axes = map_panels(len(shown), len(hues), ground)
+    maps = _a_few_species(maps, _MAX_COLUMNS * (2 if len(shown) == 1 else 1))
+    most = maps.groupby("point").size().max()
+    lines = math.ceil(most / _MAX_COLUMNS)
+    figure, axes = map_panels(len(shown) * lines, math.ceil(most / lines), ground)
     between = "\n" if design.web or design.scenarios else ", "  # their names may be long
     present: set[int] = set()
-    drawn: list[Any] = []
-    titles: list[str] = []
-    for row, index in zip(axes, shown, strict=True):
+    hues, titles = set(), []
+    for row, index in zip(axes.reshape(len(shown), -1), shown, strict=True):
         at_point = select(maps, point=index)
-        for ax, hue, (left, mean) in zip(
-            row, hues, means_as_habitat(tables, at_point), strict=False
-        ):
-            present |= draw_shades(ax, ground, left, mean, _ramp(hue))
+        where = point_title(design, index, between) if len(shown) > 1 else ""
+        means = zip(at_point.species, means_as_habitat(tables, at_point), strict=True)
+        for level, (name, (left, mean)) in enumerate(means):
+            hues.add(hue := _hue(design, name, level))
+            present |= draw_shades(row[level], ground, left, mean, _ramp(hue))
+            titles.append(between.join(filter(None, [plot_label(name, _LONGEST_NAME), where])))
         scale_bar(row[0], ground)
-        where = point_title(design, index, between)
-        names = [plot_label(name, _LONGEST_NAME) for name in at_point.species]
-        titles += [f"{name}{between}{where}" if where else name for name in names]
-        drawn += list(row[: len(at_point)])
         for ax in row[len(at_point) :]:
             ax.set_axis_off()
-    letter(drawn, titles)
+    letter([ax for ax in axes.flat if ax.images], titles)
     legend(figure, land_keys(present))
-    label = "Mean occupancy of habitat"
-    for column, hue in enumerate(hues):
+    for hue, column in zip(sorted(hues), np.array_split(axes, len(hues), axis=1), strict=True):
         scale = ScalarMappable(Normalize(0, 1), _ramp(hue))
-        figure.colorbar(scale, ax=axes[:, column], location="bottom", label=label, pad=0.01)
+        label = "Mean occupancy of habitat"
+        figure.colorbar(
+            scale, ax=column, location="bottom", label=label, pad=0.01, aspect=15 * column.shape[1]
+        )
     return figure, maps

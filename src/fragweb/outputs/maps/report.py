@@ -35,7 +35,7 @@ def section(tables: Tables, files: list[str]) -> Section:
     facts = describe_map(read_map(tables["ground"]))
     species = {stem: name for name, stem in species_files(design).items()}
     links: dict[str, dict[str, str]] = {"whole": {}, "species": {}, "change": {}}
-    for path in (PurePosixPath(file) for file in files if file.endswith(".tif")):
+    for path in (PurePosixPath(*file.split("/")[2:]) for file in files if file.endswith(".tif")):
         if path.parent.name == "change":
             links["change"][str(path)] = path.name
         elif path.stem in species:

@@ -1,45 +1,81 @@
 """What scenarios get: a comparison with the baseline, in tables, sentences, pictures and a film."""
 
 from collections.abc import Collection, Iterator
+from functools import partial
 
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.outputs import ASSUMED_RATES, Family, Output, csv_tables, picture
 
 _TABLES = {"comparison": "scenarios", "events": "events"}
 _ANIMATION_SECONDS = 3
-_THROUGH_TIME = (
-    "The habitat, and each species' occupancy, through time under each scenario. Triangles mark "
-    "events, and bars those spread over several steps. Bands are 95% intervals over replicates. "
-    "The shaded steps are those that the comparison averages. Each vertical axis spans its curves, "
-    "and need not reach zero."
+_PLANS = (
+    "The ground that each species gains or loses under each plan, and below it the same for each "
+    "unit of land whose habitat the plan changes. The plan that does most for the average species "
+    "is at the top. A change is unclear if chance between the runs could explain it."
 )
-_OF_A_SWEEP = " It shows the sweep's first setting."
-_OF_A_LARGE_WEB = " Of a large web it shows the richness, and the species that shift most."
+_THROUGH_TIME = (
+    "The ground that each species holds through time in the baseline, and how each plan changes "
+    "it. Each panel has its own scale. Bands are 95% intervals of the mean over the runs."
+)
 _SWEEP = (
-    "Each species' mean occupancy along the sweep, under each scenario, with 95% intervals. Any "
+    "The ground that each species holds along the sweep in the baseline, and how each plan changes "
+    "it. Each panel has its own scale. Bands are 95% intervals of the mean over the runs. Any "
     "further swept parameter has its first value."
 )
 _CHANGES = (
-    "What each scenario gains and loses, for up to six. The habitat is that of the first "
-    "replicate, at the end against the start."
+    "The habitat that each plan gains and loses in the first run, drawn wider where it is too thin "
+    "to see. A small change is shown close up, with the whole map in the corner."
 )
 _CHANGES_ON_A_MAP = (
-    " Each species' map is the change in a cell's mean occupancy from the baseline, over all "
-    "replicates; scattered pale cells are chance."
+    " Beside it, where the most affected species gain and lose, over all runs. Scattered pale "
+    "spots are chance."
 )
+_FEW_SPECIES, _FEW_PLANS = 8, 12
+
+
+def _limits(design: Design, is_swept: bool) -> str:
+    """What a caption must add of the parts that its picture leaves out."""
+    limits = {
+        " It shows the sweep's first setting.": is_swept,
+        " It shows the species that change most.": len(design.points[0].params.species())
+        > _FEW_SPECIES,
+        " Where not all plans fit, it shows the best and the worst.": len(design.scenarios)
+        > _FEW_PLANS + 1,
+    }
+    return "".join(text for text, applies in limits.items() if applies)
 
 
 def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     compared = ["replicates", "series", "aftermath", "landscapes", "ground"]
     yield csv_tables("own_scenarios", _TABLES.values(), "tables:scenario_tables", compared)
     is_swept = any(name != SCENARIO for name in design.varied)
-    limits = (_OF_A_SWEEP if is_swept else "") + (_OF_A_LARGE_WEB if design.web else "")
-    drawn = ["scenarios", "landscapes", "ground"]
-    yield picture("plot", "curves:plot", _THROUGH_TIME + limits, [*drawn, "series"], ASSUMED_RATES)
-    caption = _CHANGES + (_CHANGES_ON_A_MAP if design.on_map else "") + limits
-    yield picture("changes", "maps:changes", caption, [*drawn, "maps", "richness"], ASSUMED_RATES)
+    limits = _limits(design, is_swept)
+    drawn = partial(picture, assumes=ASSUMED_RATES)
+    reads = ["scenarios", "ground"]
+    has_plans = len(design.scenarios) > 1
+    if has_plans:
+        yield drawn("plans", "chart:plans", _PLANS + limits, reads, part="answer")
+    yield drawn(
+        "plot",
+        "curves:plot",
+        _THROUGH_TIME + limits,
+        [*reads, "landscapes", "series"],
+        part="details" if has_plans else "answer",
+        title="Through time",
+    )
+    yield drawn(
+        "changes",
+        "maps:changes",
+        _CHANGES + (_CHANGES_ON_A_MAP if design.on_map and has_plans else "") + limits,
+        [*reads, "landscapes", "maps", "richness"],
+        part="maps",
+        title="Where the plans act",
+    )
     if is_swept:
-        yield picture("sweep", "curves:sweep", _SWEEP, ["scenarios", "replicates"], ASSUMED_RATES)
+        caption = _SWEEP + _limits(design, is_swept=False)
+        yield drawn(
+            "sweep", "curves:sweep", caption, [*reads, "replicates"], title="Along the sweep"
+        )
     film = ["animation.gif", "animation.json"]
     yield Output(
         "own_animation",

@@ -1,5 +1,6 @@
 """Scenarios against their baseline: what each costs or brings, and what its events changed."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -10,13 +11,10 @@ import pandas as pd
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.keys.events import Event, Scenarios, last_step
 from fragweb.stats.estimates import half_width
-from fragweb.stats.habitat import map_of, replicates_of
-from fragweb.stats.tables import Tables, species_totals
-from fragweb.store.rows import unpack
-
-_NOTICEABLE_DRIFT = 0.02  # of the occupancy; it counts if it is more than noise
-_GROSS_DRIFT = 0.25  # it counts however few the replicates are
-_FEWEST_LOOKS = 4  # in the last half of the time after the last event
+from fragweb.stats.habitat import land_hectares, map_of, replicates_of
+from fragweb.stats.settling import has_died_out, has_settled
+from fragweb.stats.tables import Tables, select, species_totals
+from fragweb.store.rows import final_habitat, unpack
 
 EventCells = tuple[str, Sequence[int], Sequence[int]]  # a scenario, and its `asked` and `changed`
 
@@ -41,29 +39,6 @@ def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
     return float(np.interp(0.5, paid[around], steps[around]) - steps[0])
 
 
-def _has_died_out(course: pd.DataFrame) -> bool:
-    """Whether the species is absent at the last step of every run."""
-    return not course.iloc[-1].any()
-
-
-def has_settled(course: pd.DataFrame) -> bool:
-    """Whether its last two quarters are alike. A row for each step, a column for each replicate."""
-    if _has_died_out(course):
-        return True
-    first, last = course.index[[0, -1]]
-    late = course[course.index > (first + last) / 2]
-    if len(late) < _FEWEST_LOOKS:
-        return False
-    is_fourth = late.index > first + 0.75 * (last - first)
-    third, fourth = late[~is_fourth].mean().to_numpy(), late[is_fourth].mean().to_numpy()
-    drift, low, high = _interval(fourth - third)
-    level = max(third.mean(), fourth.mean())
-    is_noise = low <= 0 <= high
-    if np.isnan(low):  # one replicate: by its own scatter
-        is_noise = abs(drift) <= 2 * late[is_fourth].to_numpy().std()
-    return bool(abs(drift) <= (_GROSS_DRIFT if is_noise else _NOTICEABLE_DRIFT) * level)
-
-
 def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
     """The columns on extinction debt, of a `course` that begins just after the last event.
 
@@ -72,7 +47,7 @@ def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
     start = course.iloc[0].to_numpy()
     half_time = (course.index[0] + course.index[-1]) / 2
     late = course[course.index > max(burn_in, half_time)]
-    end = np.zeros_like(start) if _has_died_out(course) else late.to_numpy().mean(axis=0)
+    end = np.zeros_like(start) if has_died_out(course) else late.to_numpy().mean(axis=0)
     debt, low, high = _interval(start - end)
     is_real = debt != 0 and not low <= 0 <= high
     half = steps_until_half(course.mean(axis=1), start.mean(), end.mean()) if is_real else np.nan
@@ -111,6 +86,12 @@ def _habitat_changes(landscapes: pd.DataFrame, hectares: float | None) -> dict[s
     return changes
 
 
+def _cells_apart(runs: pd.DataFrame, baseline: pd.DataFrame) -> float:
+    """The mean number of cells that end as habitat in only one of two scenarios."""
+    pairs = zip(runs.itertuples(), baseline.itertuples(), strict=True)
+    return float(np.mean([(final_habitat(a) != final_habitat(b)).sum() for a, b in pairs]))
+
+
 def _shift(runs: pd.DataFrame, baseline: pd.DataFrame, hectares: float | None) -> dict[str, float]:
     """The mean change in occupancy from the baseline, paired by replicate, with its interval."""
     shift, low, high = _interval(runs.occupancy.to_numpy() - baseline.occupancy.to_numpy())
@@ -144,9 +125,10 @@ def compare(
     series: pd.DataFrame,
     aftermath: pd.DataFrame,
     landscapes: pd.DataFrame,
+    cells: int,
     hectares: float | None,
 ) -> pd.DataFrame:
-    """A row for each point, scenario and species. `hectares` is the area of the valid cells."""
+    """A row for each point, scenario and species. `cells` and `hectares` count the valid cells."""
     baseline = next(iter(design.scenarios))
     runs = dict(list(species_totals(replicates).groupby([*design.swept, "species"], sort=False)))
     regular, after = _courses(series, design), _courses(aftermath, design)
@@ -154,14 +136,21 @@ def compare(
     for point in design.points:
         *setting, scenario = point.swept.values()
         last = last_step(design.scenarios[scenario])
-        habitat = _habitat_changes(replicates_of(landscapes, point.habitat), hectares)
+        own = replicates_of(landscapes, point.habitat)
+        habitat = _habitat_changes(own, hectares)
+        differs = (
+            _cells_apart(own, replicates_of(landscapes, point.habitat._replace(scenario=baseline)))
+            / cells
+        )
         for species in point.params.species():
             key = (*setting, scenario, species)
             its_runs = runs[key]
             row = dict(zip([*design.swept, "species"], key, strict=True))
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
-            rows.append(row | _timing(its_runs, regular[key], after[key], last, design.burn_in))
+            row |= _timing(its_runs, regular[key], after[key], last, design.burn_in)
+            per_area = row["shift"] / differs if differs else np.nan
+            rows.append(row | {"habitat_differs": differs, "shift_per_ha": per_area})
     return pd.DataFrame(rows)
 
 
@@ -222,6 +211,35 @@ def first_setting(design: Design) -> dict[str, Any]:
     return {name: design.points[0].swept[name] for name in design.varied if name != SCENARIO}
 
 
+def first_comparison(tables: Tables) -> pd.DataFrame:
+    """The rows of `scenarios` at the sweep's first setting."""
+    return select(tables["scenarios"], **first_setting(tables.design))
+
+
+def is_clear(rows: Any) -> Any:
+    """Whether a row's shift is more than the chance between runs. With one run, any is."""
+    return (rows.high < 0) | (rows.low > 0) | (np.isnan(rows.low) & (rows["shift"] != 0))
+
+
+def weights(comparison: pd.DataFrame) -> pd.Series:
+    """By species: what turns shifts into the mean of relative shifts, when they are summed.
+
+    A species that dies out in every run of the baseline is left out.
+    """
+    baseline = select(comparison, scenario=comparison.scenario.iloc[0]).set_index("species")
+    living = baseline["mean"][(baseline.persistence > 0) & (baseline["mean"] > 0)]
+    return 1 / (living * len(living))
+
+
+def best_first(comparison: pd.DataFrame, most: int) -> list[str]:
+    """The scenarios besides the baseline. Of more than the `most`, the best and the worst."""
+    plans = comparison[comparison.scenario != comparison.scenario.iloc[0]]
+    relative = plans["shift"] * plans.species.map(weights(comparison))
+    merit = plans.assign(relative=relative).groupby("scenario", sort=False)[["relative", "shift"]]
+    names = list(merit.sum().sort_values(["relative", "shift"], ascending=False).index)
+    return names if len(names) <= most else names[: most - most // 2] + names[-(most // 2) :]
+
+
 def most_shifted(comparison: pd.DataFrame, count: int) -> list[str]:
     """The `count` species that shift most for their size, in the table's order."""
     by_species = comparison.groupby("species", sort=False)
@@ -234,7 +252,7 @@ def scenario_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield `scenarios` and `events` by name, with hectares on a map that has a scale."""
     design, landscapes, ground = tables.design, tables["landscapes"], map_of(tables)
     cell = ground.hectares_per_cell() if ground else None
-    area = cell * int(ground.valid.sum()) if ground and cell else None
+    cells = int(ground.valid.sum()) if ground else math.prod(design.shape)
     runs = tables["replicates"], tables["series"], tables["aftermath"]
-    yield "scenarios", compare(design, *runs, landscapes, area)
+    yield "scenarios", compare(design, *runs, landscapes, cells, land_hectares(tables))
     yield "events", _event_table(design, landscapes, cell)

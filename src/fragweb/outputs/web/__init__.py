@@ -1,13 +1,14 @@
 """What a food web gets: its richness and longest chain, and the order of its extinctions."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
 
 from fragweb.experiment.design import Design
 from fragweb.outputs import ASSUMED_RATES, Family, Output, csv_tables, picture
 
 _TABLES = {"community": "community", "extinctions": "extinctions"}
 _COMMUNITY = "The surviving species, and the number in the longest feeding chain among them"
-_BANDS = " Bands around curves are 95% intervals over replicates."
+_BANDS = " Bands around curves are 95% intervals of the mean over the runs."
 _CAPTIONS = {
     "web": (
         "The web by trophic level, with links from prey up to their consumers. A species' colour "
@@ -18,7 +19,8 @@ _CAPTIONS = {
         "The species in the order in which they are lost, and whether each had lost all its prey "
         "in most of the runs where it died out. Bars on thresholds are 95% intervals, cut off at "
         "the dotted ends of the sweep. A species left of both ends persists nowhere in it. Of "
-        "other swept parameters, at most three settings are drawn."
+        "other swept parameters, at most three settings are drawn; of scenarios that lose the same "
+        "species, only the first."
     ),
     "richness": (
         "How many species a cell holds. The destroyed cells are those of the first replicate. "
@@ -37,23 +39,30 @@ def _plot_caption(design: Design) -> str:
     return _COMMUNITY + what.get(len(design.varied), ", over the sweep.") + bands
 
 
-def _picture(name: str, make: str, caption: str, *reads: str) -> Output:
-    return picture(name, make, caption, reads, assumes=ASSUMED_RATES)
+def _picture(name: str, make: str, caption: str, reads: Iterable[str], **place: Any) -> Output:
+    return picture(name, make, caption, list(reads), ASSUMED_RATES, **place)
 
 
 def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     yield csv_tables("own_web", _TABLES.values(), "tables:web_tables", ["replicates", "ground"])
-    yield _picture("web", "extinctions:web", _CAPTIONS["web"], *_TABLES.values())
+    yield _picture(
+        "web",
+        "extinctions:web",
+        _CAPTIONS["web"],
+        _TABLES.values(),
+        part="assumed",
+        title="The web",
+    )
     if design.varied:
         drawn = ["replicates", "community", "ground"]
     else:
         drawn = ["series", "snapshots", "first_landscapes", "ground"]
-    yield _picture("plot", "curves:plot", _plot_caption(design), *drawn)
+    yield _picture("plot", "curves:plot", _plot_caption(design), drawn, part="answer")
     caption = _CAPTIONS["extinction_order"]
-    yield _picture("extinction_order", "extinctions:extinction_order", caption, *_TABLES.values())
+    yield _picture("extinction_order", "extinctions:extinction_order", caption, _TABLES.values())
     if "richness" in has:
         drawn = ["richness", "landscapes", "ground"]
-        yield _picture("richness", "richness:richness", _CAPTIONS["richness"], *drawn)
+        yield _picture("richness", "richness:richness", _CAPTIONS["richness"], drawn, part="maps")
 
 
 FAMILY = Family(__name__, lambda design: design.web is not None, _outputs, _TABLES)

@@ -14,9 +14,9 @@ from fragweb.draw.charts import hectare_axis, label_cells, spread, up_to_total_l
 from fragweb.draw.text import plot_label
 from fragweb.draw.theme import (
     INK,
-    LEVELS,
     LINES,
     NOBODY,
+    SPECIES_COLOURS,
     Plot,
     axis_label,
     key,
@@ -34,8 +34,6 @@ from fragweb.stats.habitat import map_of
 from fragweb.stats.tables import Tables
 from fragweb.stats.thresholds import loss_axis
 
-# The rest of Okabe and Ito's palette, with a grey for their yellow. So many curves get names.
-_COLOURS = (*LEVELS, "#CC79A7", "#D55E00", "#56B4E9", "#000000", "#8C8C8C")
 _MEASURES = {"richness": "Surviving species", "chain_length": "Species in the longest chain"}
 _TITLES = ["Richness", "Chain length"]
 _LONGEST_NAME = 24  # characters
@@ -74,8 +72,8 @@ def _draw_species(ax: Any, summary: pd.DataFrame, x: str, web: Web, **style: Any
     ax.set_ylabel("Occupancy")
     ax.update_datalim([(summary[x].iloc[0], 0)])
     parts = dict(list(summary.groupby("species")))
-    if len(web.species) <= len(_COLOURS):
-        colours = dict(zip(web.species, _COLOURS, strict=False))
+    if len(web.species) <= len(SPECIES_COLOURS):
+        colours = dict(zip(web.species, SPECIES_COLOURS, strict=False))
         for name, colour in colours.items():
             charts.curve(ax, parts[name], x, colour, band="interval", **style)
         return [key(plot_label(name, _LONGEST_NAME), colour) for name, colour in colours.items()]
@@ -164,7 +162,10 @@ def _curve_for_each_setting(community: pd.DataFrame, axis: _Axis, rest: list[str
     figure, axes = panels(1, 2, _ROW_INCHES + 2 * _KEY_INCHES)
     keys = []
     for index, (values, part) in enumerate(community.groupby(rest, sort=False)):
-        colour, line = _COLOURS[index], LINES[index % len(LINES)]  # equal curves show through
+        colour, line = (
+            SPECIES_COLOURS[index],
+            LINES[index % len(LINES)],
+        )  # equal curves show through
         _draw_community(axes[0], axis.placed(part), axis.name, colour, ls=line, **axis.style)
         keys.append(key(setting(**dict(zip(rest, values, strict=True))), colour, ls=line))
     keys += axis.label(axes[0], with_hectares=[])
@@ -214,6 +215,6 @@ def plot(tables: Tables) -> Plot:
     others = [name for name in design.varied if name != x]
     if not others:
         return _one_parameter(design, tables, _Axis(design, tables, x))
-    if len(community[others].drop_duplicates()) <= len(_COLOURS):
+    if len(community[others].drop_duplicates()) <= len(SPECIES_COLOURS):
         return _curve_for_each_setting(community, _Axis(design, tables, x), others)
     return _grids(community, x, others)

@@ -22,7 +22,7 @@ from fragweb.draw.theme import (
     symbol,
 )
 from fragweb.draw.web_graph import web_figure
-from fragweb.experiment.design import Design
+from fragweb.experiment.design import SCENARIO, Design
 from fragweb.outputs.web.tables import (
     ABSENT,
     BASAL,
@@ -140,6 +140,11 @@ def extinction_order(tables: Tables) -> Plot:
     """
     design = tables.design
     settings = _by_setting(design, tables["extinctions"])
+    if set(settings[0][0]) == {SCENARIO}:
+        by_losses: dict[frozenset[str], Any] = {}
+        for values, rows in settings:
+            by_losses.setdefault(frozenset(rows.species[rows.fate != SURVIVES]), (values, rows))
+        settings = list(by_losses.values())
     shown = [settings[index] for index in spread(len(settings), _MAX_SETTINGS)]
     place = {name: row for row, name in enumerate(shown[0][1].species)}
     row_inches, font, size = (0.22, 8, 6.0) if len(place) <= _FEW else (0.1, 6, 4.5)
@@ -157,7 +162,7 @@ def extinction_order(tables: Tables) -> Plot:
         axes[0, 0].set_yticks(range(len(place)), names, fontsize=font)
     else:
         axes[0, 0].set_ylabel("Species in order; extinctions.csv names them")
-    if len(settings) > 1:
+    if settings[0][0]:
         letter(axes, [setting(**values).replace(", ", ",\n") for values, _ in shown])
     data = pd.concat([rows for _, rows in shown])
     legend(figure, _order_keys(data), columns=3)

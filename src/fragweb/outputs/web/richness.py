@@ -9,9 +9,9 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from fragweb.draw.charts import spread
 from fragweb.draw.maps import (
     RICHNESS_RAMP,
+    baseline_points,
     draw_shades,
     land_keys,
     last_state,
@@ -53,7 +53,7 @@ def richness(tables: Tables) -> Plot:
     """
     design = tables.design
     ground = read_map(tables["ground"])
-    shown = tables["richness"].iloc[spread(len(design.points), _MAX_POINTS)]
+    shown = tables["richness"].iloc[baseline_points(design, _MAX_POINTS)]
     maps = [each for row in shown.index for each in means_as_habitat(tables, shown.loc[[row]])]
     most = max(1, *(math.ceil(mean.max()) for _, mean in maps))
     rows = math.ceil(len(shown) / _MAX_COLUMNS)

@@ -151,7 +151,10 @@ def extinction_table(runs: pd.DataFrame, thresholds: pd.DataFrame, design: Desig
     deaths = _deaths(runs, design)
     rows = _along_loss(deaths, thresholds, design, axis) if axis else _through_time(deaths)
     rows = _with_prey(rows, web)
-    rows["setting"] = rows.groupby(settings, sort=False).ngroup() if settings else 0
+    rows["setting"] = 0
+    if settings:  # numbered as they were swept
+        swept = pd.MultiIndex.from_frame(deaths[settings].drop_duplicates())
+        rows["setting"] = swept.get_indexer(pd.MultiIndex.from_frame(rows[settings]))
     rows["order"] = rows.groupby("setting").lasts.rank(method="min").astype("Int64")
     rows["trophic_level"] = rows.species.map(web.trophic_levels())
     rows = rows.sort_values(["setting", "order", "step"], ignore_index=True)

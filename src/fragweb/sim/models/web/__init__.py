@@ -31,7 +31,7 @@ class SpeciesRates(Strict):
         "in m or km",
         examples=[*NEIGHBOURHOODS, 2.5, "300 m"],
     )
-    e: float = probability(0.1, "extinction")
+    e: float = probability(0.1, "chance that the population of a cell dies out in a step")
     mu: float = probability(0.1, "added extinction where all its consumers are present")
     psi: float = probability(0, "added extinction where all its prey are absent")
     needs_prey: bool = Field(True, description="it lives only where one of its prey does")
