@@ -1,7 +1,9 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
-# The tutorial's plans: snakemake --cores 2 experiments --configfile examples/plans.yaml
+# The tutorial's plans: fragweb run examples/plans.yaml
 experiments:
   woodland_plans:
+    title: A road and a corridor
+    description: What would a road through the wood cost, and would a corridor make up for it?
     model: web.lattice
     web:
       eats: {caterpillar: [oak], vole: [oak], tit: [caterpillar], hawk: [tit, vole]}

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
-# The tutorial's food web: snakemake --cores 2 experiments --configfile examples/web.yaml
+# The tutorial's food web: fragweb run examples/web.yaml
 experiments:
   woodland_web:
     model: web.lattice

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../workflow/schemas/config.schema.json
-# The tutorial's experiments: snakemake --cores 2 experiments --configfile examples/woodland.yaml
+# The tutorial's experiments: fragweb run examples/woodland.yaml
 experiments:
   woodland_lattice:
     model: liao.lattice

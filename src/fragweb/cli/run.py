@@ -8,7 +8,6 @@ import subprocess
 import sys
 import textwrap
 from collections.abc import Iterable
-from contextlib import chdir, suppress
 from itertools import count
 from pathlib import Path
 
@@ -35,23 +34,19 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--cores", default="all", metavar="N", help="how many to use; by default all")
 
 
-def _last_files(root: Path) -> dict[str, Path]:
-    """By the name of an experiment: the config that last asked for it, of those still there."""
-    found: dict[str, Path] = {}
-    for folder, invocation in remembered(root):
-        with suppress(FragwebError, OSError), chdir(folder):
-            for name in invocation.config().experiments if invocation.files else ():
-                found.setdefault(name, Path(invocation.files[-1]).resolve())
-    return found
+def _was_last_asked_by(file: Path, name: str, root: Path) -> bool:
+    runs = (run for run in remembered(root) if f"{EXPERIMENTS}/{name}" in run.owners)
+    last = next(runs, None)
+    files = [(last.folder / each).resolve() for each in last.invocation.files] if last else []
+    return file.resolve() in files
 
 
 def _keep_earlier_reports(plan: Plan, root: Path, file: Path) -> list[Path]:
     """Copy the reports that other files made under the names that this one uses."""
-    makers = _last_files(root)
     kept = []
     for name, page in plan.pages.items():
         report = root / page.outputs[0]
-        if report.is_file() and makers.get(name) != file.resolve():
+        if report.is_file() and not _was_last_asked_by(file, name, root):
             content = report.read_bytes()
             copies = (root / "earlier" / f"{name}-{number}.html" for number in count(1))
             copy = next(c for c in copies if not c.exists() or c.read_bytes() == content)

@@ -34,7 +34,7 @@ def _cell_by_cell(table: pd.DataFrame, packed: str) -> pd.DataFrame:
             zip(_AXES[-taken.ndim :], [*layers, rows * stride, columns * stride], strict=True)
         )
         values = pd.DataFrame(places | {packed: taken.ravel()})
-        parts.append(labels.join(values, how="cross", rsuffix="_of_map"))
+        parts.append(labels.merge(values, how="cross", suffixes=("", "_of_map")))
     return pd.concat(parts)
 
 

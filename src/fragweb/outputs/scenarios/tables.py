@@ -145,7 +145,7 @@ def compare(
         for species in point.params.species():
             key = (*setting, scenario, species)
             its_runs = runs[key]
-            row = dict(zip([*design.swept, "species"], key, strict=True))
+            row: dict[str, Any] = dict(zip([*design.swept, "species"], key, strict=True))
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
             row |= _timing(its_runs, regular[key], after[key], last, design.burn_in)
