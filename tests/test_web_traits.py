@@ -3,6 +3,7 @@
 import pytest
 
 from fragweb.errors import FragwebError
+from fragweb.experiment.inputs import read_design
 from tests.webs import EATS, MEADOW, PAIRS, read, save, text
 
 TRAITS = {
@@ -26,6 +27,13 @@ SAME = {
     "upper case": text(ROWS, " \t").upper().encode("utf-16"),
     "as typed": text(ROWS, ";").replace("1500 m", "1 500m").replace("0.05", "5 %"),
     "no corner": text([ROWS[0][1:], *ROWS[1:]], "\t"),
+    "R's row numbers": text(
+        [ROWS[0], *([str(n), *row] for n, row in enumerate(ROWS[1:], 1))], "\t"
+    ),
+    "more columns": text(
+        [[more, *row] for more, row in zip(["mass_se", *"123"], ROWS, strict=True)], ";"
+    ),
+    "more species": text([*ROWS, ["lynx", "9 km"], ["box", "1 m"]], ";"),
     "xlsx": {"Sheet1": CELLS},
 }
 
@@ -46,12 +54,37 @@ def test_the_same_traits_however_they_are_saved(tmp_path, kind):
         ("species,e\nfox,0,1", "line 2: '1' is in a column with no header"),
         ("species;dispersal\nfox;1,500 m", "line 2: in '1,500 m' under dispersal"),
         ("species;dispersal;e\nfox;1.500 m;0,1", "line 2: in '1.500 m' under dispersal"),
+        ("species,e,mean dispersal\nfox,0.1,2", "'mean dispersal'. Did you mean 'dispersal'"),
+        ("species,mass\nfox,2", "unknown column 'mass'"),
+        ("species,e\nfox,0.1\nvloe,0.1", "line 3: unknown species 'vloe'. Did you mean 'vole'"),
+        ("species,e\nVulpes,0.1", "line 2: unknown species 'Vulpes'"),
         ("c,e\n1,0.1", "no column holds the species"),
     ],
 )
 def test_unclear_traits_are_refused(tmp_path, content, message):
     with pytest.raises(FragwebError, match=message):
         read(eats=EATS, traits=save(tmp_path / "traits", content))
+
+
+def test_what_is_passed_over_is_named_unless_it_is_ignored(tmp_path):
+    path = save(tmp_path / "t", "Art,mass,e\nfox,6,0.1\nlynx,20,0.2\nmole,0.1,0.3")
+    reading = read(eats=EATS, traits=path, ignore="mole")
+    assert reading.traits == {"fox": {"e": 0.1}}
+    assert [warning.split(": ")[-1] for warning in reading.warnings] == ["'mass'", "'lynx'"]
+    assert not read(eats=EATS, traits=path, ignore=["mole", "lynx", "mass"]).warnings
+
+
+@pytest.mark.parametrize(
+    ("dispersal", "on_map", "warned"),
+    [(400, True, True), ("400 m", True, False), (3, True, False), (400, False, False)],
+)
+def test_a_long_distance_with_no_unit_is_doubted_on_a_map(dispersal, on_map, warned):
+    web = {"eats": EATS, "traits": {"fox": {"dispersal": dispersal}}}
+    landscape = {"kind": "raster", "path": "unread.tif", "habitat": [1]} if on_map else None
+    design = read_design({"model": "web.lattice", "web": web, "landscape": landscape})
+    assert ["fox.dispersal" in each and "400 m" in each for each in design.warnings] == [
+        True
+    ] * warned
 
 
 def test_one_workbook_holds_both(tmp_path):

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from fragweb.cli import check_picture_name, save_picture
-from fragweb.keys.web import WebReading, WebSpec
+from fragweb.errors import FragwebError
+from fragweb.keys.web import WebReading, WebSpec, Where
 from fragweb.messages import validate
 from fragweb.readers.webs import read_web
 
@@ -72,28 +73,62 @@ def _as_text(facts: dict[str, Any]) -> str:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="an edge list or a matrix, as CSV, TSV, xlsx or GraphML")
+    add(
+        "file",
+        metavar="FILE",
+        help="an edge list or a matrix, as CSV, TSV or xlsx; or GraphML, GML or Pajek",
+    )
     add(
         "--consumers",
         metavar="SIDE",
         help="unless the headers say so: rows or columns of a matrix, first or second in a link",
     )
     add(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="read only such rows of an edge list; repeat the flag for more values or columns",
+    )
+    add(
         "--ignore",
         action="append",
         default=[],
         metavar="NAME",
-        help="a name in the file that is no species; repeat the flag for each",
+        help="a name that is no species, or a column to pass over; repeat the flag for each",
     )
     add("--plot", type=Path, metavar="FILE.png", help="draw the web by trophic level")
     add("--json", action="store_true", help="print JSON")
 
 
-def run(file: str, consumers: str | None, ignore: list[str], json: bool, plot: Path | None) -> int:
+def _as_typed(argument: str) -> str:
+    """Under an ASCII locale, the bytes of an accent reach Python undecoded."""
+    return argument.encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _where(conditions: list[str]) -> Where:
+    where: Where = {}
+    for condition in conditions:
+        column, equals, value = _as_typed(condition).partition("=")
+        if not equals:
+            raise FragwebError(f"--where {condition}: should be COLUMN=VALUE, such as site=meadow")
+        where.setdefault(column, []).append(value)
+    return where
+
+
+def run(
+    file: str,
+    consumers: str | None,
+    where: list[str],
+    ignore: list[str],
+    json: bool,
+    plot: Path | None,
+) -> int:
     """Print the web's facts and warnings, and draw it if asked. Returns 0."""
     if plot:
         check_picture_name(plot)
-    reading = read_web(validate(WebSpec, {"path": file, "consumers": consumers, "ignore": ignore}))
+    chosen = {"where": _where(where), "ignore": list(map(_as_typed, ignore))}
+    reading = read_web(validate(WebSpec, {"path": file, "consumers": consumers, **chosen}))
     if plot:
         # Imported on use, since Matplotlib takes longer to load than any web.
         import_module("fragweb.draw.theme").use_theme()
@@ -103,5 +138,7 @@ def run(file: str, consumers: str | None, ignore: list[str], json: bool, plot: P
     for warning in reading.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     facts = _facts(reading)
-    print(dumps(facts, indent=1) if json else _as_text(facts))
+    text = dumps(facts, indent=1) if json else _as_text(facts)
+    encoding = sys.stdout.encoding or "utf-8"  # it may lack a name's letters
+    print(text.encode(encoding, errors="backslashreplace").decode(encoding))
     return 0

@@ -26,6 +26,7 @@ from fragweb.experiment.volume import MAX_POINTS, Kept, Volumes, check_limits
 from fragweb.keys.events import Event, Scenarios, each_event, last_step, spelt_out
 from fragweb.keys.experiment import Experiment, Range, Scale
 from fragweb.keys.landscape import MAX_CELLS, LandscapeSpec, Pattern
+from fragweb.keys.names import some
 from fragweb.keys.web import WebReading, WebSpec
 from fragweb.messages import join, shown, validate
 from fragweb.sim.landscapes import Bounds, HabitatRule, rule_text
@@ -36,6 +37,7 @@ from fragweb.spelling import is_length, metres
 SCENARIO = "scenario"  # its column
 _MAX_CHANGES = 100_000  # in one scenario; each step of an `over` is one
 _ODE_TIME = 500
+_MANY_CELLS = 20  # on a map, a bare distance of so many was more likely meant in metres
 
 
 def _check_events(scenarios: Scenarios, model: Model, steps: int, where: str) -> None:
@@ -121,10 +123,11 @@ class _MapNeeds(NamedTuple):
 
     rules: dict[str, tuple[str, HabitatRule]]  # by the rule's text
     lengths: dict[str, str]  # by the length
+    far: dict[str, float]  # long distances with no unit, by their keys
 
     @classmethod
     def of(cls, points: Sequence[Params]) -> "_MapNeeds":
-        needs = cls({}, {})
+        needs = cls({}, {}, {})
         if isinstance(points[0], CommunityParams):
             needs._note(points[0].community.fixed.items())
         for params in points:
@@ -139,6 +142,18 @@ class _MapNeeds(NamedTuple):
                     self.rules.setdefault(rule_text(value), (join(species, parameter), value))
                 elif isinstance(value, str) and is_length(value):
                     self.lengths.setdefault(value, join(species, parameter))
+                elif parameter == "dispersal" and isinstance(value, float) and value >= _MANY_CELLS:
+                    self.far.setdefault(join(species, parameter), value)
+
+    def unit_warnings(self) -> list[str]:
+        if not self.far:
+            return []
+        key, cells = min(self.far.items(), key=lambda item: (item[1], item[0]))
+        others = f". The same goes for {some(self.far.keys() - {key})}" if len(self.far) > 1 else ""
+        return [
+            f"{key} = {cells:g} has no unit, so it is {cells:g} cells of the map. If metres are "
+            f"meant, write {cells:g} m{others}"
+        ]
 
     def check_without_map(self, where: str) -> None:
         if self.rules:
@@ -212,9 +227,10 @@ class Design:
 
     @property
     def warnings(self) -> list[str]:
-        """The warnings about the web and the burn-in, which need no map to be read."""
+        """The warnings about the web, units and the burn-in, which need no map to be read."""
         of_web = self.web.warnings if self.web else ()
-        return [*of_web, *_burn_in_warnings(self.scenarios, self.burn_in)]
+        of_units = self._map_needs.unit_warnings() if self.on_map else ()
+        return [*of_web, *of_units, *_burn_in_warnings(self.scenarios, self.burn_in)]
 
     @cached_property
     def _map_needs(self) -> _MapNeeds:

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+_DIGITS = re.compile(r"\d+")
+_LONG_WORD = 6  # letters
 _MOST_LISTED = 5
 _LONGEST_SHOWN = 80  # characters of one name
 
@@ -44,6 +46,37 @@ def unknown(what: str, name: str, known: Iterable[str], listed: int = _MOST_LIST
     nearest = difflib.get_close_matches(sought, by_lower, n=1, cutoff=0.5)
     hint = f" Did you mean {quoted(by_lower[nearest[0]])}?" if nearest else ""
     return f"unknown {what} {quoted(name)}.{hint} Known: {some(by_lower.values(), listed)}"
+
+
+def near_miss(name: str, known: Iterable[str]) -> bool:
+    """Whether `name` is within a letter, or a seventh of its letters, of a known one.
+
+    Names with other numbers in them, as `sp 1` and `sp 12` have, are meant to differ.
+    """
+    sought = name[:_LONGEST_SHOWN].casefold()
+    cutoff = min(max(0.99 - 1 / max(len(sought), 1), 0.6), 6 / 7)
+    close = difflib.get_close_matches(sought, map(str.casefold, known), cutoff=cutoff)
+    return any(_DIGITS.findall(each) == _DIGITS.findall(sought) for each in close)
+
+
+def misspelt_pairs(names: Iterable[str]) -> list[tuple[str, str]]:
+    """The pairs in which one word has a letter more, two swapped, or one changed.
+
+    Short words differ so by right: `sp A` and `sp B`, or `mouse` and `moose`.
+    """
+    by_lower = {name.casefold(): name for name in sorted(names) if len(name) <= _LONGEST_SHOWN}
+    with_a_gap: dict[tuple[str, str], str] = {}
+    pairs = set()
+    for lower, name in by_lower.items():
+        for word in re.finditer(r"[^\W\d_]{4,}", lower):
+            for at in range(word.start() + 1, word.end()):
+                before, letter, after = lower[:at], lower[at], lower[at + 1 :]
+                slips = [before + after, before + after[:1] + letter + after[1:]]
+                others = [by_lower.get(slip) for slip in slips]
+                if len(word[0]) >= _LONG_WORD:
+                    others.append(with_a_gap.setdefault((before, after), name))
+                pairs |= {(min(name, o), max(name, o)) for o in others if o and o != name}
+    return sorted(pairs)
 
 
 def _loosely(name: str) -> str:

@@ -12,6 +12,7 @@ from fragweb.strict import Strict, by_shape
 
 Side = Literal["rows", "columns", "first", "second"]
 Traits = dict[str, dict[str, Any]]  # by species, then by parameter
+Where = dict[str, list[str]]  # the values that choose a row, by column
 _Names = list[str | float | bool] | str | float | bool | None  # YAML's `no` or `010` is a name
 _TraitsOrPath = Annotated[
     Annotated[str, Tag("<one>")] | Annotated[Traits, Tag("<mapping>")],
@@ -36,17 +37,25 @@ def _names(names: Any) -> list[str]:
     return [_name(name) for name in (names if several else [names])]
 
 
+def _cells(values: Any) -> list[str]:
+    listed = values if isinstance(values, list | tuple | set) else [values]
+    if not listed or not all(isinstance(value, str | int | float) for value in listed):
+        raise ValueError("each column needs a value, or a list of values")
+    return [tidy(str(value)) for value in listed]
+
+
 class WebSpec(Strict):
     eats: dict[str, list[str]] | None = Field(
         None, min_length=1, description="each consumer's prey, such as {hare: [grass]}"
     )
     path: str | None = Field(
-        None, description="or a file: an edge list or a matrix, as CSV, TSV, xlsx or GraphML"
+        None, description="or a file: an edge list or a matrix, as CSV, TSV or xlsx, or a graph"
     )
     consumers: Side | None = Field(
         None, description="where the file has the consumers, unless its headers say so"
     )
-    ignore: list[str] = Field([], description="names in the file that are no species")
+    where: Where = Field({}, description="the rows of an edge list to read, such as {site: meadow}")
+    ignore: list[str] = Field([], description="names that are no species, and columns to pass over")
     traits: _TraitsOrPath | None = Field(
         None, description="a table with a row for each species and a column for each parameter"
     )
@@ -64,6 +73,13 @@ class WebSpec(Strict):
                 raise ValueError(f"the consumer {_name(consumer)!r} is given twice")
             tidied[_name(consumer)] = _names(prey)
         return tidied
+
+    @field_validator("where", mode="before", json_schema_input_type=dict[str, _Names] | None)
+    @classmethod
+    def _values_as_text(cls, where: Any) -> Any:
+        if not isinstance(where, Mapping):
+            return {} if where is None else where
+        return {tidy(str(column)): _cells(values) for column, values in where.items()}
 
     @field_validator("ignore", mode="before", json_schema_input_type=_Names)
     @classmethod
@@ -87,6 +103,8 @@ class WebSpec(Strict):
             raise ValueError("give either eats, such as {hare: [grass]}, or the path of a file")
         if self.consumers and self.path is None:
             raise ValueError("consumers: allowed only with path; the keys of eats are consumers")
+        if self.where and self.path is None:
+            raise ValueError("where: allowed only with path, since it chooses a file's rows")
         return self
 
 

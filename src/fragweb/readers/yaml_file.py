@@ -50,7 +50,7 @@ _COLLECTION_TAGS = (None, "!", "tag:yaml.org,2002:map", "tag:yaml.org,2002:seq")
 def _holds_names(keys: Sequence[str]) -> bool:
     """Whether the value that these keys lead to is a name, or a list of names."""
     *_, grandparent, parent, key = ("", "", *keys)
-    if (grandparent, parent) == ("web", "eats"):
+    if grandparent == "web" and parent in ("eats", "where"):
         return True
     if parent == "web" and key in _NAMING_KEYS_OF_A_WEB:
         return True

@@ -10,11 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fragweb.errors import FragwebError
-from fragweb.keys.names import Spellings, quoted, settle_path, some, unknown
-from fragweb.keys.web import Side, WebReading, WebSpec
+from fragweb.keys.names import Spellings, misspelt_pairs, quoted, settle_path, some, unknown, words
+from fragweb.keys.web import Side, Traits, WebReading, WebSpec
 from fragweb.readers.text import decode, encoding_of
-from fragweb.readers.webs.edge_list import header_index, read_edge_list
-from fragweb.readers.webs.graphml import read_graphml
+from fragweb.readers.webs.edge_layout import header_index
+from fragweb.readers.webs.edge_list import read_edge_list
+from fragweb.readers.webs.graphml import graphml_graph
+from fragweb.readers.webs.graphs import Graph, graph_in, read_graph
 from fragweb.readers.webs.links import MISSING, Links, is_number, weight_kind
 from fragweb.readers.webs.matrix import looks_like_matrix, read_matrix
 from fragweb.readers.webs.table import RowProblem, Table, delimited_rows, role_of
@@ -29,11 +31,18 @@ _OTHER_KINDS = {
     b"\x1f\x8b": "compressed",
     b"%PDF": "a PDF",
 }
+_OTHER_TEXTS = {
+    r'\s*(?:\{\s*["}]|\[\s*[\[{"\]])': "JSON",
+    r"\s*(?:strict\s+)?(?:di)?graph\b[^\n,;\t]*\s*\{": "a Graphviz file",
+    r"(?i)\s*dl[\s,]+n\w? ?=": "a UCINET file",
+}
 _XML_STARTS = ("<?xml", "<graphml", "<!", "<html")
 _SNIFFED_BYTES = 256
 _WEB_SHEETS = ("web", "links", "edges", "edge", "edgelist", "matrix", "foodweb", "interactions")
-
 _TRAIT_SHEETS = ("traits", "trait", "parameters", "params")
+_BLANKS = MISSING | {"-", "no name", "no:match"}  # the last two are GloBI's
+# Rows and columns that balance a table of diets or flows, as Ecopath's do.
+_BOOKKEEPING = frozenset(words("import imports export exports input output respiration sum total"))
 
 
 class _WebFile:
@@ -72,25 +81,40 @@ class _WebFile:
     def warnings(self) -> list[str]:
         return [f"{self.path.name}: {note}" for note in dict.fromkeys(self.notes)]
 
-    def table(self, sheets: Collection[str]) -> Table:
-        for start, kind in _OTHER_KINDS.items():
-            if self._data.startswith(start):
+    def content(self, sheets: Collection[str]) -> Table | Graph:
+        for mark, kind in _OTHER_KINDS.items():
+            if self._data.startswith(mark):
                 raise FragwebError(f"is {kind}; save it as CSV or xlsx")
         if self._data.startswith(_ZIP):
             return Table(workbook_rows(self._data, sheets, self.notes))
-        return Table(delimited_rows(decode(self._data, self.notes)))
-
-    def links(self, side: Side | None, ignore: Collection[str]) -> Links:
-        links = Links(ignore, self.notes)
         start = self._data[:_SNIFFED_BYTES].decode(encoding_of(self._data[:4]), errors="replace")
         if start.lstrip().lower().startswith(_XML_STARTS):
-            read_graphml(self._data.lstrip(), side, links)
+            return graphml_graph(self._data.lstrip())
+        for sign, kind in _OTHER_TEXTS.items():
+            if re.match(sign, start):
+                raise FragwebError(f"is {kind}; save it as CSV, or a web as GraphML")
+        text = decode(self._data, self.notes)
+        return graph_in(text) or Table(delimited_rows(text))
+
+    def links(self, spec: WebSpec) -> Links:
+        links = Links(spec.ignore, self.notes)
+        content = self.content(_WEB_SHEETS)
+        if isinstance(content, Table) and not _is_matrix(content, spec.consumers):
+            read_edge_list(content, spec.consumers, spec.where, links)
+        elif spec.where:
+            raise FragwebError("where: chooses rows of an edge list, which this is not")
+        elif isinstance(content, Table):
+            read_matrix(content, spec.consumers, links)
         else:
-            table = self.table(_WEB_SHEETS)
-            read = read_matrix if _is_matrix(table, side) else read_edge_list
-            read(table, side, links)
+            read_graph(content, spec.consumers, links)
         links.note_doubtful_weights()
         return links
+
+    def traits(self, links: Links, parameters: Collection[str]) -> Traits:
+        content = self.content(_TRAIT_SHEETS)
+        if not isinstance(content, Table):
+            raise FragwebError("is a graph; traits need a table, as CSV or xlsx")
+        return read_traits(content, links, parameters, self.notes)
 
 
 def _has_edge_header(table: Table) -> bool:
@@ -152,6 +176,11 @@ def _lists_others(name: str, web: Web) -> bool:
     return len(parts) > 1 and any(part in web.prey for part in parts)
 
 
+def _is_bookkeeping(name: str) -> bool:
+    found = {word for word in words(name) if not word.isdigit()}
+    return bool(found) and found <= _BOOKKEEPING
+
+
 def _likely_slips(web: Web, self_links: Collection[str], from_file: bool) -> list[str]:
     """What is allowed, but more often a slip."""
     unlinked = set(web.basal) & set(web.top) if from_file else set()
@@ -161,7 +190,13 @@ def _likely_slips(web: Web, self_links: Collection[str], from_file: bool) -> lis
         "species with no link (list them under ignore if they are none)": unlinked,
         "these differ only in case or punctuation, and are different species": alike,
         "these look like blanks, but are species unless listed under ignore": [
-            name for name in web.species if from_file and name.casefold() in MISSING | {"-"}
+            name for name in web.species if from_file and name.casefold() in _BLANKS
+        ],
+        "these look like bookkeeping, but are species unless listed under ignore": [
+            name for name in web.species if from_file and _is_bookkeeping(name)
+        ],
+        "these differ by a letter, and are different species (is one misspelt?)": [
+            name for pair in misspelt_pairs(web.species) for name in pair
         ],
         "these look like lists, but are one species each (give each link a row)": [
             name for name in web.species if _lists_others(name, web)
@@ -175,9 +210,8 @@ def _likely_slips(web: Web, self_links: Collection[str], from_file: bool) -> lis
 
 def _web_of(links: Links, spec: WebSpec) -> tuple[Web, tuple[str, ...]]:
     """The web, and the species that eat themselves."""
-    _check_ignored(links, spec.ignore)
     if not links.eats:
-        raise FragwebError("holds no species")
+        raise FragwebError("; ".join(["holds no species", *links.notes[:1]]))
     web = Web.of(links.eats)
     self_links = tuple(name for name in web.species if name in links.eats[name])
     links.notes.extend(_likely_slips(web, self_links, from_file=spec.path is not None))
@@ -197,13 +231,15 @@ def read_web(spec: WebSpec, parameters: Collection[str] = ()) -> WebReading:
     else:
         files.append(file := _WebFile(spec.path))
         with file.named_in_errors():
-            web, self_links = _web_of(file.links(spec.consumers, spec.ignore), spec)
+            links = file.links(spec)
+            web, self_links = _web_of(links, spec)
     if isinstance(spec.traits, str):
         files.append(file := _WebFile(spec.traits))
         with file.named_in_errors():
-            traits = read_traits(file.table(_TRAIT_SHEETS), web.species, spec.ignore, parameters)
+            traits = file.traits(links, parameters)
     else:
         traits = spec.traits or {}
+    _check_ignored(links, spec.ignore)
     warnings += [warning for file in files for warning in file.warnings()]
     paths = list(dict.fromkeys(str(file.path) for file in files))
     return WebReading(web, traits, warnings, paths, spec.checksums | _checksums(files), self_links)

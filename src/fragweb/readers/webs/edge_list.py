@@ -1,154 +1,42 @@
 """A web as an edge list: a table with a row for each link.
 
-Its header and its columns of species and weights are found first, and then each row is checked.
+Once its layout is found, rows are chosen by `where` and by their terms, and then checked.
 """
 
-from collections import Counter
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import product
 
-from fragweb.keys.names import quoted, some, words
-from fragweb.keys.web import Side
+from fragweb.errors import FragwebError
+from fragweb.keys.names import Spellings, quoted, some, unknown
+from fragweb.keys.web import Side, Where
+from fragweb.readers.webs.edge_layout import (
+    ADD_HEADER,
+    Layout,
+    find_layout,
+    lone_source,
+    names_a_kind,
+)
+from fragweb.readers.webs.interactions import eater, is_plain_feeding
 from fragweb.readers.webs.links import TOTALS, Links, is_number, weight_kind
 from fragweb.readers.webs.table import (
     Row,
     RowProblem,
     Table,
-    columns_of,
-    names_a_weight,
-    names_species,
-    role_of,
+    hints_at_a_weight,
+    names_a_number,
+    names_a_web,
 )
 
-_ADD_HEADER = "start the file with a row that heads the columns consumer and resource"
-_THIRD = 2
-# None stands for a header such as `species`, which takes the role that the other leaves.
-_SIDE_BY_ROLES: dict[tuple[str | None, ...], Side] = {
-    ("consumer", "resource"): "first",
-    (None, "resource"): "first",
-    ("consumer", None): "first",
-    ("resource", "consumer"): "second",
-    (None, "consumer"): "second",
-    ("resource", None): "second",
-}
-
-_SPECIES_AND_ONE_MORE = 3  # columns
 _HEADER_PAIRS = ({"consumer", "resource"}, {"predator", "prey"})
-_KIND_HEADERS = (["type"], ["interaction"], ["interaction", "type"], ["link", "type"])
 
 
-class _Layout(NamedTuple):
-    first_row: int  # its index in the table
-    header: Row | None
-    consumer: int
-    prey: int
-    weight: int | None
-
-
-def _ends(row: Row) -> list[int]:
-    """The columns that a row would give to species, if it were the header."""
-    consumers, resources = columns_of("consumer", row.cells), columns_of("resource", row.cells)
-    if consumers and resources:
-        return sorted(consumers + resources)
-    return [column for column, text in enumerate(row.cells) if role_of(text)]
-
-
-def header_index(table: Table) -> int | None:
-    """The header's index in the table, or None. Above it there may be titles, but no links."""
-    for index, row in enumerate(table.head):
-        if len(_ends(row)) >= 2:
-            above = [each for each in table.head[:index] if not each.is_comment()]
-            below = {text for each in table.head[index:] for text in each.cells[:_THIRD]}
-            links = (each for each in above if each.filled() >= 2)
-            is_data = any(below.intersection(each.cells[:_THIRD]) - {""} for each in links)
-            return None if is_data else index
-    return None
-
-
-def _headed_columns(header: Row, side: Side | None) -> tuple[int, int]:
-    """The consumer's column and the prey's."""
-    ends = _ends(header)
-    headings = some(header.cells[column] for column in ends)
-    if len(ends) > 2:
-        raise RowProblem(
-            header.line,
-            f"{headings} could each hold the species; head just two columns consumer and "
-            "resource, and rename the others",
-        )
-    first, second = ends
-    texts = [header.cells[column] for column in ends]
-    roles = [None if names_species(text) else role_of(text) for text in texts]
-    said = _SIDE_BY_ROLES.get(tuple(roles))
-    if said is None and side is None:
-        raise RowProblem(
-            header.line,
-            f"the headers {headings} do not say who eats whom; give consumers: first or second "
-            "(--consumers), or head the columns consumer and resource",
-        )
-    if said and side and said != side:
-        raise RowProblem(
-            header.line,
-            f"the headers {headings} put the consumers {said}, but consumers = {side}; "
-            "leave that key out, or mend the headers",
-        )
-    return (first, second) if (said or side) == "first" else (second, first)
-
-
-def _weight_column(header: Row, body: list[Row]) -> int | None:
-    named = [column for column, text in enumerate(header.cells) if names_a_weight(text)]
-    # `interaction` may as well head a column of words.
-    weights = [c for c in named if any(row.at(c) and weight_kind(row.at(c)) for row in body)]
-    plainly = [column for column in named if header.cells[column].casefold() == "weight"]
-    if len(plainly or weights) > 1:
-        raise RowProblem(
-            header.line,
-            f"{some(header.cells[column] for column in weights)} could each be the weight; "
-            "head just one of them weight",
-        )
-    return next(iter(plainly or weights), None)
-
-
-def _unheaded_layout(table: Table, side: Side | None) -> _Layout:
-    """The layout of a table with no header, or with one in words that we do not know."""
-    pairs = [i for i, row in enumerate(table.head) if row.filled() >= 2 and not row.is_comment()]
-    if not pairs:
-        first = table.head[0]
-        raise RowProblem(
-            first.line,
-            f"{quoted(first.cells[0])} is one column, and so are the rows below; "
-            "a web needs a consumer and a resource in each row, or a matrix",
-        )
-    first, *body = (table.head[index] for index in pairs)
-    left = min(next(c for c, text in enumerate(row.cells) if text) for row in (first, *body))
-    consumer, prey = (left, left + 1) if side == "first" else (left + 1, left)
-    third = left + _THIRD
-    if body and all(is_number(row.at(left + 1)) and not is_number(row.at(left)) for row in body):
-        raise RowProblem(
-            body[0].line,
-            f"{quoted(body[0].at(left + 1))} looks like a weight, and the file like a matrix; "
-            f"give consumers: rows or columns, or else {_ADD_HEADER}",
-        )
-    thirds = [row.at(third) for row in body if row.at(third)]
-    weighted = all(map(is_number, thirds)) and bool(thirds or is_number(first.at(third)))
-    if weighted and first.at(third) and weight_kind(first.at(third)) is None:
-        return _Layout(pairs[0] + 1, first, consumer, prey, _weight_column(first, body))
-    return _Layout(pairs[0], None, consumer, prey, third if weighted else None)
-
-
-def _find_layout(table: Table, side: Side | None) -> _Layout:
-    index = header_index(table)
-    if index is None:
-        return _unheaded_layout(table, side)
-    header = table.head[index]
-    weight = _weight_column(header, table.head[index + 1 :])
-    return _Layout(index + 1, header, *_headed_columns(header, side), weight)
-
-
-def _check_width(row: Row, layout: _Layout) -> None:
+def _check_width(row: Row, layout: Layout) -> None:
     """A separator within a name would shift the columns."""
-    last_used = max(layout.consumer, layout.prey, layout.weight or 0)
+    last_used = max(*layout.species(), layout.weight or 0)
     width = len(layout.header.cells) if layout.header else last_used + 1
     if len(row.cells) > width:
-        fix = "give that column a header" if layout.header else _ADD_HEADER
+        fix = "give that column a header" if layout.header else ADD_HEADER
         raise RowProblem(
             row.line,
             f"{quoted(row.cells[-1])} lies beyond the {width} columns; put quotes around a name "
@@ -156,8 +44,9 @@ def _check_width(row: Row, layout: _Layout) -> None:
         )
 
 
-def _check_names(row: Row, layout: _Layout, links: Links) -> None:
-    left, right = (row.at(column) for column in sorted((layout.consumer, layout.prey)))
+def _check_names(row: Row, layout: Layout, links: Links) -> None:
+    ends = sorted((layout.consumers, layout.prey))
+    left, right = (next(filter(None, map(row.at, columns)), "") for columns in ends)
     if right and not left:
         raise RowProblem(
             row.line,
@@ -171,27 +60,126 @@ def _check_names(row: Row, layout: _Layout, links: Links) -> None:
         links.notes.append(f"{some((left, right))} were read as species, and not as a header")
 
 
-def _note_what_was_passed_over(table: Table, layout: _Layout, header: Row, links: Links) -> None:
-    for row in table.head[: layout.first_row - 1]:
-        if row.filled() == header.filled() and not row.is_comment():
-            links.notes.append(f"{some(filter(None, row.cells))} was read as a title, not a link")
-    for column, text in enumerate(header.cells):
-        if words(text) in _KIND_HEADERS and column != layout.weight:
-            links.notes.append(f"every row was read as feeding, whatever is under {quoted(text)}")
+def _chosen(rows: Iterable[Row], header: Row | None, where: Where) -> Iterator[Row]:
+    """The rows that hold, in each column of `where`, one of its values."""
+    if header is None:
+        raise FragwebError(f"where: no columns are named; {ADD_HEADER}")
+    wanted = {}
+    for name, values in where.items():
+        if (text := Spellings(header.cells).find(name)) is None:
+            raise FragwebError(f"where: {unknown('column', name, filter(None, header.cells))}")
+        wanted[header.cells.index(text)] = {value.casefold(): value for value in values}
+    met: dict[int, set[str]] = {column: set() for column in wanted}
+    is_empty = True
+    for row in rows:
+        for column, cells in met.items():
+            cells.add(row.at(column))
+        if all(row.at(column).casefold() in values for column, values in wanted.items()):
+            is_empty = False
+            yield row
+    for column, cells in met.items():
+        for absent in sorted(wanted[column].keys() - map(str.casefold, cells)):
+            problem = unknown("value", wanted[column][absent], cells)
+            raise FragwebError(f"where: under {quoted(header.cells[column])}, {problem}")
+    if is_empty:
+        raise FragwebError("where: no row has all of these values")
 
 
-def _check_no_hidden_weight(row: Row, layout: _Layout) -> None:
-    """Beside the species, a single column with a zero in it may mean that this is no link."""
-    if layout.header and layout.weight is None and layout.header.filled() == _SPECIES_AND_ONE_MORE:
-        column = len(layout.header.cells) - 1
-        text = row.at(column)
-        is_extra = column not in (layout.consumer, layout.prey)
-        if is_extra and is_number(text) and weight_kind(text) == "zero":
+def _feeding(rows: Iterable[Row], layout: Layout, side: Side | None, links: Links) -> Iterator[Row]:
+    """The rows whose term is one of feeding."""
+    assert layout.header and layout.terms is not None
+    under = quoted(layout.header.cells[layout.terms])
+    terms: Counter[str] = Counter()
+    for row in rows:
+        term = row.at(layout.terms)
+        if eater(term) is None:
             raise RowProblem(
                 row.line,
-                f"{quoted(text)} under {quoted(layout.header.cells[column])} may mean no link; "
-                "head that column weight if it does, and otherwise remove it",
+                f"{quoted(term)} under {under} is no term that we know; write eats, eatenBy or "
+                "interactsWith, choose other rows with where (--where), or list the column under "
+                "ignore",
             )
+        terms[term] += 1
+        if eater(term) != "neither":
+            yield row
+    others = {term for term in terms if eater(term) == "neither"}
+    feeding = terms.keys() - others
+    if others:
+        count = sum(terms[term] for term in others)
+        links.notes.append(f"rows of {some(others)} are no feeding, and were left out ({count:,})")
+    if doubtful := [term for term in feeding if not is_plain_feeding(term)]:
+        links.notes.append(f"rows of {some(doubtful)} were read as feeding; see where (--where)")
+    given = "source" if (side == "first") == (layout.consumers < layout.prey) else "target"
+    if side and layout.terms_direct and feeding and given not in map(eater, feeding):
+        raise FragwebError(
+            f"{some(feeding)} under {under} says the opposite of consumers = {side}; leave that "
+            f"key out, or list {under} under ignore"
+        )
+
+
+class _OtherColumns:
+    """Those that are passed over, watched for signs that they should not be."""
+
+    def __init__(self, header: Row, layout: Layout, where: Where, links: Links) -> None:
+        self._header = header
+        self._layout = layout
+        self._links = links
+        used = (*layout.species(), layout.weight, layout.terms)
+        others = {c: text for c, text in enumerate(header.cells) if text and c not in used}
+        self._is_single = len(others) == 1 and header.cells[-1] in others.values()
+        chosen = set(map(Spellings(header.cells).find, where))
+        self._texts = {c: t for c, t in others.items() if not links.ignores(t) and t not in chosen}
+        self._cells: dict[int, set[str]] = defaultdict(set)  # but for a row's own species
+
+    def watch(self, row: Row) -> None:
+        own = ["", *map(row.at, self._layout.species())]
+        for column, text in self._texts.items():
+            cell = row.at(column)
+            if cell not in self._cells[column] and (cell not in own or is_number(cell)):
+                self._cells[column].add(cell)
+                if self._layout.weight is None and _is_nought(cell):
+                    self._doubt_link(row, cell, text)
+
+    def _doubt_link(self, row: Row, cell: str, text: str) -> None:
+        doubt = (
+            f"{quoted(cell)} under {quoted(text)} may mean no link; head that column weight if it "
+            "does, and otherwise list it under ignore"
+        )
+        if is_number(cell) and (self._is_single or hints_at_a_weight(text)):
+            raise RowProblem(row.line, doubt)
+        if not names_a_number(text):
+            self._links.notes.append(f"every row was read as a link, but {doubt}")
+
+    def note_doubts(self) -> None:
+        notes = self._links.notes
+        for column, text in self._texts.items():
+            cells = self._cells[column]
+            species = [cell for cell in cells if cell in self._links.eats and not is_number(cell)]
+            if names_a_kind(text):
+                notes.append(f"every row was read as feeding, whatever is under {quoted(text)}")
+            elif names_a_web(text) and len(cells) > 1:
+                choice = f"{text}={min(cells)}"
+                notes.append(
+                    f"the rows of {some(cells)} under {quoted(text)} were merged into one web. "
+                    f"Choose with where: {{{text}: {min(cells)}}} (--where {quoted(choice)})"
+                )
+            elif 2 * len(species) > len(cells):
+                notes.append(
+                    f"the column {quoted(text)} was passed over, though it holds species such as "
+                    f"{quoted(min(species))}; give each link a row"
+                )
+        if self._texts and lone_source(self._header.cells) in self._layout.species():
+            notes.append("the column 'source' was read as species, and not as citations")
+
+
+def _is_nought(cell: str) -> bool:
+    return weight_kind(cell) == "zero" and (is_number(cell) or cell.casefold() in ("no", "false"))
+
+
+def _note_titles(above: list[Row], header: Row, links: Links) -> None:
+    for row in above:
+        if row.filled() == header.filled() and not row.is_comment():
+            links.notes.append(f"{some(filter(None, row.cells))} was read as a title, not a link")
 
 
 def _check_header(header: Row, names: list[str], side: Side | None, links: Links) -> None:
@@ -216,7 +204,7 @@ def _check_first_link(row: Row, names: list[str], spellings: Counter[str], links
         raise RowProblem(
             row.line,
             f"{some(names)} occur nowhere else, and may be a header. If so, list them under "
-            f"ignore; if they are species, {_ADD_HEADER}",
+            f"ignore; if they are species, {ADD_HEADER}",
         )
 
 
@@ -233,35 +221,54 @@ def _merge_cases(links: Links, spellings: Counter[str]) -> None:
         links.notes.append(f"names that differ only in case are one species: {some(others)}")
 
 
-def read_edge_list(table: Table, side: Side | None, links: Links) -> None:
-    layout = _find_layout(table, side)
-    header = layout.header
-    spellings: Counter[str] = Counter()
+def _body(table: Table, layout: Layout, links: Links) -> Iterator[Row]:
     for row in table.rows_from(layout.first_row):
-        consumer, prey = row.at(layout.consumer), row.at(layout.prey)
-        if header and row.cells == header.cells:  # two files were joined
+        if layout.header and row.cells == layout.header.cells:  # two files were joined
             links.notes.append("a row that repeats the header was read as no link")
-            continue
-        _check_width(row, layout)
-        _check_names(row, layout, links)
-        for name in filter(None, (consumer, prey)):
-            links.add_species(name, row.line)
-            spellings[name] += 1
-        if consumer in links.eats and prey in links.eats and _is_link(row, layout, links):
-            links.add_link(consumer, prey)
-    first = header or table.head[layout.first_row]
-    names = [first.at(layout.consumer), first.at(layout.prey)]
-    if header:
-        _check_header(header, names, side, links)
-        _note_what_was_passed_over(table, layout, header, links)
-    else:
-        _check_first_link(first, names, spellings, links)
-    _merge_cases(links, spellings)
+        else:
+            _check_width(row, layout)
+            yield row
 
 
-def _is_link(row: Row, layout: _Layout, links: Links) -> bool:
+def _add_row(row: Row, layout: Layout, spellings: Counter[str], links: Links) -> None:
+    _check_names(row, layout, links)
+    consumers, prey = ([*map(row.at, columns)] for columns in (layout.consumers, layout.prey))
+    if layout.terms_direct and eater(row.at(layout.terms or 0)) == "target":
+        consumers, prey = prey, consumers
+    for name in filter(None, consumers + prey):
+        links.add_species(name, row.line)
+        spellings[name] += 1
+    for consumer, food in product(consumers, prey):
+        if consumer in links.eats and food in links.eats and _is_link(row, layout, links):
+            links.add_link(consumer, food)
+
+
+def _is_link(row: Row, layout: Layout, links: Links) -> bool:
     if layout.weight is None:
-        _check_no_hidden_weight(row, layout)
         return True
     under = layout.header.cells[layout.weight] if layout.header else "the third column"
     return links.is_link(row.at(layout.weight) or "NA", row.line, under)
+
+
+def read_edge_list(table: Table, side: Side | None, where: Where, links: Links) -> None:
+    layout = find_layout(table, side, links)
+    header = layout.header
+    rows = _body(table, layout, links)
+    if where:
+        rows = _chosen(rows, header, where)
+    if layout.terms is not None:
+        rows = _feeding(rows, layout, side, links)
+    others = _OtherColumns(header or Row(0, []), layout, where, links)
+    spellings: Counter[str] = Counter()
+    for row in rows:
+        _add_row(row, layout, spellings, links)
+        others.watch(row)
+    others.note_doubts()
+    first = header or table.head[layout.first_row]
+    names = list(map(first.at, layout.species()))
+    if header:
+        _check_header(header, names, side, links)
+        _note_titles(table.head[: layout.first_row - 1], header, links)
+    else:
+        _check_first_link(first, names, spellings, links)
+    _merge_cases(links, spellings)

@@ -1,17 +1,14 @@
 """Webs in GraphML, as igraph, NetworkX, Gephi, Cytoscape and yEd write it."""
 
 import io
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from fragweb.errors import FragwebError
-from fragweb.keys.names import quoted, some, tidy
-from fragweb.keys.web import Side
-from fragweb.readers.webs.links import Links, weight_kind
+from fragweb.keys.names import tidy
+from fragweb.readers.webs.graphs import NAME_KEYS, SEVERAL, UNDIRECTED, Graph
 from fragweb.sim.models.community import MAX_SPECIES, check_species_count
 
-_NAME_KEYS = ("name", "label", "species")  # in order of preference
 _MAX_NODES = 2 * MAX_SPECIES  # with room for names that are ignored
 _MAX_DEPTH = 64
 
@@ -40,10 +37,9 @@ def _elements(data: bytes) -> Iterator[Any]:
         raise FragwebError(f"is no valid GraphML ({error}); export it again") from None
 
 
-class _Graph:
+class _Reader:
     def __init__(self, data: bytes) -> None:
-        self.names: dict[str, str] = {}  # by id
-        self.edges: list[tuple[str, str, str]] = []  # source, target, weight
+        self.graph = Graph({}, [])
         self._key_names: dict[str, str] = {}
         self._default_weight = "1"
         self._directed: set[str | None] = set()  # what the edges say of themselves
@@ -66,48 +62,24 @@ class _Graph:
 
     def _node(self, node: Any) -> None:
         values = self._values(node)
-        identity = node.get("id", "")
-        drawn = [tidy(part.text or "") for part in node.iter() if _tag(part) == "NodeLabel"]
-        names = [*(values.get(key) for key in _NAME_KEYS), *drawn, tidy(identity)]
-        if identity in self.names or not tidy(identity):
-            raise FragwebError(f"each node needs an id of its own, which {quoted(identity)} is not")
-        self.names[identity] = next(filter(None, names))
-        if len(self.names) > _MAX_NODES:
-            check_species_count(len(self.names))
+        drawn = [part.text for part in node.iter() if _tag(part) == "NodeLabel"]
+        self.graph.add_node(node.get("id", ""), *map(values.get, NAME_KEYS), *drawn)
+        if len(self.graph.names) > _MAX_NODES:
+            check_species_count(len(self.graph.names))
 
     def _edge(self, edge: Any) -> None:
         self._directed.add(edge.get("directed"))
         weight = self._values(edge).get("weight", self._default_weight)
-        self.edges.append((edge.get("source", ""), edge.get("target", ""), weight))
+        self.graph.edges.append((edge.get("source", ""), edge.get("target", ""), weight))
 
     def _graph(self, graph: Any) -> None:
         self._graph_count += 1
         if self._graph_count > 1:
-            raise FragwebError("holds several graphs, or groups of nodes; export one flat graph")
+            raise FragwebError(SEVERAL)
         by_default = None in self._directed and graph.get("edgedefault") == "undirected"
         if by_default or "false" in self._directed:
-            raise FragwebError(
-                "has undirected edges, which cannot say who eats whom; export a directed graph"
-            )
+            raise FragwebError(UNDIRECTED)
 
 
-def read_graphml(data: bytes, side: Side | None, links: Links) -> None:
-    graph = _Graph(data)
-    for name in graph.names.values():
-        links.add_species(name)
-    if side not in ("first", "second"):
-        raise FragwebError(
-            "GraphML does not say who eats whom; give consumers: first if each edge's source "
-            "eats its target, or second if its target eats its source (--consumers)"
-        )
-    if twice := [name for name, count in Counter(graph.names.values()).items() if count > 1]:
-        raise FragwebError(f"several nodes are named {some(twice)}; merge or rename them")
-    for source, target, weight in graph.edges:
-        edge = f"the edge from {quoted(source)} to {quoted(target)}"
-        if source not in graph.names or target not in graph.names:
-            raise FragwebError(f"{edge} has an end that is no node; add the node")
-        if weight_kind(weight) is None:
-            raise FragwebError(f"{edge} has the weight {quoted(weight)}; write a number")
-        if links.is_link(weight, line=0, under="weight"):
-            consumer, prey = (source, target) if side == "first" else (target, source)
-            links.add_link(graph.names[consumer], graph.names[prey])
+def graphml_graph(data: bytes) -> Graph:
+    return _Reader(data).graph

@@ -6,7 +6,7 @@ to the row of the same species; and take the links from the weights.
 
 import re
 from collections import Counter
-from itertools import combinations, islice
+from itertools import combinations, islice, product
 from typing import NamedTuple
 
 from fragweb.errors import FragwebError
@@ -19,6 +19,7 @@ from fragweb.readers.webs.table import (
     RowProblem,
     Table,
     names_a_weight,
+    names_remarks,
     names_species,
     role_of,
 )
@@ -31,6 +32,7 @@ _MOST_LABELS = 3  # columns that label the rows: a number, an id and a name
 _ALIKE = 0.5  # the share of the shorter name's letter triples that the other has too
 _NO_COINCIDENCE = 3  # so many names on the diagonal show that both sides are in one order
 _R_PREFIX = re.compile(r"^X(?=[\d.])|^V(?=\d+$)")  # R starts each header with a letter
+_ASIDE = re.compile(r",? ?[(\[]|,? n ?=")  # starts what is no part of a name
 _SPELL_ALIKE = (
     "Spell each species alike in its row and its column. If they are different species, "
     "give one of them an empty row, or use an edge list"
@@ -79,7 +81,8 @@ def _numbered(rows: list[Row], notes: list[str]) -> _MatrixLayout:
     return _MatrixLayout(Row(rows[0].line, ["", *names]), body, labels=[0], start=1)
 
 
-def _find_layout(rows: list[Row], notes: list[str]) -> _MatrixLayout:
+def _find_layout(rows: list[Row], links: Links) -> _MatrixLayout:
+    notes = links.notes
     index = _header_index(rows)
     header, body = rows[index], rows[index + 1 :]
     if _is_bare_square([header, *body]):
@@ -97,7 +100,18 @@ def _find_layout(rows: list[Row], notes: list[str]) -> _MatrixLayout:
     start = left + 1
     while start < left + _MOST_LABELS and _labels_rows(start, header, full):
         start += 1
+    columns = [name for name in header.cells[start:] if not links.ignores(name)]
+    if start == 1 and _only_counts_rows(columns, body):
+        body = [Row(r.line, [name, *r.cells[1:]]) for name, r in zip(columns, body, strict=True)]
+        notes.append("its rows have only numbers, and were taken in the order of the columns")
     return _MatrixLayout(header, body, list(range(left, start)), start)
+
+
+def _only_counts_rows(columns: list[str], body: list[Row]) -> bool:
+    """Whether the rows of a square are labelled as R and pandas do it when they have no names."""
+    counts = [list(map(str, range(first, first + len(columns)))) for first in (0, 1)]
+    has_names = all(name and not is_number(_R_PREFIX.sub("", name)) for name in columns)
+    return has_names and [row.at(0) for row in body] in counts
 
 
 def _is_bare_square(rows: list[Row]) -> bool:
@@ -120,7 +134,8 @@ def _lacks_row_labels(header: Row, body: list[Row]) -> bool:
 def _labels_rows(column: int, header: Row, body: list[Row]) -> bool:
     cells = [row.at(column) for row in body]
     is_names = all(cells) and 2 * sum(map(_is_text, cells)) > len(cells)
-    return is_names and (_is_corner(header.at(column)) or bool(role_of(header.at(column))))
+    corner = header.at(column)
+    return is_names and (_is_corner(corner) or bool(role_of(corner.partition("\\")[0])))
 
 
 def looks_like_matrix(table: Table) -> bool:
@@ -194,13 +209,33 @@ def _by_position(
     partners = ((c, next((r for r in spare_rows if resembles(c, r)), "")) for c in spare_columns)
     doubtful = [(column, row) for column, row in partners if row]
     if 2 * len(doubtful) > len(spare_columns) or (aligned and len(matched) >= _NO_COINCIDENCE):
-        column, row = (doubtful or pairs)[0]
-        raise RowProblem(
-            line,
-            f"the column {quoted(column)} has no row of that name, and may be the row "
-            f"{quoted(row)}. {_SPELL_ALIKE}",
-        )
+        raise RowProblem(line, _may_be(*(doubtful or pairs)[0]))
     return []
+
+
+def _may_be(column: str, row: str) -> str:
+    return (
+        f"the column {quoted(column)} has no row of that name, and may be the row "
+        f"{quoted(row)}. {_SPELL_ALIKE}"
+    )
+
+
+def _check_spares(columns: list[str], rows: list[str], line: int, notes: list[str]) -> None:
+    """Of the labels left over, `vole (N=4)` is hardly another species than `vole`.
+
+    `oak aphid` is another than `oak`, so added words are doubted only if most columns have them.
+    """
+    lower = {name: name.casefold() for name in columns + rows}
+    pairs = []
+    for column, row in product(columns, rows):
+        if lower[column].startswith(lower[row]) or lower[row].startswith(lower[column]):
+            shorter, longer = sorted((lower[column], lower[row]), key=len)
+            if _ASIDE.match(longer, len(shorter)):
+                raise RowProblem(line, _may_be(column, row))
+            if _extends(column, row):
+                pairs.append((column, row))
+    if 2 * len(dict(pairs)) > len(columns):
+        notes.append(_may_be(*min(pairs)))
 
 
 def _species_of_columns(
@@ -219,9 +254,12 @@ def _species_of_columns(
             f"({len(pairs):,} of them), such as {quoted(column)} to {quoted(row)}"
         )
         matched |= dict(pairs)
+    spare = [column for column in columns if column not in matched]
+    _check_spares(spare, sorted(set(rows) - set(matched.values())), line, notes)
     if matched and len(matched) < min(len(columns), len(rows)):
-        spare = some(column for column in columns if column not in matched)
-        notes.append(f"columns with no row of their name were read as further species: {spare}")
+        notes.append(
+            f"columns with no row of their name were read as further species: {some(spare)}"
+        )
     return [matched.get(column, column) for column in columns]
 
 
@@ -313,7 +351,9 @@ def _columns(layout: _MatrixLayout, named: list[tuple[str, Row]], links: Links) 
     # What is ignored and on one side only, such as a sum, must not hide that the rest is square.
     row_labels = {row.at(column) for _, row in named for column in layout.labels}
     labels = {
-        c: name for c, name in labels.items() if name in row_labels or not links.ignores(name)
+        column: name
+        for column, name in labels.items()
+        if name in row_labels or not (links.ignores(name) or names_remarks(name))
     }
     if len(named) != len(labels):
         headed = set(labels.values())
@@ -343,7 +383,7 @@ def read_matrix(table: Table, side: Side | None, links: Links) -> None:
         check_species_count(len(rows) - 1)
     if not rows:
         raise FragwebError("holds only comments")
-    layout = _find_layout(rows, links.notes)
+    layout = _find_layout(rows, links)
     consumers_in_rows = _side(layout, side, links.notes) == "rows"
     _check_no_footnote(layout, links)
     named = _named_rows(layout)

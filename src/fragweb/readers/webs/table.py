@@ -49,12 +49,21 @@ _WEIGHT_WORDS = frozenset(
     words("weight weights strength value link links interaction interactions count counts n")
     + words("frequency freq flux flow proportion fraction share percent presence present visits")
 )
+_WEIGHT_HINTS = _WEIGHT_WORDS | frozenset(words("prop pct perc percentage frac prob probability"))
+_WEB_WORDS = frozenset(words("web foodweb network site study location ecosystem community"))
+_REMARKS = ("note", "remark", "comment", "source", "reference")
+_ROLE_PHRASES: dict[str, Role] = {
+    **dict.fromkeys(["eaten by", "consumed by", "preyed on by", "preyed upon by"], "consumer"),
+    **dict.fromkeys(["feeds on", "preys on"], "resource"),
+}
+_ROW_NUMBER = re.compile(r"\d+(\.\d+)?")  # R calls a repeat of row 7 `7.1`
 _WEIGHT_QUALIFIERS = frozenset(words("diet edge of number no feeding trophic"))
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]  # tidied, with no blanks at the end
+    width: int = 0  # as written, with those blanks
 
     def at(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -93,7 +102,20 @@ def _filled_rows(lines: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
                 line, f"has {len(cells):,} columns; allowed: at most {MAX_SPECIES:,} species"
             )
         if cells:
-            yield Row(line, cells)
+            yield Row(line, cells, len(written))
+
+
+def _with_corner(head: list[Row]) -> list[Row]:
+    """R numbers the rows but gives that column no header, which shifts all the others."""
+    rows = [row for row in head if not row.is_comment()]
+    for index, header in enumerate(rows[:-1]):
+        body = rows[index + 1 :]
+        numbers = {row.cells[0] for row in body if _ROW_NUMBER.fullmatch(row.cells[0])}
+        is_short = all(row.width == header.width + 1 for row in body)
+        has_names = any(row.filled() > 2 and not _ROW_NUMBER.fullmatch(row.at(1)) for row in body)
+        if is_short and has_names and len(numbers) == len(body):
+            return [Row(row.line, ["", *row.cells]) if row is header else row for row in head]
+    return head
 
 
 class Table:
@@ -101,7 +123,7 @@ class Table:
 
     def __init__(self, lines: Iterable[tuple[int, list[str]]]) -> None:
         self._rest = _filled_rows(lines)
-        self.head = list(islice(self._rest, HEAD_ROWS))
+        self.head = _with_corner(list(islice(self._rest, HEAD_ROWS)))
         if not self.head:
             raise FragwebError("is empty")
 
@@ -174,6 +196,10 @@ class _Heading(NamedTuple):
 @lru_cache(maxsize=4096)  # a matrix repeats a few cells
 def _heading(text: str) -> _Heading | None:
     found = words(text)
+    if found == ["x"]:  # a mark in a matrix, or R's header of row numbers, unlike X1 and X2
+        return None
+    if phrase := _ROLE_PHRASES.get(" ".join(found).removeprefix("is ")):
+        return _Heading(phrase, is_code=False)
     if len(found) == 1 and _ROLES.get(found[0].rstrip("012")) == "end":
         return _Heading("end", is_code=False)
     telling = [word for word in found if word not in _NAME_WORDS | _CODE_WORDS]
@@ -193,6 +219,26 @@ def role_of(text: str) -> Role | None:
 def names_a_weight(text: str) -> bool:
     found = set(words(text.partition("(")[0]))
     return bool(found & _WEIGHT_WORDS) and found <= _WEIGHT_WORDS | _WEIGHT_QUALIFIERS
+
+
+def hints_at_a_weight(text: str) -> bool:
+    """Whether a header is one such as `diet_prop`, which only might be the weight."""
+    return bool(_WEIGHT_HINTS.intersection(words(text)))
+
+
+def names_a_number(text: str) -> bool:
+    """Whether a header is one such as `id`, `row no` or R's `X`."""
+    return set(words(text)) <= {"x", "row", "unnamed", "0"} or words(text)[-1] in _CODE_WORDS
+
+
+def names_a_web(text: str) -> bool:
+    """Whether a header is one such as `foodweb.name` or `site`, which tells webs apart."""
+    found = set(words(text)) - {"food", "name", "id", "code", "no", "number"}
+    return bool(found) and found <= _WEB_WORDS
+
+
+def names_remarks(text: str) -> bool:
+    return text.casefold().removesuffix("s") in _REMARKS
 
 
 def names_species(text: str) -> bool:

@@ -1,16 +1,26 @@
-"""A table with a row for each species and a column for each parameter."""
+"""A table with a row for each species and a column for each parameter.
+
+Other species and other columns are passed over with a note, unless they look like a slip.
+"""
 
 import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from fragweb.keys.names import Spellings, quoted, unknown
+from fragweb.keys.names import Spellings, near_miss, quoted, some, unknown, words
 from fragweb.keys.web import Traits
-from fragweb.readers.webs.links import MISSING
-from fragweb.readers.webs.table import Row, RowProblem, Table, check_no_date, names_species
+from fragweb.readers.webs.links import MISSING, Links
+from fragweb.readers.webs.table import (
+    Row,
+    RowProblem,
+    Table,
+    check_no_date,
+    names_remarks,
+    names_species,
+)
 
 _BLANKS = (MISSING - {"none"}) | {"", "-", "–", "—"}
-_REMARKS = ("note", "remark", "comment", "source", "reference")
+_SHORT_WORD = 3  # letters: the `se` of `mass_se` is no slip for `e`
 _GREEK = {"μ": "mu", "ψ": "psi"}
 _CLASS_LISTS = ("habitat",)  # here 41,42 is two classes, and no decimal number
 _HEADER_WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[] ?|[ _.])(m|km|ft|cells|%) ?[)\].]?")
@@ -49,27 +59,50 @@ def _header_index(table: Table, parameters: Spellings) -> int:
     return wide[0]
 
 
-def _species_column(header: Row, body: list[Row], parameters: Spellings) -> int:
-    named = [column for column, text in enumerate(header.cells) if names_species(text)]
+def _lacks_corner(header: Row, body: list[Row], parameters: Spellings) -> bool:
+    """R gives the rows' names no header, so that they stand under that of a parameter."""
+    is_short = any(len(row.cells) > len(header.cells) for row in body)
+    is_headed = any(map(names_species, header.cells))
+    return is_short and not is_headed and bool(_column(header.cells[0], parameters))
+
+
+def _species_column(header: Row, body: list[Row], parameters: Spellings, known: Spellings) -> int:
+    """Of the columns that are no parameter, the one with most of the web's species."""
     used = [column for column in range(len(header.cells)) if any(row.at(column) for row in body)]
-    unknown_headers = [column for column in used if not _column(header.at(column), parameters)]
-    if not named and not unknown_headers and body:
+    others = [column for column in used if not _column(header.at(column), parameters)]
+    if not others and body:
         raise RowProblem(header.line, "no column holds the species; add one, headed species")
-    return (named or unknown_headers or [0])[0]
+
+    def fit(column: int) -> tuple[bool, int, bool]:
+        count = sum(bool(known.find(row.at(column))) for row in body)
+        is_named = names_species(header.at(column))
+        return is_named and count > 0, count, is_named
+
+    return max(others, key=fit, default=0)
 
 
-def _columns(header: Row, species: int, parameters: Collection[str]) -> dict[int, _Column]:
+def _columns(
+    header: Row, species: int, parameters: Collection[str], links: Links, notes: list[str]
+) -> dict[int, _Column]:
     columns: dict[int, _Column] = {}
+    others = []
     for position, text in enumerate(header.cells):
-        if position == species or not text or text.casefold().removesuffix("s") in _REMARKS:
+        if position == species or not text or names_remarks(text):
             continue
-        column = _column(text, Spellings(parameters))
-        if column is None:
-            problem = unknown("column", text, parameters, listed=len(parameters))
-            raise RowProblem(header.line, f"{problem}. Rename or remove it")
-        if column.parameter in (each.parameter for each in columns.values()):
+        if (column := _column(text, Spellings(parameters))) is None:
+            others += [] if links.ignores(text) else [text]
+        elif column.parameter in (each.parameter for each in columns.values()):
             raise RowProblem(header.line, f"two columns give {column.parameter}; remove one")
-        columns[position] = column
+        else:
+            columns[position] = column
+    unset = set(parameters) - {column.parameter for column in columns.values()}
+    for text in others:
+        parts = [word for word in words(text) if len(word) > _SHORT_WORD or word in unset]
+        if not columns or any(near_miss(part, unset) for part in (text, *parts)):
+            problem = unknown("column", text, parameters, listed=len(parameters))
+            raise RowProblem(header.line, f"{problem}. Rename it, or list it under ignore")
+    if others:
+        notes.append(f"columns that are no parameter were passed over: {some(others)}")
     return columns
 
 
@@ -116,31 +149,44 @@ def _check_headed(row: Row, header: Row, species: int) -> None:
             )
 
 
+def _check_strangers(strangers: dict[str, Row], species: Collection[str], found: set[str]) -> None:
+    """Refuse a name that may be meant for a species that has no row."""
+    without_row = set(species) - found
+    for name, row in strangers.items():
+        if not found or near_miss(name, without_row):
+            problem = unknown("species", name, without_row)
+            raise RowProblem(row.line, f"{problem}. Mend the name, or list it under ignore")
+
+
 def read_traits(
-    table: Table, species: Collection[str], ignore: Collection[str], parameters: Collection[str]
+    table: Table, links: Links, parameters: Collection[str], notes: list[str]
 ) -> Traits:
-    known = Spellings(species)
-    ignored = {name.casefold() for name in ignore}
+    """The traits of the species in `links`. `notes` is told what was passed over."""
+    known = Spellings(links.eats)
     index = _header_index(table, Spellings(parameters))
     header, head = table.head[index], table.head[index + 1 :]
-    only_parameters = all(_column(text, Spellings(parameters)) for text in header.cells)
-    if only_parameters and any(len(row.cells) > len(header.cells) for row in head):
-        header = Row(header.line, ["", *header.cells])  # R writes no corner cell
-    names = _species_column(header, head, Spellings(parameters))
-    columns = _columns(header, names, parameters)
+    if _lacks_corner(header, head, Spellings(parameters)):
+        header = Row(header.line, ["", *header.cells])
+    names = _species_column(header, head, Spellings(parameters), known)
+    columns = _columns(header, names, parameters, links, notes)
     rows: dict[str, Row] = {}
+    strangers: dict[str, Row] = {}
     for row in table.rows_from(index + 1):
         written = row.at(names)
-        if written.casefold() in ignored or row.cells == header.cells:
+        if links.ignores(written) or row.cells == header.cells:
             continue
         _check_headed(row, header, names)
-        name = known.find(written)
-        if name is None:
-            problem = unknown("species", written, species) if written else "the species is blank"
-            raise RowProblem(row.line, f"{problem}. Mend the name, or remove the row")
-        if name in rows:
+        if not written:
+            raise RowProblem(row.line, "the species is blank; name it, or remove the row")
+        if (name := known.find(written)) is None:
+            strangers.setdefault(written, row)
+        elif rows.setdefault(name, row) is not row:
             raise RowProblem(row.line, f"{quoted(name)} is on line {rows[name].line} too; keep one")
-        rows[name] = row
+    _check_strangers(strangers, links.eats, set(rows))
+    if strangers:
+        notes.append(f"species that are not in the web were passed over: {some(strangers)}")
+    if not rows:
+        notes.append("gives no species any trait")
     return _values(rows, columns)
 
 

@@ -19,6 +19,7 @@ MAX_UNPACKED_BYTES = 64_000_000  # a full matrix of 1,000 species takes about ha
 _MAX_ROWS = 1_048_576  # Excel's own limit
 _MAX_CELLS = 20_000_000  # blank ones included
 _EXCEL_ERROR = "e"
+_ABOUT = frozenset(words("read readme notes about metadata info legend references"))  # in titles
 # A formula that no spreadsheet has computed would read as a blank. Empty text is of type str.
 _UNCOMPUTED = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -56,6 +57,7 @@ def _choose_sheet(workbook: Any, titles: Collection[str], notes: list[str]) -> A
         return filled[0]
     named = [sheet for sheet in filled if set(words(sheet.title)) & set(titles)]
     named = [sheet for sheet in named if len(words(sheet.title)) == 1] or named
+    named = named or [sheet for sheet in filled if not _ABOUT.intersection(words(sheet.title))]
     if len(named) != 1:
         raise FragwebError(
             f"has several sheets: {some(sheet.title for sheet in filled)}. "
