@@ -54,6 +54,8 @@ def make_study(top):
     (top / "gis/web.csv").write_text("species,e\nhare,0.15\n")
     (project.folder / "private.csv").write_text("not for sharing")
     plans = {
+        "title": "A road or a town?",
+        "description": "Made-up rates.",
         "model": "web.lattice",
         "web": {"path": "web.csv", "traits": str(top / "gis/web.csv")},
         "params": {"grass.e": 0.1},
@@ -116,6 +118,10 @@ def test_its_config_reads_as_written_and_names_the_copies(crate):
     assert (config["seed"], plans["steps"], plans["params"]) == (7, 12, {"grass.e": 0.1})
     assert plans["landscape"] == {"kind": "raster", "path": "inputs-2/land.vrt", "habitat": [41]}
     assert plans["web"] == {"path": "inputs/web.csv", "traits": "inputs-2/web.csv"}
+    assert (plans["title"], plans["description"]) == ("A road or a town?", "Made-up rates.")
+    readme = (crate.folder / "README.md").read_text()
+    assert readme.startswith("# A road or a town?\n\nMade-up rates.\n")
+    assert f"{STUDY}/report.html" in readme and (crate.folder / STUDY / "report.html").is_file()
     assert list(plans["scenarios"]) == ["as_is", "road", "town", "later"]
 
 
@@ -222,11 +228,12 @@ def test_a_word_that_is_also_a_files_name_stays_a_word(project, tmp_path):
     wild |= {"landscape": {"kind": "random"}, "replicates": 2}
     project.configure(experiments={"wild": wild})
     project.build("experiments")
+    tasks = project.plan().target("experiments")
     # The config was given on the command line, and its other experiment has since gone wrong.
     project.configure(experiments={"wild": wild, "broken": {"model": "none"}})
     (project.folder / "config.yaml").rename(project.folder / "mine.yaml")
     with chdir(project.folder):
-        remember(project.results, Invocation(files=["mine.yaml"]))
+        remember(project.results, Invocation(files=["mine.yaml"]), tasks)
     crate = unpacked(project, "results/smoke/experiments/wild", tmp_path / "wild")
     assert read_yaml(crate.folder / "config.yaml")["experiments"] == {"wild": wild}
     assert not (crate.folder / "inputs").exists()

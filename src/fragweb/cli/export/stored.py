@@ -9,7 +9,7 @@ from fragweb.cli.export.subject import CONFIG, Subject, Written
 from fragweb.errors import FragwebError
 from fragweb.store.task import Task
 from fragweb.workflow.freshness import Freshness
-from fragweb.workflow.invocation import Invocation, remembered
+from fragweb.workflow.invocation import Invocation, PastRun, owner_of, remembered
 
 # A replay computes these again, so each is packed only if it is small.
 _WORKING_FOLDERS = ("tables/", "landscapes/", "batches/", "solutions/")
@@ -74,19 +74,17 @@ def _made_by(subject: Subject, project: Path, invocation: Invocation) -> Stored 
 
 
 def find_stored(subject: Subject) -> Stored:
-    """The results, with the latest config that makes them just as they are."""
-    around = subject.root.parent.parent
-    faults = []
-    runs = remembered(subject.root)
-    if not runs and (around / CONFIG).is_file():
-        runs = [(around, Invocation(files=[CONFIG]))]
-    for project, invocation in runs:
-        if project.is_dir() and all((project / file).is_file() for file in invocation.files):
-            try:
-                with chdir(project):
-                    if stored := _made_by(subject, project, invocation):
+    """The results, as judged by the last run that asked for them, or else by config.yaml."""
+    owner = owner_of(f"{subject.path}/any")
+    runs = [run for run in remembered(subject.root) if run.asked is None or owner in run.owners]
+    runs.append(PastRun(subject.root.parent.parent, Invocation(files=[CONFIG]), None))
+    try:
+        for run in runs:
+            files = [run.folder / file for file in run.invocation.files]
+            if run.folder.is_dir() and all(file.is_file() for file in files):
+                with chdir(run.folder):
+                    if stored := _made_by(subject, run.folder, run.invocation):
                         return stored
-            except FragwebError as error:
-                faults.append(str(error))
-    faults.append("no config that has been run here makes it any more. Run its config again first")
-    raise FragwebError(f"{subject.path} cannot be exported: {faults[0]}")
+        raise FragwebError("no config that has been run here makes it any more. Run it again first")
+    except FragwebError as error:
+        raise FragwebError(f"{subject.path} cannot be exported: {error}") from None
