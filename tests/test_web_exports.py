@@ -53,6 +53,12 @@ SAME = {
     "GloBI": (GLOBI, None),
     "GloBI, with a side": (GLOBI, "first"),
     "GloBI, target first": ([row[::-1] for row in GLOBI], None),
+    "GloBI from a database": ([[c.lower() for c in FULL_GLOBI[0]], *FULL_GLOBI[1:]], None),
+    "further prey first": (
+        "prey 2,prey,consumer\n,grass,brown hare\ntrèfle,grass,vole\nvole,brown hare,fox",
+        None,
+    ),
+    "coloured": (text(GLOBI).replace("fox", "\x1b[32mfox\x1b[0m", 1), None),
     "GloBI in full": (FULL_GLOBI, None),
     "terms beside roles": (
         [["prey", "predator", "type"], *([b, a, "eats"] for a, b in PAIRS)],
@@ -90,6 +96,7 @@ def test_the_same_web_with_no_warning(tmp_path, kind):
 
 
 NOTED = {
+    "ids as decimals": ([["", "", "1.0", "2.0", "3.0"], *counted(DIETS[1:])], "columns", "matched"),
     "no feeding": (
         [*GLOBI, ["fox", "interactsWith", "owl"]],
         None,

@@ -70,7 +70,8 @@ def test_what_is_passed_over_is_named_unless_it_is_ignored(tmp_path):
     path = save(tmp_path / "t", "Art,mass,e\nfox,6,0.1\nlynx,20,0.2\nmole,0.1,0.3")
     reading = read(eats=EATS, traits=path, ignore="mole")
     assert reading.traits == {"fox": {"e": 0.1}}
-    assert [warning.split(": ")[-1] for warning in reading.warnings] == ["'mass'", "'lynx'"]
+    of_columns, of_species = reading.warnings
+    assert "'mass'" in of_columns and "'lynx'. No row is for 'brown hare'" in of_species
     assert not read(eats=EATS, traits=path, ignore=["mole", "lynx", "mass"]).warnings
 
 

@@ -8,7 +8,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+_COLOUR_CODE = "\x1b\\[[0-9;]*m"  # of a terminal
+_INVISIBLE = re.compile(
+    f"{_COLOUR_CODE}|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
+)
 _DIGITS = re.compile(r"\d+")
 _LONG_WORD = 6  # letters
 _MOST_LISTED = 5

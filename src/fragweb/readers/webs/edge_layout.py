@@ -28,10 +28,9 @@ _SIDE_BY_ROLES: dict[tuple[str | None, ...], Side] = {
     (None, "consumer"): "second",
     ("resource", None): "second",
 }
-_GLOBI_ENDS = (["source", "taxon", "name"], ["target", "taxon", "name"])
-_KIND_HEADER = re.compile(
-    r"(?:(?:link |interaction )?type|interaction|relation(?:ship)?)(?: name)?"
-)
+_GLOBI_ENDS = ("sourcetaxonname", "targettaxonname")
+_KIND_HEADER = re.compile(r"((link|interaction)?type|interaction|relation(ship)?)(name)?")
+_TARGET = re.compile(r"target|to\b")
 _NUMBERED = re.compile(r"(\D+?)[ ._#(]*\d+\)?")
 
 
@@ -51,7 +50,7 @@ class Layout(NamedTuple):
 
 def names_a_kind(text: str) -> bool:
     """Whether a header is one such as `interaction type`."""
-    return bool(_KIND_HEADER.fullmatch(" ".join(words(text))))
+    return bool(_KIND_HEADER.fullmatch("".join(words(text))))
 
 
 def _is_weights(columns: list[int], body: list[Row]) -> bool:
@@ -74,8 +73,8 @@ def _without_numbers(row: Row, body: list[Row]) -> list[str]:
 
 
 def _globi_ends(cells: list[str]) -> list[int]:
-    """The source's column and the target's; none unless the header is GloBI's."""
-    spelt = list(map(words, cells))
+    """GloBI names each end at many ranks. These are its two own names; [] in other files."""
+    spelt = ["".join(words(text)) for text in cells]
     return [spelt.index(end) for end in _GLOBI_ENDS] if all(e in spelt for e in _GLOBI_ENDS) else []
 
 
@@ -88,6 +87,8 @@ def lone_source(cells: list[str]) -> int | None:
 
 def _ends(cells: list[str]) -> list[int]:
     """The columns that a row would give to species, if it were the header."""
+    if of_globi := _globi_ends(cells):
+        return sorted(of_globi)
     consumers, resources = columns_of("consumer", cells), columns_of("resource", cells)
     if consumers and resources:
         return sorted(consumers + resources)
@@ -99,7 +100,7 @@ def _ends(cells: list[str]) -> list[int]:
     source = lone_source(cells)
     if len(ends) > 2 or ends[1] - ends[0] > 1:
         ends = [column for column in ends if column != source]
-    return sorted(_globi_ends(cells)) or ends
+    return ends
 
 
 def header_index(table: Table) -> int | None:
@@ -119,8 +120,8 @@ def _two_ends(header: Row, body: list[Row]) -> tuple[list[list[int]], Side | Non
     cells = _without_numbers(header, body)
     ends: dict[int, list[int]] = {}  # by the first of them
     for column in _ends(cells):
-        is_numbered = cells[column] != header.cells[column]
-        twins = (c for c in ends if is_numbered and words(cells[c]) == words(cells[column]))
+        alike = (first for first in ends if words(cells[first]) == words(cells[column]))
+        twins = (first for first in alike if header.cells[first] != header.cells[column])
         ends.setdefault(next(twins, column), []).append(column)
     if len(ends) != 2 or all(len(columns) > 1 for columns in ends.values()):
         headings = some(header.cells[column] for columns in ends.values() for column in columns)
@@ -162,7 +163,7 @@ def _headed_layout(table: Table, index: int, side: Side | None, links: Links) ->
     (left, right), said = _two_ends(header, body)
     terms = _terms_column(header, body, links)
     if terms is not None and not said:
-        if {"target", "to"}.intersection(words(header.cells[left[0]])):
+        if _TARGET.match(" ".join(words(header.cells[left[0]]))):
             left, right = right, left
         return Layout(index + 1, header, left, right, weight, terms, terms_direct=True)
     headings = some(header.cells[column] for column in left + right)

@@ -110,7 +110,7 @@ def _feeding(rows: Iterable[Row], layout: Layout, side: Side | None, links: Link
     if doubtful := [term for term in feeding if not is_plain_feeding(term)]:
         links.notes.append(f"rows of {some(doubtful)} were read as feeding; see where (--where)")
     given = "source" if (side == "first") == (layout.consumers < layout.prey) else "target"
-    if side and layout.terms_direct and feeding and given not in map(eater, feeding):
+    if side and layout.terms_direct and feeding and all(eater(t) != given for t in feeding):
         raise FragwebError(
             f"{some(feeding)} under {under} says the opposite of consumers = {side}; leave that "
             f"key out, or list {under} under ignore"

@@ -36,15 +36,15 @@ class Graph(NamedTuple):
 def _gml_pairs(text: str) -> list[tuple[str, Any]]:
     """GML is keys and values, where a value in brackets is more of the same."""
     open_lists: list[list[tuple[str, Any]]] = [[]]
-    tokens = iter(_WORD.findall(_GML_COMMENT.sub("", text)))
+    tokens = iter(_WORD.findall(_GML_COMMENT.sub("", text.replace("\r", "\n"))))
     for key in tokens:
         if key == "]" and len(open_lists) > 1:
             open_lists.pop()
         elif (value := next(tokens, "]")) == "]" or not key.isidentifier():
             raise FragwebError(f"is no valid GML, at {quoted(key)}; export it again")
         elif value == "[":
-            open_lists[-1].append((key.casefold(), inner := []))
-            open_lists.append(inner)
+            open_lists.append([])
+            open_lists[-2].append((key.casefold(), open_lists[-1]))
         else:
             open_lists[-1].append((key.casefold(), html.unescape(value.strip('"'))))
     if len(open_lists) > 1:
@@ -134,7 +134,7 @@ _SNIFFED_CHARACTERS = 4096
 
 def graph_in(text: str) -> Graph | None:
     """The graph, or None if the text is in none of these formats."""
-    start = text[:_SNIFFED_CHARACTERS]
+    start = "\n".join(text[:_SNIFFED_CHARACTERS].splitlines())
     return next((parse(text) for sign, parse in _PARSERS.items() if re.search(sign, start)), None)
 
 

@@ -24,6 +24,7 @@ from fragweb.readers.webs.table import (
     role_of,
 )
 from fragweb.sim.models.community import check_species_count
+from fragweb.spelling import is_number as is_plain_number
 
 _CORNER_WORDS = frozenset({"id", "no", "nr", "code", "index", "number"})
 _FEW = 0.25  # of the cells: typing errors, or a column of notes
@@ -176,9 +177,12 @@ def _by_label(columns: list[str], labels: list[str], rows: list[str]) -> dict[st
     spellings = Spellings(labels)
     row_of = dict(zip(labels, rows, strict=True))
     exact = set(columns) & set(labels)
+    by_number = {float(label): label for label in labels if is_plain_number(label)}
     matched = {}
     for column in columns:
         label = spellings.find(column) or spellings.find(_R_PREFIX.sub("", column))
+        if not label and is_plain_number(column):  # 1 and 1.0 are one id
+            label = by_number.get(float(column))
         if label and (label == column or label not in exact):
             matched[column] = row_of[label]
     return matched

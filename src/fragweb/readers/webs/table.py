@@ -15,6 +15,7 @@ from typing import Literal, NamedTuple
 from fragweb.errors import FragwebError
 from fragweb.keys.names import tidy, words
 from fragweb.sim.models.community import MAX_SPECIES
+from fragweb.spelling import is_number
 
 HEAD_ROWS = 60  # titles and headers are sought among these
 MAX_COLUMNS = 2 * MAX_SPECIES  # with room for names that are ignored
@@ -56,7 +57,6 @@ _ROLE_PHRASES: dict[str, Role] = {
     **dict.fromkeys(["eaten by", "consumed by", "preyed on by", "preyed upon by"], "consumer"),
     **dict.fromkeys(["feeds on", "preys on"], "resource"),
 }
-_ROW_NUMBER = re.compile(r"\d+(\.\d+)?")  # R calls a repeat of row 7 `7.1`
 _WEIGHT_QUALIFIERS = frozenset(words("diet edge of number no feeding trophic"))
 
 
@@ -110,10 +110,10 @@ def _with_corner(head: list[Row]) -> list[Row]:
     rows = [row for row in head if not row.is_comment()]
     for index, header in enumerate(rows[:-1]):
         body = rows[index + 1 :]
-        numbers = {row.cells[0] for row in body if _ROW_NUMBER.fullmatch(row.cells[0])}
+        numbers = {row.cells[0] for row in body if is_number(row.cells[0])}
         is_short = all(row.width == header.width + 1 for row in body)
-        has_names = any(row.filled() > 2 and not _ROW_NUMBER.fullmatch(row.at(1)) for row in body)
-        if is_short and has_names and len(numbers) == len(body):
+        has_names = any(row.filled() > 2 and not is_number(row.at(1)) for row in body)
+        if is_short and has_names and 2 * len(numbers) > len(body):
             return [Row(row.line, ["", *row.cells]) if row is header else row for row in head]
     return head
 

@@ -149,13 +149,15 @@ def _check_headed(row: Row, header: Row, species: int) -> None:
             )
 
 
-def _check_strangers(strangers: dict[str, Row], species: Collection[str], found: set[str]) -> None:
-    """Refuse a name that may be meant for a species that has no row."""
+def _pass_over(strangers: dict[str, Row], species: Collection[str], found: set[str]) -> str:
+    """A note of names that are not in the web. One that may be meant for a species is refused."""
     without_row = set(species) - found
     for name, row in strangers.items():
         if not found or near_miss(name, without_row):
             problem = unknown("species", name, without_row)
             raise RowProblem(row.line, f"{problem}. Mend the name, or list it under ignore")
+    lacking = f". No row is for {some(without_row)}" if without_row else ""
+    return f"species that are not in the web were passed over: {some(strangers)}{lacking}"
 
 
 def read_traits(
@@ -182,9 +184,8 @@ def read_traits(
             strangers.setdefault(written, row)
         elif rows.setdefault(name, row) is not row:
             raise RowProblem(row.line, f"{quoted(name)} is on line {rows[name].line} too; keep one")
-    _check_strangers(strangers, links.eats, set(rows))
     if strangers:
-        notes.append(f"species that are not in the web were passed over: {some(strangers)}")
+        notes.append(_pass_over(strangers, links.eats, set(rows)))
     if not rows:
         notes.append("gives no species any trait")
     return _values(rows, columns)
