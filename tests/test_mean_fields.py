@@ -65,6 +65,43 @@ def test_any_rates_give_occupancies_within_bounds(name, data):
     assert totals.max() <= 1 - values.get("D", 0) + 1e-9
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "expected"),
+    [
+        ("kondoh.ode", {"c_h": 0.6, "c_n": 1, "m_p": 0.3, "m_h": 0, "m_n": 0.1}, [0, 0.1, 0]),
+        ("kondoh.ode", {"c_h": 1, "c_n": 2, "m_h": 0.1, "m_n": 0.5}, [0.1, 0.25, 0]),
+        ("kondoh.ode", {"D": 0.25, "m_p": 0.3}, [0, 0, 0]),
+        ("nakagiri.ode", {"D": 0.2, "p": 0.2, "d_x": 0.4}, [0.3, 0]),
+        ("bascompte.ode", {"D": 0.25, "e_x": 0.3}, [0, 0]),
+        ("bascompte.ode", {"c_y": 0.8, "e_x": 0.25, "e_y": 0.3, "mu": 1}, [0.375, 0]),
+        ("swihart.ode", {"D": 0.2, "c_y": 0.2, "e_x": 0, "mu": 0.25}, [0.8, 0]),
+    ],
+)
+def test_exactly_on_its_threshold_a_species_is_absent(name, values, expected):
+    table = fragweb.run({"model": name, "params": values})
+    np.testing.assert_allclose(table.occupancy, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ODES)
+def test_round_rates_which_often_meet_a_threshold_leave_no_trace_of_a_species(name):
+    model, generator = all_models()[name], np.random.default_rng(1)
+    field = model.load()
+    keys = [key for key, each in model.params.model_fields.items() if each.annotation is float]
+    keys = [key for key in keys if key not in ("s", "q", "present_above")]
+    for _ in range(100 if "lever" in name else 3000):
+        values = generator.choice([0, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1], len(keys))
+        k = model.params(**dict(zip(keys, values, strict=True)), **(FEW if "lever" in name else {}))
+        found = np.array(field.equilibrium(k))
+        assert found.min() >= 0 and not ((found > k.detection_limit()) & (found < 1e-9)).any(), k
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_mu_is_critical_at_d_c():
+    k = params_of("bascompte.ode")
+    D_c, _, _ = ode.specialist_thresholds(k)
+    assert ode.critical_mu(k, D_c) == ode.critical_mu(k, np.array([D_c]))[0] == np.inf
+
+
 def test_liao_local_densities_are_the_pair_equations():
     k = params_of("liao.ode", s=0.6, q=0.7)
 

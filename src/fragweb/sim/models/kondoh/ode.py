@@ -5,6 +5,7 @@ from scipy.optimize import brentq
 
 from fragweb.sim.models.kondoh import Rates
 from fragweb.sim.models.mean_field import MeanField, Vector, levins
+from fragweb.sim.models.rounding import absent_if_nil
 
 
 def rates(state: np.ndarray, k: Rates) -> Vector:
@@ -38,11 +39,12 @@ def equilibrium(k: Rates, power_in_a2: tuple[int, int] = (2, 1)) -> Vector:
     """
     alone = levins(1 - k.D, k.c_p, k.m_p)
     if k.c_h * alone <= k.m_h:
-        return alone, 0.0, 0.0
+        return absent_if_nil(alone, 0.0, 0.0)
     grazed = k.m_h / k.c_h
     grazers = k.c_p * (alone - grazed) / (k.c_p + k.c_h)
+    without_enemy = absent_if_nil(grazed, grazers, 0.0)
     if k.c_n * grazers <= k.m_n:
-        return grazed, grazers, 0.0
+        return without_enemy
 
     H = k.m_n / k.c_n
     deaths = k.m_p + k.m_n
@@ -55,8 +57,11 @@ def equilibrium(k: Rates, power_in_a2: tuple[int, int] = (2, 1)) -> Vector:
         denominator = k.m_p * k.c_p + k.c_p ** power_in_a2[0] * P ** power_in_a2[1]
         return (A - k.c_p * P) * (deaths + k.c_p * P) - enemies(P) * denominator
 
-    P = brentq(imbalance, max(grazed, 1e-12), 1, xtol=1e-14)
-    return P + enemies(P) * k.c_p * P / (deaths + k.c_p * P), H, enemies(P)
+    lowest = max(grazed, 1e-12)
+    if imbalance(lowest) <= 0:  # on the enemy's threshold, where rounding hides the change of sign
+        return without_enemy
+    P = brentq(imbalance, lowest, 1, xtol=1e-14)
+    return absent_if_nil(P + enemies(P) * k.c_p * P / (deaths + k.c_p * P), H, enemies(P))
 
 
 def start(k: Rates) -> Vector:

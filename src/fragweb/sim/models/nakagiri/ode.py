@@ -4,6 +4,7 @@ import numpy as np
 
 from fragweb.sim.models.mean_field import MeanField, Vector, levins
 from fragweb.sim.models.nakagiri import Rates
+from fragweb.sim.models.rounding import absent_if_nil
 
 
 def rates(state: np.ndarray, k: Rates) -> Vector:
@@ -17,8 +18,8 @@ def equilibrium(k: Rates) -> Vector:
     birth = k.r * (1 - k.p)
     alone = levins(1 - k.D, 2 * birth, k.d_x)
     if alone <= k.d_y / 2:
-        return alone, 0.0
-    return k.d_y / 2, birth * (alone - k.d_y / 2) / (1 + birth)
+        return absent_if_nil(alone, 0.0)
+    return absent_if_nil(k.d_y / 2, birth * (alone - k.d_y / 2) / (1 + birth))
 
 
 def start(k: Rates) -> Vector:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from fragweb.sim.models.mean_field import MeanField, Vector, levins
+from fragweb.sim.models.rounding import absent_if_nil
 from fragweb.sim.models.swihart import Ignorant, Specialist
 
 
@@ -22,10 +23,10 @@ def specialist_equilibrium(k: Specialist) -> Vector:
     """Eq. 4 where the predator can invade, stable or not."""
     alone = levins(1 - k.D, k.c_x, k.e_x)
     if k.c_y * alone <= k.e_y:
-        return alone, 0.0
+        return absent_if_nil(alone, 0.0)
     gamma = k.c_x * (1 - k.D) - k.e_x - k.mu
     x = (gamma + math.sqrt(gamma**2 + 4 * k.c_x * k.mu * k.e_y / k.c_y)) / (2 * k.c_x)
-    return x, x - k.e_y / k.c_y
+    return absent_if_nil(x, x - k.e_y / k.c_y)
 
 
 def _specialist_is_stable(k: Specialist) -> bool:
@@ -41,10 +42,12 @@ def specialist_thresholds(k: Specialist) -> tuple[float, float, float]:
 
 
 def critical_mu(k: Specialist, D: np.ndarray) -> np.ndarray:
-    """The critical μ for each D: μ_c(D) of Appendix A."""
+    """The critical μ for each D: μ_c(D) of Appendix A. It is infinite at D_c."""
     D_c, D_c1, D_c2 = specialist_thresholds(k)
     prey = k.c_x * (D_c2 - D)
-    return (prey + k.e_y) * (prey + k.c_y * (D_c1 - D)) / ((D_c - D) * (2 * k.c_x + k.c_y))
+    numerator = (prey + k.e_y) * (prey + k.c_y * (D_c1 - D))
+    with np.errstate(divide="ignore"):
+        return np.divide(numerator, (D_c - D) * (2 * k.c_x + k.c_y))
 
 
 def _ignorant_rates(state: np.ndarray, k: Ignorant) -> Vector:
@@ -60,11 +63,11 @@ def ignorant_equilibrium(k: Ignorant) -> Vector:
     space = 1 - k.D
     prey_alone = levins(space, k.c_x, k.e_x)
     if k.c_y * space <= k.e_y + k.psi * (1 - prey_alone):
-        return prey_alone, 0.0
+        return absent_if_nil(prey_alone, 0.0)
     predator_alone = levins(space, k.c_y, k.e_y + k.psi)
     if k.c_x * space <= k.e_x + k.mu * predator_alone:
-        return 0.0, predator_alone
-    return interior_equilibrium(k)
+        return absent_if_nil(0.0, predator_alone)
+    return absent_if_nil(*interior_equilibrium(k))
 
 
 def interior_equilibrium(k: Ignorant) -> Vector:
