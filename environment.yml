@@ -32,7 +32,6 @@ dependencies:
       - et-xmlfile==2.0.0
       - execnet==2.1.2
       - fastjsonschema==2.22.3
-      - filelock==4.6.2
       - fonttools==4.69.1
       - gitdb==4.0.12
       - gitpython==3.2.1

@@ -56,7 +56,7 @@ def test_looking_at_a_run_does_not_change_it(model):
     assert_frame_equal(fragweb.run(watched), fragweb.run(experiment(model)), check_exact=True)
 
 
-def test_each_cpu_has_its_own_cache_and_an_unwritable_one_is_passed_by(tmp_path):
+def test_each_cpu_has_its_own_cache(tmp_path):
     def folder(**environment):
         script = "from fragweb.sim.kernels import jit; print(jit.cache_folder('fragweb.sim.seeds'))"
         return subprocess.check_output(
@@ -65,6 +65,3 @@ def test_each_cpu_has_its_own_cache_and_an_unwritable_one_is_passed_by(tmp_path)
 
     shared = str(tmp_path / "cache")
     assert folder(FRAGWEB_CACHE=shared) != folder(FRAGWEB_CACHE=shared, NUMBA_CPU_NAME="generic")
-    (tmp_path / "file").touch()
-    fallback = folder(FRAGWEB_CACHE=str(tmp_path / "file" / "cache"), TMPDIR=str(tmp_path))
-    assert fallback.startswith(str(tmp_path / "fragweb-"))

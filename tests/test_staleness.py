@@ -228,7 +228,7 @@ def test_edited_source_stays_out_of_the_compile_cache(monkeypatch):
 
     assert cache_of_a_new_kernel().startswith(str(jit.cache_folder("fragweb.spelling")))
     monkeypatch.setattr(jit, "edited_sources", lambda module: ["fragweb/spelling.py"])
-    assert not cache_of_a_new_kernel().startswith(str(jit.cache_folder("fragweb.spelling")))
+    assert cache_of_a_new_kernel() is None
 
 
 def test_a_users_matplotlibrc_changes_no_figure(copy, small):

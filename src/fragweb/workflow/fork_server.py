@@ -103,7 +103,7 @@ def _for_every_job() -> None:
 
 
 def _numba() -> None:
-    _load("filelock", "platformdirs")
+    _load("platformdirs")
     # Numba registers all its types and functions at its first compilation or load from the cache.
     import_module("numba").njit(lambda: 0)()
 
