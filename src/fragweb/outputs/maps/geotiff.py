@@ -5,21 +5,31 @@ folder change/ has the same as gains and losses.
 """
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
+from rasterio.io import DatasetWriter
 
 from fragweb.experiment.outcome import swept_values
 from fragweb.outputs.maps import species_files
 from fragweb.sim.landscapes.habitat_map import HabitatMap
-from fragweb.stats.habitat import replicates_of, share_gained, share_left
+from fragweb.stats.habitat import share_gained, share_left
 from fragweb.stats.tables import Tables
-from fragweb.store.rows import read_map, unpack
+from fragweb.store.rows import habitat_of, read_map, unpack
 
 _NODATA = {"uint8": 255, "float32": np.nan}
+
+
+class _Writer(DatasetWriter):
+    """Rasterio lists every band's number for each band that it writes, which takes n² steps."""
+
+    @property
+    def indexes(self) -> range:
+        return range(1, self.count + 1)
 
 
 class _Encoder:
@@ -53,6 +63,7 @@ class _Encoder:
                 interleave="band",
                 bigtiff="if_safer",
             ) as raster:
+                raster.__class__ = _Writer
                 raster.update_tags(fragweb_record=self._record)
                 for number, (text, band) in enumerate(zip(descriptions, bands, strict=True), 1):
                     cells = band.astype(dtype)
@@ -63,7 +74,11 @@ class _Encoder:
 
 
 def _landscapes_by_point(tables: Tables) -> Iterator[pd.DataFrame]:
-    return (replicates_of(tables["landscapes"], point.habitat) for point in tables.design.points)
+    landscapes = tables["landscapes"].sort_values("replicate")
+    rows = defaultdict(list)
+    for position, row in enumerate(landscapes.itertuples()):
+        rows[habitat_of(row)].append(position)
+    return (landscapes.iloc[rows[point.habitat]] for point in tables.design.points)
 
 
 def _changes(
