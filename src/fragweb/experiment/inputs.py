@@ -5,8 +5,12 @@ a rerun is the cells and links, and neither the files' dates nor the readers' so
 """
 
 import json
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -22,7 +26,11 @@ from fragweb.store.files import write_atomically
 from fragweb.store.task import digest_of
 
 if TYPE_CHECKING:
+    from fragweb.sim.landscapes.habitat_map import HabitatMap
     from fragweb.store.job import Job
+
+_PLACE_DIGITS = 4  # of a cell
+_DEGREE_DIGITS = 2  # another PROJ may shift a datum by some metres
 
 
 def read_design(data: object, where: str = "", scale: Scale | None = None) -> Design:
@@ -63,14 +71,33 @@ def _stamps(files: list[str]) -> dict[str, object]:
     return {str(path): stamp(path) for path in sorted(paths)}
 
 
-def _read(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> MapFacts:
+@cache
+def _reader_versions() -> list[object]:
+    """What may change a reading besides our source. Conda upgrades GDAL apart from its bindings."""
+    conda = stamp(Path(sys.prefix, "conda-meta", "history"))
+    return [conda, *map(version, ("rasterio", "pyogrio", "shapely"))]
+
+
+def _digest(ground: "HabitatMap") -> str:
+    """The digest of a map's cells and place, whatever the last digits or the projection's WKT."""
     # GDAL is slow to load.
-    from fragweb.readers.gis.habitat import read_with_niches
+    from fragweb.readers.gis.grid import Grid, centre_on_globe
     from fragweb.store.rows import map_digest
+
+    grid = Grid.of(ground)
+    side = float(f"{grid.cell_side:.6g}")
+    transform = [round(value / side, _PLACE_DIGITS) + 0.0 for value in ground.transform]
+    place = [side, grid.metres_per_unit or 0, *(centre_on_globe(grid).round(_DEGREE_DIGITS) + 0.0)]
+    crs = " ".join(f"{number:.6g}" for number in place)
+    return map_digest(replace(ground, transform=transform, crs=crs))
+
+
+def _read(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> MapFacts:
+    from fragweb.readers.gis.habitat import read_with_niches
 
     reading = read_with_niches(spec, niches)
     return MapFacts(
-        digest=map_digest(reading.map),
+        digest=_digest(reading.map),
         cells=reading.map.valid.size,
         habitat_share=reading.map.share(),
         warnings=reading.warnings,
@@ -116,7 +143,7 @@ class Maps:
     def _once(
         self, kind: type[_Facts], asked: object, paths: Iterable[str], read: Callable[[], _Facts]
     ) -> _Facts:
-        key = digest_of([asked, source_digest(__name__)])
+        key = digest_of([asked, source_digest(__name__), _reader_versions()])
         if key not in self._known:
             self._known[key] = self._recall(kind, key) or self._read_and_keep(key, paths, read)
         return self._known[key]
@@ -157,7 +184,7 @@ def classify(job: "Job") -> None:
     """The job: store a map as habitat and valid cells, or the files of events on its grid."""
     from fragweb.readers.gis.events import read_layers
     from fragweb.readers.gis.habitat import read_with_niches
-    from fragweb.store.rows import layer_digests, layer_table, map_digest, map_table
+    from fragweb.store.rows import layer_digests, layer_table, map_table
 
     external = job.task.external
     of_landscape = {key: external[key] for key in external.keys() & LandscapeSpec.model_fields}
@@ -172,7 +199,7 @@ def classify(job: "Job") -> None:
     else:
         habitat_map = read_with_niches(spec, rules).map
         table = map_table(habitat_map)
-        changed = [] if map_digest(habitat_map) == job.spec["digest"] else [str(spec.path)]
+        changed = [] if _digest(habitat_map) == job.spec["digest"] else [str(spec.path)]
     if changed:
         raise FragwebError(f"{changed[0]} has changed since this run began. Run snakemake again.")
     job.write_table(table)

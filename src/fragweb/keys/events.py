@@ -6,12 +6,19 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from fragweb.keys.names import check_path, settle_path
-from fragweb.sim.landscapes import Amount, HabitatRule, as_habitat_rule, rule_as_written, rule_text
+from fragweb.sim.landscapes import (
+    Amount,
+    HabitatRule,
+    as_classes,
+    as_habitat_rule,
+    rule_as_written,
+    rule_text,
+)
 from fragweb.spelling import NUMBER, is_length, metres
 from fragweb.strict import Strict
 
@@ -63,6 +70,13 @@ class Event(Strict):
     classes: HabitatRule | None = Field(None, description="these may become habitat too")
     buffer: str | None = Field(None, description="around a vector place, such as 100 m")
     layer: str | None = Field(None, description="of the file, if it has several")
+    band: int | None = Field(None, ge=1, description="of a raster, if it has several")
+    where: dict[str, list[float | str]] | None = Field(
+        None, description="choose a vector place's features by their columns, as in {name: ridge}"
+    )
+    cover: Literal["area"] | None = Field(
+        None, description="area: change as many cells as equal the area of a vector place"
+    )
 
     @cached_property
     def action(self) -> str:
@@ -88,10 +102,8 @@ class Event(Strict):
     def requests(self) -> dict[str, str]:
         """The keys for which something must be read, each with all that decides what is."""
         kinds = {"destroy": "place", "restore": "place"}
-        found = {
-            key: repr((kinds.get(key, key), path, self.buffer, self.layer))
-            for key, path in self.paths().items()
-        }
+        how = self.buffer, self.layer, self.band, sorted((self.where or {}).items()), self.cover
+        found = {key: repr((kinds.get(key, key), path, *how)) for key, path in self.paths().items()}
         return found | ({"classes": rule_text(self.classes)} if self.classes else {})
 
     def spelt_out(self) -> dict[str, Any]:
@@ -107,7 +119,11 @@ class Event(Strict):
         parts = [f"take the habitat from {what}" if self.map else f"{self.action} {what}"]
         if self.order != "random":
             parts.append("from the edges" if self.order == "edge" else f"by {written['order']}")
+        parts += [f"band {self.band}"] if self.band else []
+        for column, values in sorted((self.where or {}).items()):
+            parts.append(f"where {column} is {' or '.join(rule_text([v]) for v in values)}")
         parts += [f"with a buffer of {self.buffer}"] if self.buffer else []
+        parts += ["by area"] if self.cover else []
         parts += [f"also on {rule_text(self.classes)}"] if self.classes else []
         parts += [f"over {self.over:,} steps"] if self.over > 1 else []
         return ", ".join(parts)
@@ -160,6 +176,17 @@ class Event(Strict):
     def _classes_as_a_list(cls, rule: Any) -> Any:
         return as_habitat_rule(rule)
 
+    @field_validator("where", mode="before", json_schema_input_type=dict[str, Any] | None)
+    @classmethod
+    def _values_as_lists(cls, where: Any) -> Any:
+        if where is None:
+            return None
+        columns = where.items() if isinstance(where, Mapping) else ()
+        chosen = {str(column): as_classes(values) for column, values in columns}
+        if not chosen or not all(values and None not in values for values in chosen.values()):
+            raise ValueError("should give each column a value, or a list of values")
+        return chosen
+
     @field_validator("buffer", mode="before")
     @classmethod
     def _buffer_in_metres(cls, length: Any) -> Any:
@@ -179,8 +206,10 @@ class Event(Strict):
             "order": (is_amount, "an amount"),
             "over": (is_amount, "an amount"),
             "classes": (self.action == "restore", "restore"),
-            "buffer": (not is_amount and not self.map, "a place"),
-            "layer": (bool(self.paths()), "a file"),
+            **dict.fromkeys(
+                ["buffer", "where", "cover"], (not is_amount and not self.map, "a place")
+            ),
+            **dict.fromkeys(["layer", "band"], (bool(self.paths()), "a file")),
         }
         for key, (fits, what) in applies_to.items():
             if key in given and not fits:

@@ -15,6 +15,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 import rasterio.shutil
+from rasterio.io import MemoryFile
 
 from fragweb.errors import FragwebError
 from fragweb.readers.gis.inputs import Inputs, Source, choose, listing
@@ -30,10 +31,11 @@ _TEXT_TYPE = "2"  # GDAL's GFT_String
 Rule: TypeAlias = list[float | str] | Bounds
 NumericRule: TypeAlias = list[float] | Bounds
 Key: TypeAlias = float | str
+_TRUTHS = {"true": 1.0, "false": 0.0}
 
 
 def read_class_table(dataset: Any, index: int, source: Source, inputs: Inputs) -> ClassTable:
-    band = _described(dataset, index, inputs)
+    band = _described(dataset, index)
     categories = [category.text for category in band.iterfind("CategoryNames/Category")]
     table: ClassTable = {"category": dict(enumerate(categories))}
     table["flag_meanings"] = _flags(dataset.tags(index))
@@ -51,11 +53,11 @@ def read_class_table(dataset: Any, index: int, source: Source, inputs: Inputs) -
     return {column: entries for column, entries in filled.items() if entries}
 
 
-def _described(dataset: Any, index: int, inputs: Inputs) -> Element:
+def _described(dataset: Any, index: int) -> Element:
     """Rasterio gives neither a band's names nor its table, but GDAL writes both into a VRT."""
-    description = inputs.new_folder() / "description.vrt"
-    rasterio.shutil.copy(dataset, description, driver="VRT")
-    text = description.read_text(encoding="utf-8", errors="replace")
+    with MemoryFile(ext=".vrt") as description:
+        rasterio.shutil.copy(dataset, description.name, driver="VRT")
+        text = bytes(description.getbuffer()).decode(errors="replace")
     # Only these parts are parsed: the rest holds the file's metadata, which may be any XML.
     band = re.split(r'<VRTRasterBand [^>]*band="\d+"', text)[index]
     parts = re.finditer(r"<(CategoryNames|GDALRasterAttributeTable)\b.*?</\1>", band, re.DOTALL)
@@ -122,21 +124,27 @@ def spelt(entry: Any) -> str:
 
 
 def _key(entry: Any) -> Key:
-    """Entries are equal whatever their case and spacing, and 41 equals "41"."""
+    """Entries are alike whatever their case and spacing; so are 41 and "041", and 1 and true."""
     if isinstance(entry, int | float):
         return "" if math.isnan(entry) else float(entry)
     text = unicodedata.normalize("NFKC", "" if entry is None else str(entry))
-    return float(text) if is_number(text) else " ".join(text.replace("_", " ").casefold().split())
+    words = " ".join(text.replace("_", " ").casefold().split())
+    return float(text) if is_number(text) else _TRUTHS.get(words, words)
 
 
 def distinct(entries: Iterable[Any]) -> list[str]:
-    by_key = {key: entry for entry in entries if (key := _key(entry)) != ""}
-    return [spelt(by_key[key]) for key in sorted(by_key, key=lambda k: (isinstance(k, str), k))]
+    keys = {spelt(entry): key for entry in entries if (key := _key(entry)) != ""}
+    return sorted(keys, key=lambda text: (isinstance(keys[text], str), keys[text], text))
+
+
+def is_yes_or_no(entries: Iterable[Any]) -> bool:
+    return set(map(_key, entries)) - {""} in ({0.0, 1.0}, {"yes", "no"})
 
 
 def separate(classes: list[float | str], known: Iterable[Any]) -> list[float | str]:
     """Split `Forest, Scrub` at its commas, except those that belong to a known name."""
-    keys = set(map(_key, known))
+    texts = {entry for entry in known if isinstance(entry, str)}
+    keys = set(map(_key, texts))
     separated: list[float | str] = []
     for entry in classes:
         if not isinstance(entry, str):
@@ -151,17 +159,30 @@ def separate(classes: list[float | str], known: Iterable[Any]) -> list[float | s
             if _key(name) not in keys and (advice := range_advice(name)):
                 raise FragwebError(f"habitat: {advice}")
             if name:
-                separated.append(float(name) if is_number(name) else name)
+                separated.append(float(name) if is_number(name) and name not in texts else name)
     return separated
 
 
-def select(entries: Iterable[Any], rule: Rule) -> np.ndarray:
-    """Which of a column's entries the rule takes."""
+def select(entries: Collection[Any], rule: Rule) -> np.ndarray:
+    """Which of a column's entries the rule takes. An exact match wins over those that are alike."""
     keys = list(map(_key, entries))
     if isinstance(rule, Bounds):
         return matches(np.array([np.nan if isinstance(k, str) else k for k in keys], float), rule)
-    wanted = set(map(_key, rule))
-    return np.array([key in wanted for key in keys], bool)
+    held = list(zip(keys, map(spelt, entries), strict=True))
+    wanted = {(_key(entry), spelt(entry)) for entry in rule}
+    alike = {key for key, _ in wanted.difference(held)}
+    return np.array([entry in wanted or entry[0] in alike for entry in held], bool)
+
+
+def warn_of_near_misses(entries: Collection[Any], rule: Rule, name: str, inputs: Inputs) -> None:
+    """Name what `select` passed over for an exact match, which may be a slip or another class."""
+    wanted = set() if isinstance(rule, Bounds) else set(map(_key, rule))
+    others = itertools.compress(entries, ~select(entries, rule))
+    if near := distinct(entry for entry in others if _key(entry) in wanted):
+        inputs.warn(
+            f"{name} also has {listing(list(map(repr, near)))}, which is spelt otherwise and was "
+            "not taken. To take it, list it too, in quotes"
+        )
 
 
 def absent(classes: list[float | str], entries: Iterable[Any]) -> list[str]:
@@ -198,7 +219,7 @@ def choose_attribute(
 
 
 def as_codes(
-    rule: Rule, table: dict[str, dict[float, Any]], attribute: str | None, name: str
+    rule: Rule, table: ClassTable, attribute: str | None, name: str, inputs: Inputs
 ) -> NumericRule:
     """A rule on a raster's values, from one that may speak of its class table."""
     if attribute is None and isinstance(rule, Bounds):
@@ -224,4 +245,5 @@ def as_codes(
             f"{name} has no class {listing(unknown) or 'by this rule'}. "
             f"It has {summary({column: columns[column]})}"
         )
+    warn_of_near_misses(columns[column], rule, name, inputs)
     return codes + [float(code) for code in itertools.compress(table[column], picked)]

@@ -5,6 +5,7 @@ GDAL opens a file of any local format, once it and all that it draws on have bee
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,13 +21,17 @@ from rasterio.windows import Window
 
 from fragweb.errors import FragwebError
 from fragweb.readers.gis import ascii_grid, offline
+from fragweb.readers.gis.classes import matches
 from fragweb.readers.gis.grid import Grid
 from fragweb.readers.gis.inputs import WHAT_IS_A_MAP, Inputs, Source, choose, first_bytes, listing
 from fragweb.readers.gis.locate import unwrap
 from fragweb.readers.gis.offline import vetted_copy
+from fragweb.spelling import NUMBER, is_length, metres
 
 _MAX_VRT_DEPTH = 16
 _DOCUMENT_SUFFIXES = ("xml", "pdf", "dat", "hdr", "sqlite", "rda")  # rasters only now and then
+_ODD_AXIS = re.compile(r"dimension #\d+ \((.+)\) is not a (Longitude/X|Latitude/Y) dimension")
+_NORTHWARD = re.compile(r"y|lat|latitude|northing|degrees?_?n(orth)?|projection_y_coordinate", re.I)
 
 Cells = tuple[np.ndarray, np.ndarray]  # the values, and where the file says that they are valid
 
@@ -178,29 +183,74 @@ def choose_band(dataset: Any, wanted: int | None, name: str) -> int:
     return wanted or bands[0]
 
 
-def dataset_band(dataset: Any, index: int, name: str, use_tag: bool) -> Band:
+def _nodata_tags(dataset: Any, index: int) -> list[float]:
+    """Every value that the file marks as missing. GDAL heeds one at most."""
+    tag = dataset.nodatavals[index - 1]
+    stated = " ".join(dataset.tags(index).get(key, "") for key in ("_FillValue", "missing_value"))
+    codes = [float(code) for code in re.findall(NUMBER, stated)]
+    if dataset.colorinterp[index - 1] == ColorInterp.palette:
+        with suppress(ValueError):  # it has no palette after all
+            clear = [code for code, colour in dataset.colormap(index).items() if not colour[3]]
+            # Elsewhere a clear colour is only how a GIS shows a class.
+            codes += clear if tag in clear or dataset.driver == "PNG" else []
+    return codes if tag is None else [tag, *codes]
+
+
+def _netcdf_transform(dataset: Any, index: int, inputs: Inputs) -> Affine:
+    """GDAL takes the last dimension for x whatever it is, and its unit for the projection's."""
+    transform, tags = dataset.transform, dataset.tags()
+    odd = [found for message in inputs.from_gdal if (found := _ODD_AXIS.search(message))]
+    if transform.is_identity:
+        return transform
+    inputs.from_gdal[:] = [text for text in inputs.from_gdal if not _ODD_AXIS.search(text)]
+    for axis in {found[1] for found in odd if found[2] == "Longitude/X"}:
+        signs = [tags.get(f"{axis}#{key}", "") for key in ("units", "axis", "standard_name")]
+        if any(map(_NORTHWARD.fullmatch, [axis, *signs])):
+            transform = Affine.permutation() @ dataset.transform
+    others = [dataset.tags(index).get("NETCDF_VARNAME")]
+    others += re.findall(r"[^{},]+", tags.get("NETCDF_DIM_EXTRA", ""))
+    units = {key[:-6]: f"1 {unit}" for key, unit in tags.items() if key.endswith("#units")}
+    lengths = {
+        metres(unit) for axis, unit in units.items() if axis not in others and is_length(unit)
+    }
+    if len(lengths) == 1 and (not dataset.crs or dataset.crs.is_projected):
+        ratio = lengths.pop() / (dataset.crs.linear_units_factor[1] if dataset.crs else 1)
+        if not math.isclose(ratio, 1, rel_tol=1e-4):  # a survey foot is written as a foot
+            transform = Affine.scale(ratio) @ transform
+    return transform
+
+
+def _dataset_grid(dataset: Any, index: int, name: str, inputs: Inputs) -> Grid:
+    is_netcdf = dataset.driver == "netCDF"
+    transform = _netcdf_transform(dataset, index, inputs) if is_netcdf else dataset.transform
+    if transform.is_degenerate:
+        raise FragwebError(f"{name} is damaged: its cells have no size")
+    if dataset.crs and transform.is_identity:
+        inputs.warn(f"{name} names a projection but has no coordinates, and so no scale")
+        return Grid(transform, "", dataset.shape)
+    return Grid(transform, dataset.crs.to_wkt() if dataset.crs else "", dataset.shape)
+
+
+def dataset_band(dataset: Any, index: int, name: str, use_tag: bool, inputs: Inputs) -> Band:
     """A file's band. Masks and alpha bands always apply; the nodata tag only with `use_tag`."""
     if "complex" in dataset.dtypes[index - 1]:
         raise FragwebError(f"{name} holds complex numbers, which are neither classes nor amounts")
     colours = zip(dataset.indexes, dataset.colorinterp, strict=True)
     alphas = [other for other, colour in colours if colour == ColorInterp.alpha and other != index]
     mask_is_tag = MaskFlags.nodata in dataset.mask_flag_enums[index - 1]
-    tag = dataset.nodatavals[index - 1]
+    missing = _nodata_tags(dataset, index) if use_tag else []
 
     def read(window: Window) -> Cells:
         values = dataset.read(index, window=window)
         valid = np.ones(values.shape, bool)
         if use_tag or not mask_is_tag:
             valid &= dataset.read_masks(index, window=window) > 0
-        if use_tag and tag is not None and not mask_is_tag:  # GDAL heeds only one of the two
-            valid &= values != tag
+        valid &= ~matches(values, missing)
         for alpha in alphas:
             valid &= dataset.read(alpha, window=window) > 0
         return values, valid
 
-    grid = Grid(dataset.transform, dataset.crs.to_wkt() if dataset.crs else "", dataset.shape)
-    if grid.transform.is_degenerate:
-        raise FragwebError(f"{name} is damaged: its cells have no size")
+    grid = _dataset_grid(dataset, index, name, inputs)
     dtype = np.dtype(dataset.dtypes[index - 1])
     band = Band(name, grid, dtype, read, dataset.scales[index - 1], dataset.offsets[index - 1])
     # With no coordinates, the first row is the top one.
@@ -234,6 +284,26 @@ def array_band(array: Any, wanted: int | None) -> Band:
         return values[window.toslices()], valid[window.toslices()].copy()
 
     return Band("array", Grid(Affine.identity(), "", values.shape), values.dtype, read)
+
+
+def reframed(band: Band, grid: Grid, column: int, row: int) -> Band:
+    """The band on `grid`, which begins at this cell of its own. Beyond its rim nothing is valid."""
+    rows, columns = band.grid.shape
+    starts = [column + round(turn / band.grid.transform.a) for turn in band.grid.turns]
+
+    def read(window: Window) -> Cells:
+        values = np.zeros((window.height, window.width), band.dtype)
+        valid = np.zeros(values.shape, bool)
+        y = row + window.row_off
+        for x in (start + window.col_off for start in reversed(starts)):
+            left, right = max(x, 0), min(x + window.width, columns)
+            top, bottom = max(y, 0), min(y + window.height, rows)
+            if left < right and top < bottom:
+                part = np.s_[top - y : bottom - y, left - x : right - x]
+                values[part], valid[part] = band.read(Window(left, top, right - left, bottom - top))
+        return values, valid
+
+    return band._replace(grid=grid, read=read)
 
 
 def _north_up(band: Band) -> Band:

@@ -1,6 +1,5 @@
-"""The vector files, rasters and classes that events name, laid on the landscape's grid."""
+"""The places, orders, classes and later maps that events name, on the landscape's grid."""
 
-import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,212 +7,46 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import shapely
-from rasterio import Affine, warp
-from rasterio.crs import CRS
-from rasterio.features import rasterize
 
 from fragweb.errors import FragwebError
 from fragweb.keys.events import Event, Scenarios, each_event
 from fragweb.keys.landscape import LandscapeSpec
-from fragweb.readers.gis.grid import LATITUDE_LONGITUDE, Grid, extent_in, move_shapes
-from fragweb.readers.gis.habitat import MapReading, read_raster, read_with_niches
-from fragweb.readers.gis.inputs import Inputs, Source, open_inputs
+from fragweb.readers.gis.grid import Grid, offset_in
+from fragweb.readers.gis.habitat import MapReading, read_raster
+from fragweb.readers.gis.inputs import Inputs, Source, as_bounds, open_inputs
 from fragweb.readers.gis.locate import locate
-from fragweb.readers.gis.resample import highest
-from fragweb.readers.gis.study_area import as_bounds, burn
-from fragweb.readers.gis.values import MapValues, open_values, refuse_if_too_large
-from fragweb.readers.gis.vectors import open_layer, single_parts
-from fragweb.sim.landscapes import HabitatRule
-from fragweb.sim.landscapes.habitat_map import HabitatMap, is_local, projection_name
+from fragweb.readers.gis.overlay import mask_on, values_on
+from fragweb.readers.gis.resample import carry_change
+from fragweb.readers.gis.shapes import Shapes, shapes_on
+from fragweb.sim.landscapes import HabitatRule, rule_text
+from fragweb.sim.landscapes.habitat_map import HabitatMap, projection_name
 from fragweb.spelling import metres
 
-_ANY_METRES = "EPSG:3857"  # for two grids with no place on the globe: warping needs some projection
-_MARGIN = 2  # cells
-_NOTICEABLE_OVERHANG = 0.01  # of a place
-_CORNER_SEGMENTS = 16  # in a quarter circle of a buffer
-_SAME_PLACE = 1e-3  # of a cell
-_COVER_DIGITS = 5  # beyond them, equal covers differ by the rounding of the warp
-
-
-class _Raster(NamedTuple):
-    values: np.ndarray  # with NaN for nodata
-    grid: Grid | None = None  # None if they lie on the map's already
-    map_crs: str = ""
-
-
-def _cell_side(grid: Grid) -> float:
-    return math.sqrt(abs(grid.transform.determinant))
-
-
-def _is_same_grid(one: Grid, other: Grid) -> bool:
-    """Whether two grids agree in shape and coordinates, whatever their projections."""
-    rows, columns = one.shape
-    corners = np.array([0, columns, 0]), np.array([0, 0, rows])
-    moved = ~other.transform @ (one.transform @ corners)
-    return one.shape == other.shape and np.allclose(moved, corners, 0, _SAME_PLACE)
-
-
-def _has_no_coordinates(grid: Grid) -> bool:
-    return grid.counts_cells or is_local(grid.crs)
-
-
-def _projections(own: str, grid: Grid, name: str, inputs: Inputs) -> tuple[str, str]:
-    """The file's projection and the map's. If either has none, they are taken to share one."""
-    of_map = grid.crs or (LATITUDE_LONGITUDE if grid.in_degrees else "")
-    own, of_map = ("" if is_local(crs) else crs for crs in (own, of_map))
-    if own and of_map:
-        return own, of_map
-    if own or of_map:
-        lacking = "the map" if own else name
-        inputs.warn(f"{lacking} names no projection, so the map and {name} are taken to share one")
-    return _ANY_METRES, _ANY_METRES
-
-
-def _widened(grid: Grid, cells: int) -> Grid:
-    rows, columns = grid.shape
-    transform = grid.transform @ Affine.translation(-cells, -cells)
-    return Grid(transform, grid.crs, (rows + 2 * cells, columns + 2 * cells))
-
-
-def _surroundings(grid: Grid, cells: float, own_crs: str, map_crs: str) -> tuple[float, ...]:
-    """The map and so many cells around it, as bounds in a file's coordinates."""
-    wider = _widened(grid._replace(crs=map_crs), math.ceil(cells) + _MARGIN)
-    return wider.extent if own_crs == map_crs else extent_in(wider, own_crs)
-
-
-def _misses(name: str, bounds: tuple[float, ...], crs: tuple[str, str], grid: Grid) -> FragwebError:
-    """The error for a file off the map, in its coordinates, where a wrong projection shows too."""
-    own_crs, map_crs = crs
-    extent, coordinates = grid.extent, ""
-    if own_crs != map_crs:
-        extent = extent_in(grid._replace(crs=map_crs), own_crs)
-        coordinates = f" in its own coordinates ({projection_name(own_crs)})"
-    return FragwebError(
-        f"{name} misses the map. As [west, south, east, north]{coordinates}, it lies at "
-        f"{as_bounds(bounds)}, and the map at {as_bounds(extent)}. If either is wrong, so is that "
-        "file's projection"
-    )
-
-
-def _vector_cells(source: Source, buffer_metres: float, grid: Grid, inputs: Inputs) -> np.ndarray:
-    """A mask of the cells centred in a polygon or the buffer, or under a line or a point."""
-    layer = open_layer(source, inputs)
-    own_crs, map_crs = _projections(layer.crs, grid, source.name, inputs)
-    buffer = buffer_metres / (grid.metres_per_unit or 1)
-    # Only what is near: a national road network may not fit the map's projection.
-    reach = min(buffer / _cell_side(grid), max(grid.shape))
-    near = layer.read(_surroundings(grid, reach, own_crs, map_crs)).shapes
-    shapes, _ = single_parts(near, source.name, inputs)
-    shapes = move_shapes(shapes, own_crs, map_crs)
-    areas = shapely.buffer(shapes, buffer, quad_segs=_CORNER_SEGMENTS) if buffer else shapes
-    on_map = shapely.intersection(areas, shapely.box(*grid.extent))
-    if shapely.is_empty(on_map).all():
-        raise _misses(source.name, layer.bounds, (own_crs, map_crs), grid)
-    polygons = shapes[shapely.area(shapes) > 0]
-    if len(polygons):
-        inside = shapely.area(shapely.intersection(polygons, shapely.box(*grid.extent))).sum()
-        if (overhang := 1 - inside / shapely.area(polygons).sum()) > _NOTICEABLE_OVERHANG:
-            inputs.warn(f"{overhang:.0%} of {source.name} lies outside the map, and is left out")
-    cells = burn(areas[shapely.area(areas) > 0], grid)
-    if len(thin := shapes[shapely.area(shapes) == 0]):
-        cells |= rasterize(thin, grid.shape, transform=grid.transform, all_touched=True) > 0
-    return cells
-
-
-def _read(values: MapValues) -> np.ndarray:
-    refuse_if_too_large(values.band.name, values.grid.shape, coarsen=1)
-    return np.vstack([np.where(valid, strip, np.nan) for strip, valid in values.strips()])
-
-
-def _raster_near(source: Source, grid: Grid, inputs: Inputs) -> _Raster:
-    spec = LandscapeSpec.model_construct(kind="raster", scaled=True)
-    with open_values(source, spec, inputs) as (whole, _):
-        own = whole.grid
-        own_crs, map_crs = _projections(own.crs, grid, source.name, inputs)
-        cell_for_cell = own.counts_cells or _has_no_coordinates(grid)
-        if own.shape == grid.shape and cell_for_cell:
-            return _Raster(_read(whole))
-        if own.counts_cells or grid.counts_cells:
-            raise FragwebError(
-                f"{source.name} has {own.shape[0]:,} × {own.shape[1]:,} cells, and the landscape "
-                f"{grid.shape[0]:,} × {grid.shape[1]:,}; with no coordinates they must be the same"
-            )
-        if own_crs == map_crs and _is_same_grid(own, grid):
-            return _Raster(_read(whole))
-        near = shapely.box(*_surroundings(grid, 0, own_crs, map_crs))
-        shared = near.intersection(shapely.box(*own.extent))
-        if not shared.area:
-            raise _misses(source.name, own.extent, (own_crs, map_crs), grid)
-        # A cell of the file may be larger than the whole map.
-        window = shared.buffer(_cell_side(own)).intersection(shapely.box(*own.extent)).bounds
-        part = MapValues(whole.band, spec.model_copy(update={"within": list(window)}), inputs)
-        return _Raster(_read(part), part.grid._replace(crs=own_crs), map_crs)
-
-
-def _averaged(values: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
-    """The mean of `values` in each cell of `grid`, over the part of it that has values."""
-    means = np.full(grid.shape, np.nan)
-    warp.reproject(
-        values.astype(float),
-        means,
-        src_transform=own.transform,
-        src_crs=own.crs,
-        src_nodata=np.nan,
-        dst_transform=grid.transform,
-        dst_crs=grid.crs,
-        dst_nodata=np.nan,
-        resampling=warp.Resampling.average,
-    )
-    return means
-
-
-def _cover(marked: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
-    """The share of each cell that is marked. The mask gets a blank rim, or a cell that it only
-    clips would count as covered."""
-    surroundings = shapely.box(*_surroundings(grid, 0, own.crs, grid.crs))
-    diagonal = math.sqrt(2 * surroundings.area / math.prod(grid.shape))  # of a cell of the map
-    rim = math.ceil(diagonal / _cell_side(own))
-    return np.nan_to_num(_averaged(np.pad(marked, rim), _widened(own, rim), grid))
-
-
-def _mask_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
-    """A mask of the cells that are not 0. From another grid, the most covered, keeping the area."""
-    values, own, map_crs = _raster_near(source, grid, inputs)
-    marked = np.nan_to_num(values) != 0
-    if (kinds := np.unique(values[marked]).size) > 1:
-        inputs.warn(f"{source.name} has {kinds:,} values besides 0, and all count as the place")
-    if own is None:
-        return marked
-    cover = _cover(marked, own, grid._replace(crs=map_crs)).ravel().round(_COVER_DIGITS)
-    return highest(cover, round(cover.sum())).reshape(grid.shape)
-
-
-def _ranked_cells(source: Source, grid: Grid, inputs: Inputs) -> np.ndarray:
-    """Each cell's rank: 0 for the highest value, 1 for the next; −1 where there is none."""
-    values, own, map_crs = _raster_near(source, grid, inputs)
-    if own is not None:
-        values = _averaged(values, own, grid._replace(crs=map_crs))
-    known = ~np.isnan(values)
-    ranks = np.full(grid.shape, -1, np.int32)
-    ranks[known] = np.unique(-values[known], return_inverse=True)[1]
-    return ranks
+_NOTICEABLE_DIFFERENCE = 0.1  # between an area and that of the cells that stand for it
 
 
 class LayerReading(NamedTuple):
     layers: dict[str, np.ndarray]  # by keys such as road.0.destroy; see `Intervention`
     warnings: list[str]
     files: list[Path]
-
-
-def _grid_of(ground: HabitatMap) -> Grid:
-    return Grid(Affine(*ground.transform), ground.crs, ground.valid.shape)
+    shapes: dict[str, Shapes]  # of the vector places, by the same keys
 
 
 def _described(grid: Grid) -> str:
     rows, columns = grid.shape
     projection = projection_name(grid.crs) or "no projection"
     return f"{rows:,} × {columns:,} cells at {as_bounds(grid.extent)} ({projection})"
+
+
+def _differ(cells: float, area: float) -> bool:
+    return cells != round(area) and abs(cells - area) > _NOTICEABLE_DIFFERENCE * abs(area)
+
+
+def _fitted(cells: np.ndarray, shape: tuple[int, int], blank: float) -> np.ndarray:
+    """The cells, cut or padded to `shape` on their south and east."""
+    cells = cells[: shape[0], : shape[1]]
+    lacking = [(0, side - own) for side, own in zip(shape, cells.shape, strict=True)]
+    return np.pad(cells, lacking, constant_values=blank)
 
 
 class _Reader:
@@ -227,89 +60,165 @@ class _Reader:
         self.spec = spec
         self.niches = niches
         self.ground = ground
-        self.grid = _grid_of(ground)
+        self.grid = Grid.of(ground)
         self.inputs = inputs
+        self._as_area = ground.area_text
+        self.known: dict[str, np.ndarray] = {}  # by request
+        self.shapes: dict[str, Shapes] = {}
 
-    def read(self, key: str, event: Event) -> np.ndarray:
+    def layer(self, key: str, event: Event) -> np.ndarray:
+        request = event.requests()[key]
+        if request not in self.known:
+            self.known[request] = self._read(key, event)
+        return self.known[request]
+
+    def _read(self, key: str, event: Event) -> np.ndarray:
         if key == "classes":
-            return self._noted(read_raster(self.spec.model_copy(update={"habitat": event.classes})))
+            reading = read_raster(self.spec.model_copy(update={"habitat": event.classes}))
+            self._note(reading)
+            return reading.map.habitat
         path = event.paths()[key]
         if key == "map":
-            return self._other_map(path, event.layer)
-        return self._order(path, event.layer) if key == "order" else self._place(path, event)
+            return self._later_map(path, event)
+        return self._order(path, event) if key == "order" else self._place(path, event)
 
-    def _noted(self, reading: MapReading) -> np.ndarray:
+    def _note(self, reading: MapReading) -> None:
         self.inputs.record(*reading.files)
         for warning in reading.warnings:
             self.inputs.warn(warning)
-        return reading.map.habitat
 
     def _place(self, path: str, event: Event) -> np.ndarray:
         source = locate(path, event.layer, self.inputs, takes_lines=True)
-        if source.is_vector and self.spec.kind != "raster":
-            raise FragwebError(
-                f"{path} holds shapes, and a generated landscape has no coordinates; give a raster "
-                "mask of its size"
-            )
         if source.is_vector:
-            buffer = metres(event.buffer) if event.buffer else 0
-            cells = _vector_cells(source, buffer, self.grid, self.inputs)
+            place = self._vector_place(source, event)
         else:
-            cells = _mask_cells(source, self.grid, self.inputs)  # first: it may be no raster either
-            if event.buffer:
-                raise FragwebError(f"{path} is a raster; buffer applies only to a vector file")
-        if not (cells & self.ground.valid).any():
-            advice = "; a narrow shape needs a buffer" if source.is_vector else ""
+            place = mask_on(
+                self.grid, source, self.inputs, event.band
+            )  # it may be no raster either
+            for key in ("buffer", "where", "cover"):
+                if getattr(event, key):
+                    raise FragwebError(f"{path} is a raster; {key} applies only to a vector file")
+        place = place * self.ground.valid
+        if not place.any():
+            is_narrow = source.is_vector and not event.cover
+            advice = "; a narrow shape needs a buffer, or cover: area" if is_narrow else ""
             raise FragwebError(f"{path} misses the map: it marks none of its valid cells{advice}")
-        return cells & self.ground.valid
+        return place
 
-    def _order(self, path: str, layer: str | None) -> np.ndarray:
-        source = locate(path, layer, self.inputs) if os.path.lexists(path) else None
+    def _vector_place(self, source: Source, event: Event) -> np.ndarray:
+        if self.spec.kind != "raster":
+            raise FragwebError(
+                f"{source.name} holds shapes, and a generated landscape has no coordinates; give a "
+                "raster mask of its size"
+            )
+        if event.band:
+            raise FragwebError(f"{source.name} holds shapes; band applies only to a raster")
+        buffer = metres(event.buffer) if event.buffer else 0
+        shapes = shapes_on(self.grid, source, self.inputs, event.where, buffer)
+        self.shapes[event.requests()[event.action]] = shapes
+        if event.cover and len(shapes.thin) and not buffer:
+            raise FragwebError(
+                f"{source.name} has lines or points, which cover no area; give them a buffer, such "
+                "as half a road's width"
+            )
+        return shapes.cover() if event.cover else shapes.cells()
+
+    def compare_areas(self, event: Event, shapes: Shapes) -> None:
+        """Warn if a place's cells misstate its area, on the land that it could change at first."""
+        if event.cover or (len(shapes.thin) and not event.buffer):
+            return
+        land, kind = self.ground.habitat, "habitat"
+        if event.action == "restore":
+            land, kind = self.ground.valid & ~land, "land that may be restored"
+            land = land & self.layer("classes", event) if event.classes else land
+        cells = int(self.layer(event.action, event)[land].sum())
+        if _differ(cells, area := shapes.cover()[land].sum(dtype=float)):
+            self.inputs.warn(
+                f"{event.in_words()}: the place covers {self._as_area(area)} of {kind}, but marks "
+                f"{self._as_area(cells)} in whole cells. To change its true area, give cover: area"
+            )
+
+    def _order(self, path: str, event: Event) -> np.ndarray:
+        """Each cell's rank: 0 for the highest value, 1 for the next, and last for no value."""
+        source = locate(path, event.layer, self.inputs) if os.path.lexists(path) else None
         if source is None or source.is_vector:
             found = "holds shapes" if source else "is no file"
             raise FragwebError(f"{path} {found}; an order is random, edge or a raster")
-        ranks = _ranked_cells(source, self.grid, self.inputs)
-        unranked = (ranks < 0)[self.ground.valid]
+        values = values_on(self.grid, source, self.inputs, event.band)
+        unranked = np.isnan(values)[self.ground.valid]
         if unranked.all():
             raise FragwebError(f"{path} misses the map: it has a value in none of its valid cells")
         if unranked.any():
             self.inputs.warn(f"{path} has no value in {unranked.sum():,} cells, which go last")
-        return np.where(ranks < 0, ranks.max() + 1, ranks)
+        return np.unique(-values, return_inverse=True)[1].reshape(values.shape).astype(np.int32)
 
-    def _by_the_same_rule(self, path: str, layer: str | None) -> MapReading:
+    def _by_the_same_rule(
+        self, spec: LandscapeSpec, path: str, event: Event, like: Grid | None
+    ) -> MapReading:
         """Another map, read in the landscape's layer and band unless the file holds only one."""
-        spec = self.spec.model_copy(update={"path": path, "array": None})
-        if self.spec.array is not None and not spec.habitat:  # an array of true and false
-            spec = spec.model_copy(update={"habitat": [1.0]})
-        alike = spec.model_copy(update={"layer": layer or spec.layer})
-        alone = spec.model_copy(update={"layer": layer, "band": None})
+        # An array of true and false needs no rule.
+        rule = spec.habitat or (None if spec.array is None else [1.0])
+        own = {"path": path, "array": None, "habitat": rule}
+        alone = spec.model_copy(update=own | {"layer": event.layer, "band": event.band})
+        inherited = {"layer": event.layer or spec.layer, "band": event.band or spec.band}
+        alike = spec.model_copy(update=own | inherited)
         try:
-            return read_with_niches(alike, self.niches)
+            return read_raster(alike, like)
         except FragwebError:
             if alone != alike:
                 with suppress(FragwebError):
-                    return read_with_niches(alone, self.niches)
+                    return read_raster(alone, like)
             raise
 
-    def _other_map(self, path: str, layer: str | None) -> np.ndarray:
-        reading = self._by_the_same_rule(path, layer)
-        other = _grid_of(reading.map)
-        if self.spec.array is not None:
+    def _check_grid(self, other: Grid, path: str) -> None:
+        if self.spec.array is not None or self.grid.counts_cells:
             fits = other.shape == self.grid.shape
         else:
-            both_placed = other.crs and self.grid.crs
-            fits = _is_same_grid(other, self.grid) and (
-                not both_placed or CRS.from_wkt(other.crs) == CRS.from_wkt(self.grid.crs)
-            )
+            # Resampling drops a last row or column that is mostly nodata.
+            is_as_large = np.allclose(other.shape, self.grid.shape, 0, 1)
+            fits = is_as_large and offset_in(other, self.grid) == (0, 0)
         if not fits:
             raise FragwebError(
                 f"{path} is not on the map's grid: it has {_described(other)}, and the map "
-                f"{_described(self.grid)}. Resample it to that grid in a GIS"
+                f"{_described(self.grid)}. Resample a raster to that grid in a GIS; for polygons, "
+                "give the landscape a within"
             )
-        if unknown := np.count_nonzero(self.ground.valid & ~reading.map.valid):
+
+    def _later_cells(
+        self, rule: HabitatRule | None, path: str, event: Event
+    ) -> tuple[MapReading, np.ndarray]:
+        """A later map by one rule, and its habitat on the landscape's cells."""
+        spec = self.spec.model_copy(update={"habitat": rule})
+        first = read_raster(spec)
+        later = self._by_the_same_rule(spec, path, event, first.file_grid)
+        self._check_grid(Grid.of(later.map), path)
+        shape = self.grid.shape
+        if first.richness is None or later.richness is None:
+            return later, _fitted(later.map.habitat, shape, False)
+        before, after = (_fitted(each, shape, np.nan) for each in (first.richness, later.richness))
+        habitat = carry_change(first.map.habitat, before, after)
+        cells = int(habitat.sum()) - int(first.map.habitat.sum())
+        area = np.nansum(after - before, dtype=float)
+        if abs(cells - area) > 1 and _differ(cells, area):
+            self.inputs.warn(
+                f"{path} changes the habitat by {self._as_area(area)}, but by "
+                f"{self._as_area(cells)} at this cell_size; smaller cells follow it better"
+            )
+        return later, habitat
+
+    def _later_map(self, path: str, event: Event) -> np.ndarray:
+        reading, habitat = self._later_cells(self.spec.habitat, path, event)
+        self._note(reading)
+        has_data = _fitted(reading.map.valid, self.grid.shape, False)
+        if unknown := np.count_nonzero(self.ground.valid & ~has_data):
             self.inputs.warn(f"{path} has no data in {unknown:,} cells, which stay as they are")
-        niches = [cells for _, cells in sorted(reading.map.niches.items())]
-        return np.array([reading.map.valid, self._noted(reading), *niches])
+        niches = []
+        for rule in sorted(self.niches, key=rule_text):
+            try:
+                niches.append(self._later_cells(rule, path, event)[1] & habitat & has_data)
+            except FragwebError as error:
+                raise FragwebError(f"a species' habitat ({rule_text(rule)}): {error}") from None
+        return np.array([has_data, habitat & has_data, *niches])
 
 
 def read_layers(
@@ -327,16 +236,16 @@ def read_layers(
     if spec.kind != "raster":
         ground = HabitatMap.unplaced(np.ones(shape, bool))
     ground = ground or read_raster(spec).map
-    layers = {}
-    known: dict[str, np.ndarray] = {}
+    layers, shapes = {}, {}
     with open_inputs() as inputs:
         reader = _Reader(spec, niches, ground, inputs)
         for name, event in each_event(scenarios):
-            for key, request in event.requests().items():
-                if request not in known:
-                    try:
-                        known[request] = reader.read(key, event)
-                    except FragwebError as error:
-                        raise FragwebError(f"{where}.{name}.{key}: {error}") from None
-                layers[f"{name}.{key}"] = known[request]
-        return LayerReading(layers, inputs.warnings, inputs.files)
+            for key in event.requests():
+                try:
+                    layers[f"{name}.{key}"] = reader.layer(key, event)
+                except FragwebError as error:
+                    raise FragwebError(f"{where}.{name}.{key}: {error}") from None
+            if drawn := reader.shapes.get(event.requests().get(event.action, "")):
+                shapes[f"{name}.{event.action}"] = drawn
+                reader.compare_areas(event, drawn)
+    return LayerReading(layers, inputs.warnings, inputs.files, shapes)

@@ -20,22 +20,28 @@ from fragweb.readers.gis import classes, resample
 from fragweb.readers.gis.classes import ClassTable, NumericRule, as_codes, class_names, matches
 from fragweb.readers.gis.grid import (
     LATITUDE_LONGITUDE,
+    TRUE_ENOUGH,
     Grid,
+    burn,
+    distortion,
     equal_area_crs,
     extent_in,
-    misstates_area,
+    is_geographic,
+    is_on_globe,
     move_shapes,
+    needs_reprojecting,
 )
 from fragweb.readers.gis.inputs import Inputs, Source, listing, open_inputs
 from fragweb.readers.gis.locate import locate
 from fragweb.readers.gis.resample import Cover, Masks, cover_by_sampling, square_grid
-from fragweb.readers.gis.study_area import burn, outline_of
+from fragweb.readers.gis.study_area import outline_of
 from fragweb.readers.gis.values import (
     MapValues,
     check_rule,
     geometry_warnings,
     open_values,
     refuse_if_too_large,
+    untrue_scale,
 )
 from fragweb.readers.gis.vectors import Features, VectorLayer, open_layer, polygons_of
 from fragweb.sim.landscapes import HabitatRule, rule_text
@@ -59,33 +65,53 @@ class MapReading(NamedTuple):
     files: list[Path]  # every local file that was read
     class_names: dict[float, str]
     share_in_file: float  # the habitat share before cells were merged or resampled
+    file_grid: Grid | None  # of the whole raster; None for polygons
+    richness: np.ndarray | None  # if it was resampled; see `Cover`
 
 
-def read_raster(spec: LandscapeSpec) -> MapReading:
-    """The habitat of the landscape's raster, polygons or array, with its classes and warnings."""
+def read_raster(spec: LandscapeSpec, like: Grid | None = None) -> MapReading:
+    """The habitat of the landscape's raster, polygons or array, with its classes and warnings.
+
+    `like` is the `file_grid` of another reading, to which a wider or narrower raster is fitted.
+    """
     with open_inputs() as inputs:
         source = None if spec.path is None else locate(spec.path, spec.layer, inputs)
         name = source.name if source else "array"
-        classes = None
+        classes = file_grid = None
         names = {}
+        cover: Cover | None
         if source and source.is_vector:
             cover, grid = _polygon_cover(source, spec, inputs)
-            habitat_map = resample.keep_share(cover, grid, name)
-            share = cover.habitat_share
         else:
-            with open_values(source, spec, inputs) as (values, table):
-                habitat_map, share = _classify(values, _rule(values, table))
+            with open_values(source, spec, inputs, like) as (values, table):
+                classifier = _Classifier(values, _rule(values, table))
+                file_grid = values.band.grid
+                if spec.cell_size and not file_grid.counts_cells:
+                    cover, grid = _resample(classifier, metres(spec.cell_size))
+                else:
+                    cover, habitat_map = None, _as_it_stands(classifier)
+                    share = classifier.habitat_cells / values.tally.cells
             classes = values.tally.classes
             names = class_names(table, spec.attribute)
+        if cover:
+            habitat_map, share = resample.keep_share(cover, grid, name), cover.habitat_share
         _check_share(habitat_map, share, spec, name, inputs)
-        return MapReading(habitat_map, classes, inputs.warnings, inputs.files, names, share)
+        if cover and (error := distortion(Grid.of(habitat_map), habitat_map.valid)) > TRUE_ENOUGH:
+            inputs.warn(
+                f"{name} spans too much of the globe for a flat grid: areas are true, but "
+                f"distances are up to {error:.0%} off. If they matter, read a part with within"
+            )
+    richness = cover.richness if cover else None
+    return MapReading(
+        habitat_map, classes, inputs.warnings, inputs.files, names, share, file_grid, richness
+    )
 
 
 def _rule(values: MapValues, table: ClassTable) -> NumericRule:
     spec = values.spec
     name = values.band.name
     if spec.habitat is not None:
-        return as_codes(spec.habitat, table, spec.attribute, name)
+        return as_codes(spec.habitat, table, spec.attribute, name, values.inputs)
     if spec.array is not None and np.asarray(spec.array).dtype == bool:
         return [1.0]
     raise FragwebError(
@@ -116,15 +142,12 @@ class _Classifier:
         check_rule(self.values, self.rule, found, self.habitat_cells)
 
 
-def _classify(values: MapValues, rule: NumericRule) -> tuple[HabitatMap, float]:
-    """The map, and the habitat share that the file has."""
+def _as_it_stands(classifier: _Classifier) -> HabitatMap:
+    """The map in the file's own cells, or in squares of them."""
+    values = classifier.values
     spec = values.spec
     grid = values.grid
     name = values.band.name
-    classifier = _Classifier(values, rule)
-    if spec.cell_size and not values.band.grid.counts_cells:
-        cover, new_grid = _resample(classifier, metres(spec.cell_size))
-        return resample.keep_share(cover, new_grid, name), cover.habitat_share
     if spec.cell_size:
         side = metres(spec.cell_size)
         grid = Grid(Affine(side, 0, 0, 0, -side, side * grid.shape[0]), _LOCAL_METRES, grid.shape)
@@ -138,8 +161,9 @@ def _classify(values: MapValues, rule: NumericRule) -> tuple[HabitatMap, float]:
     patches = Grid(grid.transform @ Affine.scale(spec.coarsen), grid.crs, habitat.shape)
     if values.band.grid.counts_cells and not spec.cell_size and not patches.counts_cells:
         patches = patches._replace(crs=COUNTED_CELLS)
-    share = classifier.habitat_cells / values.tally.cells
-    return HabitatMap(habitat, valid, patches.coefficients, patches.crs), share
+    if problem := untrue_scale(patches, name, valid):
+        raise FragwebError(problem)
+    return HabitatMap(habitat, valid, patches.coefficients, patches.crs)
 
 
 def _resample(classifier: _Classifier, side: float) -> tuple[resample.Cover, Grid]:
@@ -151,13 +175,14 @@ def _resample(classifier: _Classifier, side: float) -> tuple[resample.Cover, Gri
         inputs.warn(f"{name} names no projection, and was taken as latitude and longitude")
         old = old._replace(crs=LATITUDE_LONGITUDE)
     placed = old._replace(crs=old.crs or _LOCAL_METRES)
-    if misstates_area(placed):
-        try:
-            crs = equal_area_crs(old)
-            extent = extent_in(old, crs)
-        except FragwebError as error:
-            raise FragwebError(f"{name} cannot be reprojected: {error}") from None
-        new = resample.square_grid(extent, crs, side, name)
+    if needs_reprojecting(placed):
+        if not is_on_globe(old):
+            raise FragwebError(
+                f"{name} cannot be reprojected: in its projection, part of it lies off the globe. "
+                "Read a part with within, or reproject it in a GIS"
+            )
+        crs = equal_area_crs(old)
+        new = resample.square_grid(extent_in(old, crs), crs, side, name)
         return resample.cover_by_warping(classifier.strips(), old, new, inputs), new
     new = resample.square_grid(old.extent, old.crs, side / (placed.metres_per_unit or 1), name)
     if old.transform.is_rectilinear:
@@ -193,6 +218,17 @@ def _frame(bounds: tuple[float, ...], crs: str) -> Grid:
     return Grid(Affine(width, 0, west, 0, -height, north), crs, (_FRAME_CELLS, _FRAME_CELLS))
 
 
+def _in_one_piece(polygons: np.ndarray) -> np.ndarray:
+    """Polygons in degrees, with any just beyond the date line moved next to the rest."""
+    west, _, east, _ = shapely.bounds(polygons).T
+    turns = np.where(east <= 0, 360, 0)
+    if (east + turns).max() - (west + turns).min() > min(180, east.max() - west.min() - 1):
+        return polygons
+    return np.where(
+        turns, shapely.transform(polygons, lambda xy: xy + np.array([360, 0])), polygons
+    )
+
+
 def _polygon_cover(source: Source, spec: LandscapeSpec, inputs: Inputs) -> tuple[Cover, Grid]:
     name = source.name
     layer = open_layer(source, inputs)
@@ -216,8 +252,11 @@ def _polygon_cover(source: Source, spec: LandscapeSpec, inputs: Inputs) -> tuple
         )
     is_habitat, is_nodata = _classify_polygons(features, spec, name, inputs)
 
-    frame = _frame(shapely.total_bounds(features.shapes if outline is None else outline), crs)
-    target_crs = equal_area_crs(frame) if misstates_area(frame) else crs
+    ground = features.shapes if outline is None else shapely.get_parts(outline)
+    frame = _frame(
+        shapely.total_bounds(_in_one_piece(ground) if is_geographic(crs) else ground), crs
+    )
+    target_crs = equal_area_crs(frame) if needs_reprojecting(frame) else crs
     shapes = move_shapes(features.shapes, crs, target_crs)
     if outline is None:
         study_area = np.array([shapely.box(*shapely.total_bounds(shapes))])
@@ -275,6 +314,7 @@ def _classify_polygons(features: Features, spec: LandscapeSpec, name: str, input
     is_habitat = classes.select(entries, rule)
     if not is_habitat.any():
         raise FragwebError(f"{name} has no habitat by this rule. It has {held}")
+    classes.warn_of_near_misses(entries, rule, name, inputs)
     if spec.attribute is None and len(columns) > 1:
         inputs.warn(f"{name}: the rule was applied to {column}; attribute chooses another column")
     if isinstance(rule, list) and (absent := classes.absent(rule, entries)):

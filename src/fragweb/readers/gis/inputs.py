@@ -1,5 +1,7 @@
 """What one reading of a map touches: the user's files, a scratch folder and the warnings."""
 
+import logging
+import re
 import tempfile
 import warnings
 from collections import defaultdict
@@ -24,7 +26,10 @@ _GDAL_OPTIONS = {
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "GDAL_ERROR_ON_LIBJPEG_WARNING": "YES",  # or a truncated JPEG reads as grey
     "GDAL_ONE_BIG_READ": "NO",  # or a truncated raw file reads as zeros
+    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",  # or axes without CF's names are dropped
 }
+_TRIAL_BYTES = 1 << 16
+_MAX_FROM_GDAL = 5
 _MAX_LISTED = 30
 
 
@@ -41,6 +46,7 @@ class Inputs:
     scratch: Path
     warnings: list[str] = field(default_factory=list)
     unpacked_bytes: int = 0
+    from_gdal: list[str] = field(default_factory=list)  # warnings that no reader has dealt with
     _files: dict[Path, Path] = field(default_factory=dict)
     _folders: dict[Path, dict[str, list[Path]]] = field(default_factory=dict)
 
@@ -75,16 +81,72 @@ class Inputs:
         return Path(tempfile.mkdtemp(dir=self.scratch))
 
 
+class _Listener(logging.Handler):
+    def __init__(self, heard: list[str]) -> None:
+        super().__init__(logging.WARNING)
+        self.heard = heard
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.heard.append(re.sub(r"^CPLE_\w+( in |:)", "", record.getMessage()).strip())
+
+
+@contextmanager
+def _passing_on_warnings(inputs: Inputs) -> Iterator[None]:
+    """Rasterio logs GDAL's warnings, where nobody sees them."""
+    logger, listener = logging.getLogger("rasterio"), _Listener(inputs.from_gdal)
+    level = logger.level
+    logger.setLevel(min(logger.getEffectiveLevel(), logging.WARNING))
+    logger.addHandler(listener)
+    try:
+        yield
+    finally:
+        logger.removeHandler(listener)
+        logger.setLevel(level)
+    folders = rf"{re.escape(str(inputs.scratch))}/\w+/|{re.escape(str(Path.cwd()))}/"
+    for message in list(dict.fromkeys(inputs.from_gdal))[:_MAX_FROM_GDAL]:
+        inputs.warn(f"GDAL warns: {re.sub(folders, '', message)}")
+
+
+def _cannot_write(error: OSError) -> FragwebError:
+    return FragwebError(
+        f"cannot write to the temporary folder, which reading a map needs ({error.strerror}). "
+        "Make room there, or name another in TMPDIR"
+    )
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    try:
+        folder = tempfile.TemporaryDirectory()
+    except OSError as error:
+        raise _cannot_write(error) from None
+    with folder:
+        scratch = Path(folder.name).resolve()
+        try:
+            yield scratch
+        except Exception:
+            # A copy that was cut short looks like a damaged map, so see whether it could grow.
+            copies = [path for path in scratch.rglob("*") if path.is_file()]
+            largest = max(copies, key=lambda path: path.stat().st_size, default=scratch / "trial")
+            try:
+                with largest.open("ab") as file:
+                    file.write(bytes(_TRIAL_BYTES))
+            except OSError as error:
+                raise _cannot_write(error) from None
+            raise
+
+
 @contextmanager
 def open_inputs() -> Iterator[Inputs]:
-    """Yield fresh `Inputs`, with GDAL set up safely. Its scratch folder is deleted on leaving."""
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        rasterio.Env(**_GDAL_OPTIONS),
-        warnings.catch_warnings(),
-    ):
+    """Yield fresh `Inputs`, with GDAL set up safely.
+
+    On leaving, the scratch folder is deleted and GDAL's own warnings join the others.
+    """
+    with _scratch_folder() as scratch, rasterio.Env(**_GDAL_OPTIONS), warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        yield Inputs(Path(scratch).resolve())
+        inputs = Inputs(scratch)
+        with _passing_on_warnings(inputs):
+            yield inputs
 
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:
@@ -97,6 +159,10 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
 def listing(items: Sequence[object]) -> str:
     more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
     return ", ".join(map(str, items[:_MAX_LISTED])) + more
+
+
+def as_bounds(bounds: Sequence[float]) -> str:
+    return f"[{', '.join(f'{bound:.10g}' for bound in bounds)}]"
 
 
 def choose(choices: Sequence[str], wanted: str | None, name: str, key: str = "layer") -> str:

@@ -24,6 +24,7 @@ from fragweb.errors import FragwebError
 from fragweb.keys.names import settle_path
 from fragweb.readers.gis.inputs import WHAT_IS_A_MAP, Inputs, Source, choose, first_bytes, listing
 from fragweb.readers.gis.offline import is_address, refuse_services, remote
+from fragweb.readers.gis.points import is_point_table
 from fragweb.readers.text import open_text
 
 MAX_UNPACKED_BYTES = 1_000_000_000  # the largest map allowed, as text at over 30 bytes a cell
@@ -237,7 +238,7 @@ def unwrap(source: Source, inputs: Inputs, vector_only: bool = False) -> Source:
         if first_bytes(source.path).startswith(_SQLITE_MARK):
             return _geopackage_layer(source, inputs, vector_only)
         is_binary_vector = first_bytes(source.path).startswith((SHAPEFILE_MARK, _FLATGEOBUF_MARK))
-        is_text_vector = is_json(source.path) or _is_kml(source.path)
+        is_text_vector = is_json(source.path) or _is_kml(source.path) or is_point_table(source)
         return source._replace(is_vector=is_binary_vector or is_text_vector)
     except OSError as error:
         raise FragwebError(f"{source.name} cannot be read: {error.strerror}") from None
@@ -295,7 +296,10 @@ def _is_kml(path: Path) -> bool:
 
 def _geopackage_layer(source: Source, inputs: Inputs, vector_only: bool) -> Source:
     """A GeoPackage may hold both rasters and polygons."""
-    address = f"{source.path.absolute().as_uri()}?immutable=1"
+    # Edits wait in this log while a GIS holds the file open.
+    logs = [log for log in inputs.sidecars(source.path, ["-wal"]) if log.stat().st_size]
+    inputs.record(*logs)
+    address = f"{source.path.absolute().as_uri()}?{'mode=ro' if logs else 'immutable=1'}"
     try:
         with closing(sqlite3.connect(address, uri=True)) as database:
             tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
@@ -308,8 +312,6 @@ def _geopackage_layer(source: Source, inputs: Inputs, vector_only: bool) -> Sour
         raise FragwebError(
             f"{source.name} cannot be read: it is truncated or damaged ({error})"
         ) from None
-    # Edits wait in this log while a GIS holds the file open.
-    inputs.record(*(log for log in inputs.sidecars(source.path, ["-wal"]) if log.stat().st_size))
     shapes = [name for name, kind in vectors.items() if is_wanted(kind, source)]
     layers = shapes if vector_only else rasters + shapes
     layer = choose_layer(layers or list(vectors) or rasters, source, vector_only)

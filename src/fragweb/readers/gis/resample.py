@@ -13,6 +13,7 @@ from fragweb.errors import FragwebError
 from fragweb.keys.landscape import MAX_CELLS
 from fragweb.readers.gis.grid import Grid
 from fragweb.readers.gis.inputs import Inputs
+from fragweb.sim.landscapes.events import highest
 from fragweb.sim.landscapes.habitat_map import HabitatMap
 
 Masks = tuple[np.ndarray, np.ndarray]  # habitat, and valid
@@ -30,6 +31,13 @@ class Cover(NamedTuple):
     @property
     def habitat_share(self) -> float:
         return float(self.habitat.sum(dtype=float) / self.valid.sum(dtype=float))
+
+    @property
+    def richness(self) -> np.ndarray:
+        """The share of each cell's valid ground that is habitat; NaN unless half is valid."""
+        shares = np.full(self.valid.shape, np.nan, np.float32)
+        np.divide(self.habitat, self.valid, shares, where=self.valid.round(_DIGITS) >= 0.5)
+        return shares.round(_DIGITS)
 
 
 def _block_sums(cells: np.ndarray, side: int) -> np.ndarray:
@@ -118,10 +126,11 @@ def cover_by_warping(strips: Iterable[Masks], old: Grid, new: Grid, inputs: Inpu
 
 def keep_share(cover: Cover, grid: Grid, name: str) -> HabitatMap:
     """The cells with the most habitat become habitat, as many as keep the map's habitat share."""
-    valid = cover.valid.round(_DIGITS) >= 0.5
+    richness = cover.richness
+    valid = ~np.isnan(richness)
     if not valid.any():
         raise FragwebError(f"{name} fills half of no cell at this cell_size; give a smaller one")
-    richness = (cover.habitat[valid] / cover.valid[valid]).round(_DIGITS)
+    richness = richness[valid]
     count = min(round(cover.habitat_share * richness.size), int(np.count_nonzero(richness)))
     habitat = np.zeros_like(valid)
     habitat[valid] = highest(richness, count)
@@ -131,16 +140,17 @@ def keep_share(cover: Cover, grid: Grid, name: str) -> HabitatMap:
     return HabitatMap(habitat[:rows, :columns], valid[:rows, :columns], grid.coefficients, grid.crs)
 
 
-def highest(values: np.ndarray, count: int) -> np.ndarray:
-    """A mask of the `count` highest of the flat `values`.
+def carry_change(habitat: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The resampled `habitat` once its cells' shares of habitat have gone from `before` to `after`.
 
-    Ties are broken by a fixed shuffle, which favours no part of the map.
+    Resampling the later map alone would move habitat to where nothing happened. So of the cells
+    whose share fell, the poorest go, as many as the area lost; gains are alike. NaN is no change.
     """
-    if count == 0:
-        return np.zeros(values.size, bool)
-    cut = np.partition(values, -count)[-count]
-    chosen = values > cut
-    # NumPy guarantees this generator's stream, so a map is the same in every version.
-    tied = np.random.RandomState(0).permutation(np.flatnonzero(values == cut))
-    chosen[tied[: count - chosen.sum()]] = True
-    return chosen
+    change = np.nan_to_num(after - before).round(_DIGITS)
+    later = habitat.copy()
+    for sign, able in ((-1, habitat), (1, ~habitat)):
+        moved = sign * change > 0
+        count = round(abs(change[moved].sum(dtype=float)))
+        able = able & moved
+        later[able] ^= highest(sign * after[able], min(count, int(able.sum())))
+    return later

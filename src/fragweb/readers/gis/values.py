@@ -23,10 +23,11 @@ from fragweb.readers.gis.datasets import (
     choose_band,
     dataset_band,
     open_dataset,
+    reframed,
 )
-from fragweb.readers.gis.grid import Grid, misstates_area
+from fragweb.readers.gis.grid import TRUE_ENOUGH, Grid, burn, distortion, offset_in
 from fragweb.readers.gis.inputs import Inputs, Source, listing
-from fragweb.readers.gis.study_area import burn, study_area
+from fragweb.readers.gis.study_area import study_area
 from fragweb.sim.landscapes import Bounds
 from fragweb.sim.landscapes.habitat_map import cell_sides, projection_name
 
@@ -163,22 +164,40 @@ def refuse_if_too_large(name: str, shape: tuple[int, int], coarsen: int) -> None
 
 @contextmanager
 def open_values(
-    source: Source | None, spec: LandscapeSpec, inputs: Inputs
+    source: Source | None, spec: LandscapeSpec, inputs: Inputs, like: Grid | None = None
 ) -> Iterator[tuple[MapValues, ClassTable]]:
-    """Yield the values and the class table of `source`, or with none, of the landscape's array."""
+    """Yield the values and the class table of `source`, or with none, of the landscape's array.
+
+    A file whose cells coincide with those of `like` is cut or padded to that grid.
+    """
     if source is None:
         if misplaced := [key for key in ("within", "layer") if getattr(spec, key) is not None]:
             raise FragwebError(f"{misplaced[0]} applies to a file; slice the array instead")
         yield MapValues(array_band(spec.array, spec.band), spec, inputs), {}
         return
-    reads_it_all = spec.within is None and spec.cell_size is None
+    reads_it_all = spec.within is None and spec.cell_size is None and like is None
     if reads_it_all and source.path.is_file() and ascii_grid.is_ascii_grid(source.path):
         # Opening a text grid reads every value, so its header is asked first.
         refuse_if_too_large(source.name, ascii_grid.grid_shape(source), spec.coarsen)
     with open_dataset(source, inputs) as dataset:
         index = choose_band(dataset, spec.band, source.name)
-        band = dataset_band(dataset, index, source.name, spec.keeps_file_nodata())
+        band = dataset_band(dataset, index, source.name, spec.keeps_file_nodata(), inputs)
+        if like and not like.counts_cells and (offset := offset_in(band.grid, like)):
+            over = band.grid.part(Window(*offset, *like.shape[::-1]))
+            if like.in_degrees or over.outline.intersection(band.grid.outline).area:
+                band = reframed(band, like, *offset)
         yield MapValues(band, spec, inputs), read_class_table(dataset, index, source, inputs)
+
+
+def untrue_scale(grid: Grid, name: str, valid: np.ndarray | None = None) -> str | None:
+    """Why the grid cannot be simulated as it stands, if its projection misstates the ground."""
+    if (error := distortion(grid, valid)) <= TRUE_ENOUGH:
+        return None
+    return (
+        f"{name} is in {projection_name(grid.crs)}, where its distances or areas are up to "
+        f"{error:.0%} off those on the ground; allowed: {TRUE_ENOUGH:.0%}. Give cell_size, such as "
+        "90 m (--cell-size 90m), which reprojects it"
+    )
 
 
 def geometry_warnings(grid: Grid, name: str) -> list[str]:
@@ -191,10 +210,6 @@ def geometry_warnings(grid: Grid, name: str) -> list[str]:
         found.append(
             f"{verb} in latitude and longitude, where cells differ in area; {_REMEDY} an "
             "equal-area grid"
-        )
-    elif misstates_area(grid):
-        found.append(
-            f"is in {projection_name(grid.crs)}, which distorts areas; {_REMEDY} an equal-area grid"
         )
     if not math.isclose(width, height, rel_tol=_SQUARE_TOLERANCE):
         found.append(

@@ -10,7 +10,7 @@ import re
 import shutil
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -23,18 +23,19 @@ from fragweb.errors import FragwebError
 from fragweb.readers.gis.inputs import WHAT_IS_A_MAP, Inputs, Source, first_bytes
 from fragweb.readers.gis.locate import SHAPEFILE_MARK, choose_layer, is_json, is_wanted
 from fragweb.readers.gis.offline import remote
+from fragweb.readers.gis.points import is_point_table, read_points
 from fragweb.readers.text import open_text
 
 _START_OF_DOCUMENT = re.compile(r"[^\s\x1a\x1e]")
 _GEOMETRY = re.compile(r"(multi)?(point|linestring|polygon)|geometrycollection", re.IGNORECASE)
 
+_HANDLED_HERE = re.compile(r"closed ring|measured \(M\)|Several features with id", re.IGNORECASE)
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _DBASE_VERSIONS = (b"\x03", b"\x04", b"\x30", b"\x83")
 
 
-def _vetted_copy(source: Source, inputs: Inputs) -> str:
-    """The name by which GDAL may open the copy, with one driver alone."""
-    whole = _parse(source)
+def _vetted_copy(whole: dict[str, Any], source: Source, inputs: Inputs) -> str:
+    """The name by which GDAL may open a copy of the document, with one driver alone."""
     if "geometryType" in whole:
         driver = "ESRIJSON"
     elif whole.get("type") == "Topology":
@@ -52,7 +53,7 @@ def _vetted_copy(source: Source, inputs: Inputs) -> str:
 def _parse(source: Source) -> dict[str, Any]:
     with open_text(source.path) as file:
         text = file.read()
-    decoder = json.JSONDecoder(object_hook=partial(_refuse_links, name=source.name), strict=False)
+    decoder = json.JSONDecoder(object_hook=partial(_vetted_object, name=source.name), strict=False)
     documents = []
     position = 0
     try:
@@ -66,12 +67,15 @@ def _parse(source: Source) -> dict[str, Any]:
     return documents[0]
 
 
-def _refuse_links(members: dict[str, Any], name: str) -> dict[str, Any]:
+def _vetted_object(members: dict[str, Any], name: str) -> dict[str, Any]:
     for key, crs in members.items():
         if key.lower() == "crs" and isinstance(crs, dict):
             kinds = [str(kind).lower() for member, kind in crs.items() if member.lower() == "type"]
             if any(kind.startswith(("link", "url")) for kind in kinds):
                 raise remote(name, "its crs is a link")
+    if isinstance(properties := members.get("properties"), dict):
+        # Pyogrio fails on some lists, and none is a class.
+        properties |= {key: json.dumps(v) for key, v in properties.items() if isinstance(v, list)}
     return members
 
 
@@ -102,62 +106,103 @@ def _check_coordinates(coordinates: Any, where: str) -> None:
 class Features(NamedTuple):
     shapes: np.ndarray  # of Shapely geometries, with None where a feature has none
     attributes: dict[str, list[Any]]
-    crs: str  # as WKT; empty if the file has none
+
+    def take(self, indices: np.ndarray) -> "Features":
+        columns = {name: [entries[i] for i in indices] for name, entries in self.attributes.items()}
+        return Features(self.shapes[indices], columns)
 
 
 class VectorLayer(NamedTuple):
     """A layer that has been vetted, and can be read in whole or in part."""
 
     source: Source
+    inputs: Inputs
     target: str  # the name by which GDAL may open it
     layer: str
-    crs: str
+    crs: str  # as WKT; empty if the file has none
     bounds: tuple[float, float, float, float]
+    features: int  # that have a shape
 
     def read(self, bounds: tuple[float, ...] | None = None) -> Features:
-        with _reading(self.source) as pyogrio:
+        with _reading(self.source, self.inputs) as pyogrio:
             facts, _, shapes, columns = pyogrio.raw.read(
                 self.target, layer=self.layer, bbox=bounds, force_2d=True, datetime_as_string=True
             )
-        shapes = shapely.from_wkb(shapes, on_invalid="fix")  # closes rings that were left open
-        return Features(shapes, _attributes(facts, columns), self.crs)
+        try:
+            shapes = shapely.from_wkb(shapes, on_invalid="fix")  # closes rings that were left open
+            # GDAL straightens every curve but those in a collection, on which GEOS then fails.
+            is_collection = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+            shapely.is_valid(shapes[is_collection])
+        except (NotImplementedError, shapely.errors.GEOSException):
+            raise FragwebError(
+                f"{self.source.name} has a curve inside a collection of shapes. Save it with "
+                "straight segments: as GeoJSON, or by ogr2ogr -nlt CONVERT_TO_LINEAR"
+            ) from None
+        return Features(shapes, _attributes(facts, columns, self.source, self.inputs))
 
 
 @contextmanager
-def _reading(source: Source) -> Iterator[Any]:
+def _reading(source: Source, inputs: Inputs) -> Iterator[Any]:
     pyogrio = import_module("pyogrio")  # it loads a second GDAL, which rasters do not need
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about rings and measures, which are handled here
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", RuntimeWarning)  # as which GDAL's arrive
             yield pyogrio
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as error:
         raise FragwebError(
             f"{source.name} cannot be read: it is truncated or damaged, or holds no map ({error})"
         ) from None
+    messages = (f"{source.name}: {warning.message}" for warning in caught)
+    inputs.from_gdal += [message for message in messages if not _HANDLED_HERE.search(message)]
 
 
-def _attributes(facts: dict[str, Any], columns: list[np.ndarray]) -> dict[str, list[Any]]:
+def _attributes(
+    facts: dict[str, Any], columns: list[np.ndarray], source: Source, inputs: Inputs
+) -> dict[str, list[Any]]:
+    is_dbase = source.path.suffix.lower() in (".shp", ".dbf")
+    is_guessed = is_dbase and not inputs.sidecars(source.path, [".cpg"])
+
+    def mended(entry: Any) -> Any:
+        """With no .cpg, text is read as Latin-1; but bytes are seldom valid UTF-8 by chance."""
+        if is_guessed and isinstance(entry, str):
+            with suppress(UnicodeError):
+                return entry.encode("latin-1").decode()
+        return entry
+
     def entries(column: np.ndarray) -> list[Any]:
         # By way of text, so that a float32 0.7 stays 0.7.
-        return (column.astype(str).astype(float) if column.dtype == "float32" else column).tolist()
+        column = column.astype(str).astype(float) if column.dtype == "float32" else column
+        return list(map(mended, column.tolist()))
 
-    return {name: entries(column) for name, column in zip(facts["fields"], columns, strict=True)}
+    return dict(zip(map(mended, facts["fields"]), map(entries, columns), strict=True))
 
 
 def open_layer(source: Source, inputs: Inputs, is_boundary: bool = False) -> VectorLayer:
-    target = _vetted_name(source, inputs)
-    with _reading(source) as pyogrio:
+    has_projection = True
+    if is_point_table(source):
+        points, has_projection = read_points(source, inputs)
+        target = _vetted_copy(points, source, inputs)
+    else:
+        target = _vetted_name(source, inputs)
+    with _reading(source, inputs) as pyogrio:
         kinds = dict(pyogrio.list_layers(target).tolist())
         layers = [name for name, kind in kinds.items() if is_wanted(kind, source)]
         layers = layers or [name for name, kind in kinds.items() if kind]
         layer = choose_layer(layers, source, is_boundary)
-        facts = pyogrio.read_info(target, layer=layer, force_total_bounds=True)
-    bounds = facts["total_bounds"]
-    if bounds is None or not np.isfinite(bounds).all():
+        crs = pyogrio.read_info(target, layer=layer)["crs"] if has_projection else None
+        # The extent that a file states may be stale, so each feature is asked.
+        boxes = pyogrio.read_bounds(target, layer=layer)[1]
+    # An empty shape has a box of zeros, which would stretch the bounds to the origin.
+    boxes = boxes[:, np.isfinite(boxes).all(0)]
+    boxes = boxes[:, boxes.any(0)] if boxes.any() else boxes
+    if not boxes.size:
         raise FragwebError(
             f"{source.name} holds no {'shapes' if source.takes_lines else 'polygons'}: it is empty"
         )
-    return VectorLayer(source, target, layer, _believable_crs(facts["crs"], bounds), bounds)
+    bounds = (*boxes[:2].min(1).tolist(), *boxes[2:].max(1).tolist())
+    crs = _believable_crs(crs, bounds)
+    return VectorLayer(source, inputs, target, layer, crs, bounds, boxes.shape[1])
 
 
 def _believable_crs(name: str | None, bounds: tuple[float, ...]) -> str:
@@ -174,15 +219,15 @@ def read_dbase(source: Source, inputs: Inputs) -> dict[str, list[Any]]:
     inputs.record(source.path)
     if not first_bytes(source.path).startswith(_DBASE_VERSIONS):
         raise FragwebError(f"{source.name} is damaged: it is no dBase table")
-    with _reading(source) as pyogrio:
+    with _reading(source, inputs) as pyogrio:
         target = _plain_name(source, [".cpg"], inputs)
         facts, _, _, columns = pyogrio.raw.read(target, read_geometry=False)
-    return _attributes(facts, columns)
+    return _attributes(facts, columns, source, inputs)
 
 
 def _vetted_name(source: Source, inputs: Inputs) -> str:
     if is_json(source.path):
-        return _vetted_copy(source, inputs)
+        return _vetted_copy(_parse(source), source, inputs)
     if not first_bytes(source.path).startswith(SHAPEFILE_MARK):
         return _plain_name(source, [], inputs)
     if not inputs.sidecars(source.path, [".shx"]):
@@ -229,14 +274,8 @@ def polygons_of(features: Features, name: str, inputs: Inputs) -> Features:
     """A valid polygon for each part of each feature; points and lines are left out."""
     shapes, owners = single_parts(features.shapes, name, inputs)
     has_area = shapely.area(shapes) > 0
-    shapes = shapes[has_area]
-    owners = owners[has_area]
-    if not len(shapes):
+    if not has_area.any():
         raise FragwebError(f"{name} holds no polygons; points and lines have no area")
-    if left_out := len(features.shapes) - len(set(owners.tolist())):
+    if left_out := len(features.shapes) - len(set(owners[has_area].tolist())):
         inputs.warn(f"{name} has features with no area, which were left out: {left_out:,}")
-    attributes = {
-        column: [entries[owner] for owner in owners]
-        for column, entries in features.attributes.items()
-    }
-    return Features(shapes, attributes, features.crs)
+    return features.take(owners[has_area])._replace(shapes=shapes[has_area])

@@ -1,5 +1,6 @@
 """Where the models live. This file has the terms that describe a landscape, and loads no NumPy."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -7,6 +8,8 @@ from pydantic import Field, Tag, model_validator
 
 from fragweb.spelling import as_list, range_advice
 from fragweb.strict import Strict, by_shape
+
+_PADDED = re.compile(r"0\d+(\.\d+)?|\d+\.\d*0")
 
 
 class Habitat(NamedTuple):
@@ -62,11 +65,22 @@ HabitatRule = Annotated[
 ]
 
 
+def as_classes(written: Any) -> list[Any]:
+    """One class or several, as a list. A code such as "5.10" or "041" keeps its spelling."""
+    classes = []
+    for item in written if isinstance(written, list | tuple) else [written]:
+        found = as_list(item)
+        if isinstance(item, str) and len(words := re.findall(r"[^\s,;\[\]]+", item)) == len(found):
+            found = [w if _PADDED.fullmatch(w) else f for w, f in zip(words, found, strict=True)]
+        classes += [str(each).lower() if isinstance(each, bool) else each for each in found]
+    return classes
+
+
 def as_habitat_rule(rule: Any) -> Any:
     """A rule ready for validation: classes in any spelling become a list."""
     if rule is None or isinstance(rule, Mapping | Bounds):
         return rule
-    classes = as_list(rule)
+    classes = as_classes(rule)
     for name in classes:
         if isinstance(name, str) and ":" in name and (advice := range_advice(name)):
             raise ValueError(advice)

@@ -26,7 +26,7 @@ class Intervention(NamedTuple):
     restores: bool = False
     amount: Amount | None = None
     order: str | np.ndarray = "random"  # or "edge", or each cell's rank from 0
-    place: np.ndarray | None = None
+    place: np.ndarray | None = None  # a mask, or the share of each cell that it covers
     restorable: np.ndarray | None = None  # cells that may become habitat, though they never were
     other_map: np.ndarray | None = None  # masks of where it has data, its habitat, and each niche
 
@@ -66,6 +66,28 @@ def _lowest(priorities: np.ndarray, eligible: np.ndarray, count: int) -> np.ndar
     if cells.size < count:
         cells = np.flatnonzero(eligible)
     return cells[np.argsort(priorities[cells], kind="stable")[:count]]
+
+
+def highest(values: np.ndarray, count: int) -> np.ndarray:
+    """A mask of the `count` highest of the flat `values`.
+
+    Ties are broken by a fixed shuffle, which favours no part of the map.
+    """
+    if count == 0:
+        return np.zeros(values.size, bool)
+    cut = np.partition(values, -count)[-count]
+    chosen = values > cut
+    # NumPy guarantees this generator's stream, so a map is the same in every version.
+    tied = np.random.RandomState(0).permutation(np.flatnonzero(values == cut))
+    chosen[tied[: count - chosen.sum()]] = True
+    return chosen
+
+
+def most_covered(cover: np.ndarray) -> np.ndarray:
+    """The flat indices of the cells with the largest `cover`, as many as equal its area."""
+    cells = np.flatnonzero(cover)
+    shares = cover.ravel()[cells]
+    return cells[highest(shares, round(shares.sum(dtype=float)))]
 
 
 class _Ties:
@@ -152,8 +174,9 @@ class _Work:
     def _in_the_place(self) -> np.ndarray:
         place = self._event.place
         assert place is not None
-        self.asked = int(np.count_nonzero(place))
-        return np.flatnonzero(place & self._eligible())
+        self.asked = round(place.sum(dtype=float))
+        able = place * self._eligible()
+        return np.flatnonzero(able) if place.dtype == bool else most_covered(able)
 
     def _instalment(self, step: int, amount: Amount) -> np.ndarray:
         event = self._event

@@ -140,3 +140,9 @@ class HabitatMap:
     def hectares_per_cell(self) -> float | None:
         """A cell's area in hectares; None in degrees, or with no coordinates."""
         return hectares_per_cell(self.transform, self.crs, self.valid.shape)
+
+    def area_text(self, cells: float) -> str:
+        """The area of so many cells, for a message: in hectares if the map has a scale."""
+        hectares = self.hectares_per_cell()
+        size = cells * (hectares or 1)
+        return f"{round(size, 2 if abs(size) < 100 else 0):,.15g} {'ha' if hectares else 'cells'}"

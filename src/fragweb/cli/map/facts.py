@@ -1,22 +1,14 @@
-"""fragweb map: describes a map, and the habitat in it."""
+"""What `fragweb map` says of a map, and of the habitat in it."""
 
-import argparse
 import math
-import sys
-from importlib import import_module
-from json import dumps
-from pathlib import Path
 from typing import Any
 
-from fragweb.cli import check_picture_name, save_picture
-from fragweb.errors import FragwebError
 from fragweb.keys.landscape import MAX_CELLS, LandscapeSpec
-from fragweb.messages import validate
 from fragweb.readers.gis.classes import class_names, spelt
-from fragweb.readers.gis.habitat import MapReading, read_raster
+from fragweb.readers.gis.habitat import MapReading
 from fragweb.readers.gis.inputs import open_inputs
 from fragweb.readers.gis.locate import locate
-from fragweb.readers.gis.values import geometry_warnings, open_values
+from fragweb.readers.gis.values import geometry_warnings, open_values, untrue_scale
 from fragweb.sim.landscapes.habitat_map import (
     cell_metres,
     cell_sides,
@@ -29,11 +21,11 @@ from fragweb.stats.habitat import describe_map
 
 _MAX_COUNTED_CELLS = 10 * MAX_CELLS  # a few seconds' reading
 
-_SAY_WHAT = "say what is habitat: either --habitat 41,42,43, or --min and --max"
+SAY_WHAT = "say what is habitat: either --habitat 41,42,43, or --min and --max"
 _MAX_CLASS_LINES = 256
 
 
-def _facts_without_a_rule(spec: LandscapeSpec) -> dict[str, Any] | None:
+def facts_without_a_rule(spec: LandscapeSpec) -> dict[str, Any] | None:
     """Facts of the file's own cells. None for polygons, which have no cells of their own."""
     assert spec.path is not None
     with open_inputs() as inputs:
@@ -52,9 +44,10 @@ def _facts_without_a_rule(spec: LandscapeSpec) -> dict[str, Any] | None:
             )
         if values.has_scale_tag and not spec.scaled:
             inputs.warn(f"{source.name} has {values.scale_tag}, which --scaled applies")
-        warnings = inputs.warnings + geometry_warnings(grid, source.name)
-    sides = cell_metres(grid.coefficients, grid.crs, grid.shape)
-    hectares = grid.hectares_per_cell
+        untrue = untrue_scale(grid, source.name)
+    warnings = inputs.warnings + geometry_warnings(grid, source.name) + ([untrue] if untrue else [])
+    sides = None if untrue else cell_metres(grid.coefficients, grid.crs, grid.shape)
+    hectares = None if untrue else grid.hectares_per_cell
     return {
         "rows": grid.shape[0],
         "columns": grid.shape[1],
@@ -76,7 +69,7 @@ def _placement(transform: list[float], crs: str, shape: tuple[int, ...]) -> dict
     return {"cell_size_degrees": degrees, "bounds": list(extent(transform, shape))}
 
 
-def _facts(reading: MapReading) -> dict[str, Any]:
+def habitat_facts(reading: MapReading) -> dict[str, Any]:
     habitat_map = reading.map
     sizes = cluster_sizes(habitat_map.habitat, wrapped=False)
     return {
@@ -91,7 +84,7 @@ def _facts(reading: MapReading) -> dict[str, Any]:
     }
 
 
-def _with_classes_as_text(facts: dict[str, Any]) -> dict[str, Any]:
+def with_classes_as_text(facts: dict[str, Any]) -> dict[str, Any]:
     classes, names = facts["classes"], facts["class_names"]
     shown = [code for code in names if classes is None or code in classes][:_MAX_CLASS_LINES]
     return facts | {
@@ -120,7 +113,7 @@ def _cell_size(facts: dict[str, Any]) -> str:
     return f"{facts['cell_size_m']:,.6g} m" + ("" if facts["projection"] else " (unit assumed)")
 
 
-def _hectares(area: float | None) -> str | None:
+def in_hectares(area: float | None) -> str | None:
     return None if area is None else f"{area:,.{2 if area < 1000 else 0}f} ha"
 
 
@@ -132,75 +125,23 @@ def _habitat_lines(facts: dict[str, Any]) -> dict[str, str | None]:
         "Connectivity q": f"{facts['q']:.4f}",
         "Clusters": f"{facts['clusters']:,}",
         "Largest cluster": f"{facts['largest_cluster']:,} cells",
-        "Habitat area": _hectares(facts["habitat_area_ha"]),
+        "Habitat area": in_hectares(facts["habitat_area_ha"]),
     }
 
 
-def _as_text(facts: dict[str, Any]) -> str:
+def as_text(facts: dict[str, Any]) -> str:
     lines = {
         "Values": facts.get("range") and "from {:g} to {:g}".format(*facts["range"]),
         "Cell size": _cell_size(facts),
         "Projection": facts["projection"] or "none",
         "Bounds": ",".join(map(spelt, facts["bounds"])),
-        "Area": _hectares(facts["area_ha"]),
+        "Area": in_hectares(facts["area_ha"]),
         "Size": f"{facts['rows']:,} rows × {facts['columns']:,} columns",
         "Valid cells": None if facts["valid_cells"] is None else f"{facts['valid_cells']:,}",
     }
     if "habitat_cells" in facts:
         lines |= _habitat_lines(facts)
     else:
-        lines["Next"] = _SAY_WHAT
+        lines["Next"] = SAY_WHAT
     labelled = [f"{label + ':':<17}{text}" for label, text in lines.items() if text]
     return "\n".join([*_class_lines(facts), *labelled])
-
-
-def _save_plot(reading: MapReading, name: str, plot: Path) -> None:
-    # Imported on use, since Matplotlib takes longer to load than most maps.
-    import_module("fragweb.draw.theme").use_theme()
-    figure = import_module("fragweb.draw.maps").map_figure(reading.map, name)
-    save_picture(figure, plot, "map", reading.files)
-
-
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", metavar="FILE", help="a raster or polygons, which may be zipped or gzipped")
-    add("--habitat", metavar="41,42", help="the classes that are habitat, by number or name")
-    add("--min", type=float, help="or: habitat is at least this value")
-    add("--max", type=float, help="or: habitat is at most this value")
-    add("--layer", metavar="NAME", help="the layer, variable or archived file, if several")
-    add("--band", type=int, help="the band to read, if there are several")
-    add("--attribute", metavar="NAME", help="the column that holds the classes")
-    add("--nodata", metavar="0,255", help="more values that are nodata; none drops the file's own")
-    add("--scaled", action="store_true", help="apply the file's scale and offset")
-    add("--within", metavar="W,S,E,N", help="bounds in the map's coordinates, or a boundary file")
-    add("--cell-size", "--cell_size", metavar="90m", help="resample, keeping the habitat share")
-    add("--coarsen", type=int, default=1, metavar="N", help="merge N × N cells by majority")
-    add("--plot", type=Path, metavar="FILE.png", help="draw what will be simulated")
-    add("--json", action="store_true", help="print JSON")
-
-
-def run(file: str, habitat: str | None, json: bool, plot: Path | None, **options: Any) -> int:
-    """Print the map's facts and warnings, and draw it if asked. Returns 0."""
-    bounds = {name: value for name in ("min", "max") if (value := options.pop(name)) is not None}
-    if habitat and bounds:
-        raise FragwebError(_SAY_WHAT)
-    if plot:
-        check_picture_name(plot)
-    rule = habitat or bounds
-    # A landscape needs a rule, so one stands in while the other keys are checked.
-    keys = {"kind": "raster", "path": file, "habitat": rule or [1], **options}
-    spec = validate(LandscapeSpec, keys)
-    spec = spec if rule else spec.model_copy(update={"habitat": None})
-    facts = None if rule else _facts_without_a_rule(spec)
-    if facts is None:
-        reading = read_raster(spec)
-        facts = _facts(reading)
-        if plot:
-            _save_plot(reading, Path(spec.paths()["path"]).name, plot)
-    elif plot or spec.cell_size or spec.coarsen > 1:
-        raise FragwebError(f"for --plot, --cell-size or --coarsen, {_SAY_WHAT}")
-    facts = _with_classes_as_text(facts)
-    for warning in facts["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
-    print(dumps(facts, indent=1) if json else _as_text(facts))
-    return 0
