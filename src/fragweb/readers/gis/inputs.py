@@ -150,6 +150,7 @@ def open_inputs() -> Iterator[Inputs]:
 
 
 def first_bytes(path: Path, count: int = 4096) -> bytes:
+    """The start of a file; nothing for a folder, or a file that is missing."""
     if not path.is_file():
         return b""
     with path.open("rb") as file:
@@ -157,6 +158,7 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
 
 
 def listing(items: Sequence[object]) -> str:
+    """The items for a message, with a count in place of the last ones if there are many."""
     more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
     return ", ".join(map(str, items[:_MAX_LISTED])) + more
 
