@@ -6,10 +6,15 @@ import resource
 import subprocess
 import sys
 
+import pytest
+
+from fragweb import FragwebError
+from fragweb.experiment.inputs import MapFacts, Maps
 from fragweb.workflow import costs
 
 SWIHART = {"model": "swihart.lattice", "replicates": 10}
 HUNDRED = {"D": {"from": 0, "to": 0.99, "step": 0.01}}
+STEPS_256 = [step / 512 for step in range(256)]
 WOODLAND = {"kind": "raster", "path": "examples/woodland.asc", "habitat": [2, 3]}
 TOO_LARGE = [
     (
@@ -60,6 +65,10 @@ TOO_LARGE = [
         SWIHART | {"landscape": WOODLAND, "snapshots": list(range(500)), "sweep": HUNDRED},
     ),
     (
+        "sweep: each GeoTIFF has 65,536 bands",
+        SWIHART | {"landscape": WOODLAND, "sweep": {"D": STEPS_256, "mu": STEPS_256}},
+    ),
+    (
         "would need .* GB",
         SWIHART | {"size": 5000, "sweep": {"D": {"from": 0, "to": 1, "step": 0.0001}}},
     ),
@@ -92,6 +101,26 @@ def test_each_kind_of_excess_is_refused_under_a_cap_on_memory_and_time(project):
     )
     for (expected, _), message in zip(TOO_LARGE, messages.splitlines(), strict=True):
         assert re.match(f"experiments.a.*{expected}", message), message
+
+
+def test_too_many_habitats_of_single_species_are_refused_before_they_are_read(project, monkeypatch):
+    def of_a_large_map(self, spec, niches=()):
+        read.append(len(niches))
+        return MapFacts("0", 29_000_000, 0.5, [], [], [30, 30])
+
+    def plan(habitats):
+        eats = {f"s{number}": ["s0"] for number in range(1, 300)}
+        params = {f"s{number}.habitat": [number] for number in range(habitats)}
+        web = {"model": "web.lattice", "web": {"eats": eats}, "params": params, "replicates": 1}
+        project.configure(experiments={"a": web | {"landscape": WOODLAND}})
+        return project.plan()
+
+    read = []
+    monkeypatch.setattr(Maps, "facts", of_a_large_map)
+    with pytest.raises(FragwebError, match="web: its species' own habitats hold 8,700,000,000"):
+        plan(300)
+    assert read == [0]
+    assert "batches/experiments/a/0.parquet" in plan(275).tasks
 
 
 def test_requests_grow_with_all_that_is_kept(project):

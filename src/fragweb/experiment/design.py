@@ -250,6 +250,7 @@ class Design:
 
     def kept(self, cells: int) -> Kept:
         """What each run keeps besides its means, on a lattice of `cells` cells."""
+        later_maps = [sum(bool(event.map) for event in each) for each in self.scenarios.values()]
         return Kept(
             self.steps,
             self.experiment.series,
@@ -258,6 +259,7 @@ class Design:
             points=len(self.points),
             richness=self.web is not None,
             scenarios=bool(self.scenarios),
+            niches=len(self.niches) * max([1, *later_maps]),
         )
 
     @cached_property

@@ -18,7 +18,10 @@ _MAX_SNAPSHOT_CELLS = 4_000_000_000
 MAX_SNAPSHOT_CELLS_IN_A_RUN = 400_000_000
 _MAX_TRAJECTORY_VALUES = 50_000_000
 _MAX_MAP_VALUES = 1_500_000_000
+_MAX_BANDS = 65_535  # TIFF counts them in 16 bits
 _MAX_STATE_BYTES = 4_000_000_000
+# They are packed into one cell of a table, which holds 2 GB. Each takes 0.23 bytes at worst.
+_MAX_NICHE_CELLS = 8_000_000_000
 
 # What is kept of each species of a large web. Its richness is always kept.
 _SERIES_ROWS_IN_A_RUN = 200_000
@@ -46,6 +49,7 @@ class Kept(NamedTuple):
     points: int
     richness: bool  # on a map, whether it has a map of that too
     scenarios: bool = False
+    niches: int = 0  # species' own habitats, times the maps in the scenario with most
 
     def series_interval(self, levels: int) -> int:
         """The number of steps between two entries of a time series."""
@@ -70,7 +74,9 @@ class _Volume(NamedTuple):
     snapshots: int = 0
     snapshot_cells: int = 0
     cells: int = 0  # of maps
+    bands: int = 0  # of each GeoTIFF
     state_bytes: int = 0
+    niche_cells: int = 0
 
     @classmethod
     def of_run(cls, params: Params, kept: Kept) -> "_Volume":
@@ -90,7 +96,9 @@ class _Volume(NamedTuple):
             snapshots=kept.snapshots if kept.cells else 0,
             snapshot_cells=kept.snapshots * kept.cells * snapshot_layers,
             cells=kept.cells * map_layers,
+            bands=1 if kept.cells else 0,
             state_bytes=round(kept.cells * params.state_bytes_per_cell()),
+            niche_cells=kept.cells * kept.niches,
         )
 
 
@@ -125,8 +133,10 @@ def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) ->
         ),
         ("snapshots", f"{runs} keep", whole.snapshot_cells, "cells", _MAX_SNAPSHOT_CELLS),
         ("web", "its species on these cells take", largest.state_bytes, "bytes", _MAX_STATE_BYTES),
+        ("web", "its species' own habitats hold", largest.niche_cells, "cells", _MAX_NICHE_CELLS),
     ]
     if maps:
+        checks.append(("sweep", "each GeoTIFF has", one_replicate.bands, "bands", _MAX_BANDS))
         checks.append(("sweep", "its GeoTIFFs hold", one_replicate.cells, "cells", _MAX_MAP_VALUES))
     for key, subject, amount, unit, limit in checks:
         if amount > limit:

@@ -12,13 +12,15 @@ from typing import Any
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, loss_warnings
-from fragweb.experiment.inputs import Maps, read_design
+from fragweb.experiment.inputs import MapFacts, Maps, read_design
+from fragweb.experiment.volume import FEW_SPECIES
 from fragweb.keys.config import Config
 from fragweb.keys.events import event_paths, needs_layers
 from fragweb.keys.experiment import Experiment
 from fragweb.messages import not_one_of
 from fragweb.outputs import with_what_outputs_need
 from fragweb.papers.catalogue import Paper
+from fragweb.sim.landscapes import HabitatRule
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, made_by
 from fragweb.workflow import costs, page_tasks
 from fragweb.workflow.experiment_tasks import ExperimentTasks
@@ -102,11 +104,16 @@ class Plan:
         seed = design.experiment.seed + self.config.seed - 1
         return replace(design, experiment=design.experiment.model_copy(update={"seed": seed}))
 
-    def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
+    def _map_facts(self, design: Design, niches: list[HabitatRule], where: str) -> MapFacts:
         try:
-            facts = self._maps.facts(design.landscape, design.niches) if design.on_map else None
+            return self._maps.facts(design.landscape, niches)
         except FragwebError as error:
             raise FragwebError(f"{where}.landscape: {error}") from None
+
+    def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
+        if design.on_map and len(design.niches) > FEW_SPECIES:  # before they fill the memory
+            design.check_size(self._map_facts(design, [], where).cells, where)
+        facts = self._map_facts(design, design.niches, where) if design.on_map else None
         if facts:
             design.check_scale(facts.cell_metres, where)
         layers = None
