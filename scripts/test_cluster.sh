@@ -64,7 +64,9 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 MpiDefault=none
-MinJobAge=3600
+MinJobAge=30
+JobCompType=jobcomp/filetxt
+JobCompLoc=$scratch/ended.txt
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=4000
 PartitionName=test Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 CONFIG
@@ -86,13 +88,24 @@ build() {
     (cd "$scratch/$1" && timeout 1800 snakemake "${work[@]}" "${@:2}") >"$scratch/$1.log" 2>&1 ||
         { tail -n 60 "$scratch/$1.log" >&2; refuse "the $1 run failed."; }
 }
+
+# With no accounts and so short a memory, Slurm could forget a job before Snakemake asks for it.
+if (build forgetful --profile workflow/profiles/slurm) 2>/dev/null ||
+    ! grep -q "MinJobAge is 30 s" "$scratch/forgetful.log"; then
+    refuse "a run was not refused where Slurm forgets jobs after 30 s."
+fi
+sed -i '/^MinJobAge/d' "$config"
+scontrol reconfigure
+has_default_age() { [[ $(scontrol show config 2>/dev/null) =~ MinJobAge\ +=\ 300 ]]; }
+for _ in $(seq 30); do has_default_age && node_is_idle && break || sleep 1; done
+
 build cluster --profile workflow/profiles/slurm
 build local --cores 2
 
-completed=$(squeue --noheader --states COMPLETED | wc -l)
+completed=$(grep -c JobState=COMPLETED "$scratch/ended.txt" || true)
 expected=$(find "$scratch"/local/results/smoke/logs -name '*.log' -not -path '*/logs/report/*' | wc -l)
 [ "$completed" -eq "$expected" ] || refuse "$completed jobs went through Slurm, not $expected."
-failed=$(squeue --noheader --states FAILED,TIMEOUT,OUT_OF_MEMORY | wc -l)
+failed=$(grep -vc JobState=COMPLETED "$scratch/ended.txt" || true)
 [ "$failed" -eq 0 ] || refuse "$failed jobs failed at their first try."
 diff --recursive --exclude logs "$scratch"/{cluster,local}/results
 echo "Slurm ran $completed jobs, and every file equals the local run's, byte for byte."

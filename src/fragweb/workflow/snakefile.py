@@ -33,6 +33,7 @@ from fragweb.workflow.fork_server import is_worth_a_server, serving
 from fragweb.workflow.freshness import Freshness, shorten
 from fragweb.workflow.invocation import STATE, Invocation, remember, write_state_files
 from fragweb.workflow.progress import Progress
+from fragweb.workflow.slurm import working_status_command
 from fragweb.workflow.stages import TaskFolder, modules_of
 
 _CONFIG = "config.yaml"
@@ -147,6 +148,10 @@ class Run:
         if not tasks:
             return
         self.prepare_results()
+        if self._workflow.executor_plugin.name == "slurm":
+            settings = self._workflow.executor_settings
+            with self.exit_on_error("Error: "):
+                settings.status_command = working_status_command(settings.status_command)
         if self._workflow.local_exec and not self._deployed and is_worth_a_server(len(tasks)):
             users = Counter(name for task in tasks for name in libraries(*modules_of(task)))
             until_exit = ExitStack()

@@ -4,7 +4,7 @@ jobs: 200
 local-cores: 2  # only the scoreboard and the reports are made here
 retries: 2  # each try asks for more memory and time
 latency-wait: 60
-# squeue works with or without accounting; sacct, the default, hangs without it.
+# squeue needs no accounting. Where it forgets jobs too soon, fragweb changes to sacct.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 5
 seconds-between-status-checks: 5
