@@ -257,8 +257,10 @@ def test_a_figure_takes_its_seed_and_the_edits_of_its_paper_along(project, tmp_p
     assert not crate.table(FIGURE).equals(sent)
 
 
-@pytest.mark.parametrize("text", ["41", "010", "09", "1e5", "1_000", "0x1f", "no", "1:2", "~", "é"])
+@pytest.mark.parametrize(
+    "text", ["41", "010", "09", "1e5", "1_000", "0x1f", "no", "1:2", "~", "é\ne\n"]
+)
 def test_text_that_looks_like_something_else_reads_back_as_text(text, tmp_path):
-    content = {"title": text, "habitat": [text], text: {"e": 1e-7}}
+    content = {"title": text, "params": {"e": 1e-7, "any": [text]}}
     write_yaml(tmp_path / "config.yaml", content)
     assert read_yaml(tmp_path / "config.yaml") == content

@@ -16,8 +16,9 @@ class _Quoting(yaml.SafeDumper):
     """Quotes all text that could be a number. PyYAML would leave 1e5 and 09 bare."""
 
     def represent_data(self, data: Any) -> yaml.Node:
-        if isinstance(data, str) and is_number(data):
-            return self.represent_scalar("tag:yaml.org,2002:str", data, style="'")
+        if isinstance(data, str) and (is_number(data) or "\n" in data):
+            style = "|" if "\n" in data else "'"  # a description keeps its lines
+            return self.represent_scalar("tag:yaml.org,2002:str", data, style=style)
         return super().represent_data(data)
 
 
