@@ -96,7 +96,8 @@ def test_a_crate_replays_and_is_current_with_the_project_gone(crate, capsys):
     assert "replayed tables/experiments/plans/replicates.parquet: identical" in (
         capsys.readouterr().out
     )
-    assert fragweb(crate.folder, "audit", ".", "--current") == 0
+    for result in (".", f"{STUDY}/plot.csv", f"{STUDY}/answer.txt"):
+        assert fragweb(crate.folder, "audit", result, "--current") == 0
 
 
 def test_its_config_gives_the_same_numbers_until_a_rate_is_edited(crate):

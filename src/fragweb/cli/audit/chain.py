@@ -49,6 +49,8 @@ def _record_file(file: Path) -> Path:
     """The file whose record covers `file`, which may also be a figure's name without a suffix."""
     if file.suffix == ".csv":  # a copy of a table, or of a figure's data
         return _record_file(file.with_suffix(".parquet"))
+    if file.name == "answer.txt":
+        return file.with_name("report.json")
     if file.suffix == ".tif":
         folder = file.absolute().parent
         is_nested = (folder.parent.name, folder.name) == ("geotiff", "change")
