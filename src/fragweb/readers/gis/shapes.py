@@ -29,7 +29,7 @@ COVER_DIGITS = 5  # beyond them, equal covers differ by rounding
 _ANY_METRES = "EPSG:3857"  # for two grids with no place on the globe: warping needs some projection
 _CORNER_SEGMENTS = 16  # in a quarter circle of a buffer
 _MOST_CORNERS = 1000  # of a shape that is buffered whole
-_PIECE_CORNERS = 25
+_PIECE_CORNERS = 10
 _EDGE_DIGITS = 7  # a line this near to a cell's edge is on it
 _COUNTERS = ("id", "fid", "index", "objectid")
 
