@@ -19,7 +19,7 @@ from fragweb.draw.text import Land
 from fragweb.experiment.inputs import read_design
 from fragweb.outputs.scenarios.answer import answer
 from fragweb.outputs.scenarios.maps import closer_view
-from fragweb.outputs.scenarios.tables import steps_until_half
+from fragweb.outputs.scenarios.timing import steps_until_half
 from fragweb.stats.settling import has_settled
 from tests.pages import checked_pages
 from tests.project import CHECKOUT, Project

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, restore_design
+from fragweb.experiment.draws import KEPT, draw_table, draw_warnings
 from fragweb.experiment.outcome import (
     EXTINCTION_COLUMNS,
     Outcome,
@@ -116,11 +117,26 @@ def _landscapes(job: Job, design: Design) -> pd.DataFrame:
     return table.drop(columns=["intact", "barriers"])
 
 
+def _draws(job: Job, design: Design) -> pd.DataFrame:
+    """The observations are this job's own setting, so that changing them simulates nothing."""
+    design = restore_design(job.spec["experiment"] | {"observed": job.spec["observed"]})
+    columns = ["point", "replicate", "occupancy", "persists", "held", "fitted"]
+    outcomes = (each for table in job.read_all(columns=columns) for each in read_outcomes(table))
+    draws = draw_table(design, outcomes)
+    if not draws[KEPT].any():
+        name = job.task.outputs[0].split("/")[-2]
+        again = "" if design.unknowns.fitted else " Changing observed simulates nothing again."
+        reasons = ". Also, ".join(reversed(draw_warnings(draws, design)))
+        raise FragwebError(f"experiments.{name}.observed: {reasons}.{again}")
+    return draws
+
+
 def aggregate(job: Job) -> None:
     """The job: write one view of an experiment, such as `replicates` or `series`, as a table."""
     design = restore_design(job.spec["experiment"])
     views = {
         "replicates": lambda: replicate_table(design, list(_outcomes(job, design))),
+        "draws": lambda: _draws(job, design),
         "series": lambda: _through_time(job, design, "series", ["occupancy", "local_density"]),
         "aftermath": lambda: _through_time(job, design, "aftermath", ["occupancy"]),
         "frames": lambda: _frames(job, design),

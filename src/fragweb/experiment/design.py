@@ -5,7 +5,7 @@ Nothing here reads a file, so that a job which restores its design depends on no
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,12 +21,23 @@ from fragweb.experiment.points import (
     list_points,
     named_values,
     pattern_keys,
+    spelt_alike,
+)
+from fragweb.experiment.unknowns import (
+    DEFAULT_DRAWS,
+    Unknowns,
+    check_draws,
+    check_observed,
+    find_unknowns,
+    with_values,
+    without_fits,
 )
 from fragweb.experiment.volume import MAX_POINTS, Kept, Volumes, check_limits
 from fragweb.keys.events import Event, Scenarios, each_event, last_step, spelt_out
 from fragweb.keys.experiment import Experiment, Range, Scale
 from fragweb.keys.landscape import MAX_CELLS, LandscapeSpec, Pattern
 from fragweb.keys.names import some
+from fragweb.keys.unknowns import FIT
 from fragweb.keys.web import WebReading, WebSpec
 from fragweb.messages import join, shown, validate
 from fragweb.sim.landscapes import Bounds, HabitatRule, rule_text
@@ -128,8 +139,10 @@ class _MapNeeds(NamedTuple):
     @classmethod
     def of(cls, points: Sequence[Params]) -> "_MapNeeds":
         needs = cls({}, {}, {})
-        if isinstance(points[0], CommunityParams):
-            needs._note(points[0].community.fixed.items())
+        for community in dict.fromkeys(
+            p.community for p in points if isinstance(p, CommunityParams)
+        ):
+            needs._note(community.fixed.items())
         for params in points:
             if isinstance(params, CommunityParams):
                 needs._note([("", vars(params)), *params.swept.items()])
@@ -192,7 +205,24 @@ class Design:
     burn_in: int
     replicates: int
     points: list[Point]
-    web: WebReading | None = None
+    web: WebReading | None
+    unknowns: Unknowns  # the points hold stand-ins for these; see `with_rates`
+    corners: list[Point]  # the first point at the extremes of the draws
+
+    def with_rates(self, values: dict[str, Any]) -> "Design":
+        """The design of one replicate: these values stand in `params`, for those that are unknown."""
+        experiment = with_values(self.experiment, self.unknowns.stand_ins(self.model) | values)
+        return replace(self, points=_points(experiment, self.landscape, self.web, self.steps, ""))
+
+    @property
+    def has_draws(self) -> bool:
+        """Whether replicates differ in their rates, or are judged against observations."""
+        return bool(self.unknowns or self.experiment.observed)
+
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether there is one exact result, and no replicates to average."""
+        return not (self.model.lattice or self.unknowns)
 
     @property
     def swept(self) -> list[str]:
@@ -235,7 +265,7 @@ class Design:
     @cached_property
     def _map_needs(self) -> _MapNeeds:
         """The habitat rules and lengths among the parameters."""
-        return _MapNeeds.of([point.params for point in self.points])
+        return _MapNeeds.of([point.params for point in (*self.points, *self.corners)])
 
     @property
     def niches(self) -> list[HabitatRule]:
@@ -300,6 +330,12 @@ class Design:
             resolved["landscape"] = self.landscape.spelt_out()
         if self.scenarios:
             resolved["scenarios"] = spelt_out(self.scenarios)
+        if self.unknowns:
+            resolved["replicates"] = self.replicates
+        if self.unknowns.drawn:
+            resolved["uncertain"] = {key: given["uncertain"][key] for key in self.unknowns.drawn}
+        if fitted := self.unknowns.fitted:  # other observations change no run
+            resolved["observed"] = {name: fitted[name].model_dump(by_alias=True) for name in fitted}
         if self.model.lattice:
             resolved |= {"burn_in": self.burn_in, "replicates": self.replicates}
             resolved |= {} if self.on_map else {"size": list(self.shape)}
@@ -323,7 +359,9 @@ class Design:
             del fixed["D"]
             if "lost" not in self.swept:
                 fixed["lost"] = float(self.experiment.params["lost"])
-        return {name: value for name, value in fixed.items() if name not in self.swept}
+        fixed |= dict.fromkeys(self.unknowns.fitted_keys, FIT)
+        varying = {*self.swept, *map(spelt_alike, self.unknowns.drawn)}
+        return {name: value for name, value in fixed.items() if name not in varying}
 
     def _as_checked(self, name: str, values: list[Any] | Range) -> Any:
         """Sweep values as their parameter's type: "1e-5" becomes a number."""
@@ -369,11 +407,39 @@ def make_design(data: object, where: str, scale: Scale | None, read_web: WebRead
         raise FragwebError(f"{join(where, 'landscape')}: {model.name} takes none; set its areas")
     landscape = experiment.landscape or LandscapeSpec(kind=model.landscape or "random")
     steps, burn_in = _run_length(experiment, model, where)
-    replicates = (experiment.replicates or model.lattice.replicates) if model.lattice else 1
     if (count := experiment.point_count()) > MAX_POINTS:
         key = join(where, "sweep")
         raise FragwebError(f"{key} has {count:,} points; allowed: at most {MAX_POINTS:,}")
     web = checked_web(experiment, model, where, read_web)
+    unknowns = find_unknowns(experiment, web, where)
+    web = without_fits(web)
+    stand_ins = unknowns.stand_ins(model)
+
+    def points_with(values: dict[str, Any]) -> list[Point]:
+        return _points(with_values(experiment, stand_ins | values), landscape, web, steps, where)
+
+    corners = check_draws(unknowns, points_with, where)
+    points = points_with({})
+    check_observed(experiment, points[0].params.species(), where)
+    if unknowns:
+        replicates = experiment.replicates or DEFAULT_DRAWS
+    else:
+        replicates = (experiment.replicates or model.lattice.replicates) if model.lattice else 1
+    shape = _shape(experiment, model, landscape, where)
+    run = steps, burn_in, replicates
+    design = Design(model, experiment, landscape, shape, *run, points, web, unknowns, corners)
+    if not design.on_map:
+        design._map_needs.check_without_map(where)
+        _check_events_without_map(design.scenarios, where)
+    design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
+    return design
+
+
+def _points(
+    experiment: Experiment, landscape: LandscapeSpec, web: WebReading | None, steps: int, where: str
+) -> list[Point]:
+    """Each point of the sweep under each scenario, for an experiment whose rates are all known."""
+    model = all_models()[experiment.model]
     species = SpeciesValues(experiment, model.params, web, where) if web else None
     points = list_points(experiment, model, landscape, species, where)
     for point in points:
@@ -381,14 +447,7 @@ def make_design(data: object, where: str, scale: Scale | None, read_web: WebRead
             if step >= steps:
                 raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
     _check_events(experiment.scenarios, model, steps, where)
-    points = _crossed(points, experiment.scenarios, landscape.kind == "raster", where)
-    shape = _shape(experiment, model, landscape, where)
-    design = Design(model, experiment, landscape, shape, steps, burn_in, replicates, points, web)
-    if not design.on_map:
-        design._map_needs.check_without_map(where)
-        _check_events_without_map(design.scenarios, where)
-    design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
-    return design
+    return _crossed(points, experiment.scenarios, landscape.kind == "raster", where)
 
 
 def _run_length(experiment: Experiment, model: Model, where: str) -> tuple[int, int]:

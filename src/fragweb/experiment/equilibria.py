@@ -1,13 +1,16 @@
 """Solving an ODE model at each point, on the habitat that its landscape amounts to."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from fragweb.experiment.design import Design, restore_design
-from fragweb.experiment.outcome import Outcome, groups, outcome_table
-from fragweb.experiment.passes import passes
+from fragweb.experiment.draws import draw
+from fragweb.experiment.outcome import Outcome, by_species, groups, outcome_table
+from fragweb.experiment.passes import passes_by_replicate
 from fragweb.sim.landscapes import Habitat
 from fragweb.sim.landscapes.generate import destroy
 from fragweb.sim.landscapes.habitat_map import HabitatMap
@@ -58,33 +61,36 @@ def _series(field: Any, params: Params, duration: int) -> np.ndarray:
 
 def solve_points(
     design: Design,
-    indices: Sequence[int],
+    work: Iterable[tuple[int, Sequence[int]]],
     habitat_map: HabitatMap | None,
     tick: Callable[[float], object] = float,
-) -> list[Outcome]:
-    """The equilibrium of each point in `indices`, in order. `tick` is told of each one done."""
+) -> Iterator[Outcome]:
+    """The equilibria of each replicate's points in `work`. `tick` is told of each one done."""
     field = design.model.load()
-    outcomes = []
-    habitats = {design.points[index].habitat for index in indices}
-    left = {habitat: _habitat_left(design, habitat, habitat_map) for habitat in habitats}
-    for index in indices:
-        point = design.points[index]
-        params = point.params.model_copy(update=left[point.habitat])
-        occupancy = np.array(field.equilibrium(params), float)
-        outcome = Outcome(index, 0, occupancy, occupancy > params.detection_limit())
-        if field.stable:
-            outcome.stable = bool(field.stable(params))
-        if design.experiment.series:
-            outcome.series = _series(field, params, design.steps)
-        outcomes.append(outcome)
-        tick(1)
-    return outcomes
+    habitat_left = cache(lambda habitat: _habitat_left(design, habitat, habitat_map))
+    for replicate, indices in work:
+        values, _ = draw(design, replicate)
+        points = design.with_rates(values).points if values else design.points
+        for index in indices:
+            params = points[index].params.model_copy(update=habitat_left(points[index].habitat))
+            occupancy = np.array(field.equilibrium(params), float)
+            outcome = Outcome(index, replicate, occupancy, occupancy > params.detection_limit())
+            if index == 0:
+                left = vars(params)
+                habitat = left["s"] if "q" in left else 1 - left.get("D", 0)
+                outcome.held = by_species(params, occupancy) / (habitat or 1)
+            if field.stable:
+                outcome.stable = bool(field.stable(params))
+            if design.experiment.series:
+                outcome.series = _series(field, params, design.steps)
+            yield outcome
+            tick(1)
 
 
 def solve(job: Job) -> None:
     """The job: solve a batch of points, and write a row for each outcome."""
     design = restore_design(job.spec["experiment"])
-    groups = passes(design, job.spec["cells"])[slice(*job.spec["runs"])]
     habitat_map = next(map(read_map, job.read_all("maps/")), None)
-    indices = [index for group in groups for index in group]
-    job.write_table(outcome_table(solve_points(design, indices, habitat_map)))
+    runs = passes_by_replicate(design, job.spec["cells"], job.spec["runs"])
+    work = ((replicate, list(chain(*groups))) for replicate, groups in runs)
+    job.write_table(outcome_table(solve_points(design, work, habitat_map)))

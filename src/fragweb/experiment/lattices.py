@@ -1,15 +1,29 @@
 """Running a lattice: driving its automaton, and recording what the experiment keeps."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from fragweb.experiment.design import Design, restore_design
-from fragweb.experiment.outcome import Outcome, frame_steps, is_filmed, outcome_table, stride_of
-from fragweb.experiment.passes import passes
+from fragweb.experiment.draws import draw
+from fragweb.experiment.outcome import (
+    Outcome,
+    by_species,
+    frame_steps,
+    is_filmed,
+    outcome_table,
+    stride_of,
+)
+from fragweb.experiment.passes import passes_by_replicate
+from fragweb.experiment.unknowns import first_event
 from fragweb.experiment.volume import aftermath_offsets
 from fragweb.keys.events import last_step
+from fragweb.keys.unknowns import short
+from fragweb.sim.landscapes import Habitat
 from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.models.automaton import Automaton
 from fragweb.sim.seeds import Seed
@@ -72,6 +86,11 @@ class _Recorder:
         self._cells = int(automaton.landscapes[0].valid.sum())
         self._totals = np.zeros((len(self._points), automaton.points[0].column_count()))
         self._censuses = 0
+        # Observations are of the second half of the steps before any event, or else of the mean.
+        event = first_event(design.experiment) if indices[0] == 0 else None
+        self.today = range(event // 2, event) if event else range(0)
+        self._held_today = np.zeros(self._totals.shape[1])
+        self._suitable: np.ndarray | None = None
         self._step = 0
         levels = len(automaton.points[0].species())
         self._kept = design.kept(automaton.landscapes[0].valid.size)
@@ -103,7 +122,9 @@ class _Recorder:
         if self._interval:
             at_most = min(at_most, self._interval - step % self._interval)
         watches = self._snapshots, self._aftermath, self._frames
-        return min([at_most, *(due - step for watch in watches for due in watch.next_steps())])
+        due = [each for watch in watches for each in watch.next_steps()]
+        due += [end for end in (self.today.start, self.today.stop) if self.today and end > step]
+        return min([at_most, *(each - step for each in due)])
 
     def look(self, step: int) -> None:
         """Keep what is due at `step`.
@@ -111,6 +132,8 @@ class _Recorder:
         A step's events come after its census, and only the aftermath sees them at once.
         """
         self._step = step
+        if self.today and step == self.today.stop:
+            self._suitable = self._automaton.suitable_cells(0)
         self._snapshots.look(step, self._snapshot)
         self._frames.look(step, self._frame)
         if self._interval and step % self._interval == 0:
@@ -147,6 +170,16 @@ class _Recorder:
             for tally in self._tallies:
                 tally.add()
 
+    def count_today(self, totals: np.ndarray) -> None:
+        self._held_today += totals[0] / len(self.today)
+
+    def _held(self) -> np.ndarray:
+        """The share that each species of the first point holds today, of the cells that suit it."""
+        cells, suitable = self._held_today, self._suitable
+        if suitable is None:
+            cells, suitable = self.mean()[0] * self._cells, self._automaton.suitable_cells(0)
+        return by_species(self._automaton.points[0], cells) / np.maximum(suitable, 1)
+
     def mean(self) -> np.ndarray:
         return self._totals / (max(self._censuses, 1) * self._cells)
 
@@ -159,6 +192,8 @@ class _Recorder:
         occupancy = self.mean()[point]
         persists = self._automaton.survivors(point) & (occupancy > params.detection_limit())
         found = Outcome(self._indices[point], self._replicate, occupancy, persists)
+        if found.point == 0:
+            found.held = self._held()
         if extinctions := self._automaton.extinctions(point):
             found.extinct_at, found.lost_all_prey = extinctions
         if self._interval:
@@ -212,7 +247,10 @@ def simulate_points(
         needs_each_census = rule or (maps and not empty)
         if counting and needs_each_census:
             span = 1
-        totals = 0 if empty else automaton.advance(span, counting)
+        is_today = step in recorder.today
+        totals = 0 if empty else automaton.advance(span, counting or is_today)
+        if is_today and isinstance(totals, np.ndarray):
+            recorder.count_today(totals)
         step += span
         if counting:
             recorder.count(totals, span)
@@ -227,24 +265,52 @@ def simulate_points(
     return recorder.outcomes()
 
 
+def simulate_replicate(
+    design: Design,
+    groups: Iterable[Sequence[int]],
+    replicate: int,
+    landscapes_of: Callable[[list[Habitat]], list[Landscape]],
+    maps: bool = False,
+    tick: Callable[[float], object] = float,
+) -> Iterator[Outcome]:
+    """The outcomes of some passes of one replicate, at the rates that it draws and fits."""
+    values, targets = draw(design, replicate)
+    drawn = design.with_rates(values) if values else design
+    fits = []
+    if targets:
+        first = drawn.points[0]
+        today = replace(landscapes_of([first.habitat])[0], changes=())
+        seed = Seed(design.experiment.seed, replicate, trial="fitting")
+        solved = design.model.load()([first.params], [today], seed).fit(targets)
+        fits = [fit._replace(c=short(fit.c)) for fit in solved]
+        rates = zip(design.unknowns.fitted_keys, fits, strict=True)
+        drawn = design.with_rates(values | {key: fit.c for key, fit in rates})
+    for indices in groups:
+        landscapes = landscapes_of([design.points[index].habitat for index in indices])
+        for outcome in simulate_points(drawn, indices, replicate, landscapes, maps, tick):
+            outcome.fitted = json.dumps(fits) if fits else None
+            yield outcome
+
+
 def _outcomes(job: Job) -> Iterator[Outcome]:
     design = restore_design(job.spec["experiment"])
-    groups = passes(design, job.spec["cells"])
     habitat_map = next(map(read_map, job.read_all("maps/")), None)
     rows = {
         (habitat_of(row), row.replicate): row
         for table in job.read_all("landscapes/")
         for row in table.itertuples()
     }
-    for run_number in range(*job.spec["runs"]):
-        replicate, group = divmod(run_number, len(groups))
-        habitats = [design.points[index].habitat for index in groups[group]]
+
+    def stored(replicate: int, habitats: list[Habitat]) -> list[Landscape]:
         built = {
             each: read_landscape(rows[each, replicate], habitat_map, design.landscape.wrapped)
             for each in set(habitats)
         }
-        landscapes = [built[each] for each in habitats]
-        yield from simulate_points(design, groups[group], replicate, landscapes, design.on_map)
+        return [built[each] for each in habitats]
+
+    for replicate, groups in passes_by_replicate(design, job.spec["cells"], job.spec["runs"]):
+        landscapes_of = partial(stored, replicate)
+        yield from simulate_replicate(design, groups, replicate, landscapes_of, design.on_map)
 
 
 def simulate(job: Job) -> None:

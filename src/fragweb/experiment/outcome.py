@@ -1,8 +1,9 @@
 """What one replicate of one point yields, as the row of a batch and in tidy tables."""
 
+import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from fragweb.experiment.design import Design
 from fragweb.experiment.points import Point
-from fragweb.sim.models import Column, Params
+from fragweb.sim.models import Column, Fit, Params
 from fragweb.store.rows import pack, unpack
 
 EXTINCTION_COLUMNS = ("extinct_at", "lost_all_prey")
@@ -30,6 +31,9 @@ class Outcome:
     replicate: int
     occupancy: np.ndarray  # [column]
     persists: np.ndarray  # [column]: present when the run ended
+    # Of the first point alone. [species]: the share that it holds today of the cells that suit it.
+    held: np.ndarray = field(default_factory=lambda: np.empty(0))
+    fitted: str | None = None  # each `Fit` of the replicate, as JSON
     stable: bool | None = None
     series: np.ndarray | None = None  # [time, group, (step, occupancy, local density)]
     aftermath: np.ndarray | None = None  # [time, group, (step, occupancy)], after the last event
@@ -39,6 +43,16 @@ class Outcome:
     richness: np.ndarray | None = None  # [row, column]: the sum of those, kept for a web
     extinct_at: np.ndarray | None = None  # [column]; see `Extinctions`
     lost_all_prey: np.ndarray | None = None
+
+    def fits(self) -> list[Fit]:
+        return [Fit(*each) for each in json.loads(self.fitted or "[]")]
+
+
+def by_species(params: Params, values: np.ndarray) -> np.ndarray:
+    """Values by column as values by species: ranks are added up, and areas averaged."""
+    columns = params.columns()
+    places = [params.species().index(column.species) for column in columns]
+    return np.bincount(places, values) / len({column.area for column in columns})
 
 
 def in_order(outcomes: Iterable[Outcome]) -> list[Outcome]:

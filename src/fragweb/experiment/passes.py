@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from fragweb.experiment.design import Design
@@ -41,3 +43,12 @@ def passes(design: Design, cells: int) -> list[list[int]]:
         size = math.ceil(len(indices) / count)
         groups += [indices[start : start + size] for start in range(0, len(indices), size)]
     return groups
+
+
+def passes_by_replicate(
+    design: Design, cells: int, runs: Sequence[int]
+) -> Iterator[tuple[int, list[list[int]]]]:
+    """Each replicate of a batch with its passes. `runs` is the batch's [start, stop]."""
+    groups = passes(design, cells)
+    for replicate, numbers in groupby(range(*runs), key=lambda run: run // len(groups)):
+        yield replicate, [groups[run % len(groups)] for run in numbers]

@@ -36,6 +36,11 @@ def _split(key: str) -> tuple[str, str]:
     return tidy(species), parameter
 
 
+def spelt_alike(key: str) -> str:
+    """A key of `params` with its species' name as the web spells it."""
+    return ".".join(_split(key)) if _is_named(key) else key
+
+
 def checked_web(
     experiment: Experiment, model: Model, where: str, read_web: WebReader
 ) -> WebReading | None:

@@ -9,6 +9,7 @@ from pydantic import Field, field_validator
 
 from fragweb.keys.experiment import Experiment, Scale
 from fragweb.keys.landscape import Loss, Pattern
+from fragweb.keys.unknowns import FIT
 from fragweb.messages import shown
 from fragweb.sim.models import Model, all_models
 from fragweb.sim.models.community import CommunityParams
@@ -65,6 +66,8 @@ def _keys_of(model: Model) -> dict[str, Any]:
         params |= Loss.model_json_schema()["properties"]
     fixed = {"properties": params, "additionalProperties": False}
     swept: dict[str, Any] = {"enum": list(params)}
+    if model.takes_web:
+        params["c"] = {"anyOf": [params["c"], {"const": FIT}]}
     if not issubclass(model.params, CommunityParams):
         no_web = {"type": "null"}
         return {"properties": {"params": fixed, "sweep": {"propertyNames": swept}, "web": no_web}}

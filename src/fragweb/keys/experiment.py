@@ -8,6 +8,7 @@ from pydantic import Field, Tag, field_validator, model_validator
 
 from fragweb.keys.events import Event, Scenarios, as_scenarios
 from fragweb.keys.landscape import LandscapeSpec
+from fragweb.keys.unknowns import Choices, Share
 from fragweb.keys.web import WebSpec
 from fragweb.messages import not_one_of
 from fragweb.sim.models import all_models
@@ -72,6 +73,12 @@ class Experiment(Strict):
     sweep: _Sweep = Field(
         {}, description="values for some params; several give their product, a list their union"
     )
+    uncertain: dict[str, Choices] = Field(
+        {}, description="params that each replicate draws for itself, from a range or a list"
+    )
+    observed: dict[str, Share] = Field(
+        {}, description="by species, the share of the cells that suit it which it holds today"
+    )
     valid_only: bool = Field(False, description="leave out the points whose q is impossible")
     landscape: LandscapeSpec | None = None
     scenarios: Scenarios = Field(
@@ -91,7 +98,7 @@ class Experiment(Strict):
     def _any_scalar_is_text(cls, value: Any) -> Any:
         return value if isinstance(value, list | dict) else "" if value is None else str(value)
 
-    @field_validator("params", "sweep", mode="before")
+    @field_validator("params", "sweep", "uncertain", "observed", mode="before")
     @classmethod
     def _nothing_is_empty(cls, value: Any) -> Any:
         return {} if value is None else value

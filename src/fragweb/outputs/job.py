@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from fragweb.experiment.design import Design, restore_design
-from fragweb.outputs import Family, Output, Section, outputs_of
+from fragweb.experiment.draws import KEPT
+from fragweb.outputs import OF_KEPT_RUNS, Family, Output, Section, outputs_of
 from fragweb.stats.tables import Tables
 from fragweb.store.csv import to_csv
 from fragweb.store.job import Job
@@ -20,31 +21,48 @@ _NAMES_BY_FOLDER = {"maps": "ground", "landscapes": "first_landscapes"}
 
 
 class _ReadOnUse(Mapping[str, pd.DataFrame]):
-    def __init__(self, paths: dict[str, str], read: Callable[[str], pd.DataFrame]) -> None:
-        self._paths = paths
+    def __init__(self, names: Iterable[str], read: Callable[[str], pd.DataFrame]) -> None:
+        self._names = list(names)
         self._read = cache(read)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return self._read(self._paths[name])
+        return self._read(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._paths
+        return name in self._names
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._paths)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._paths)
+        return len(self._names)
 
 
 def tables_among(
     paths: Iterable[str], read: Callable[[str], pd.DataFrame], name: str, design: Design
 ) -> Tables:
-    """The tables at `paths` by the names that outputs know them by, each read on first use."""
+    """The tables at `paths` by the names that outputs know them by, each read on first use.
+
+    With `draws` among them, the design counts the kept replicates, and `all_replicates` has the rest too.
+    """
     # Sorted, so that the `replicates` of tables/ win over those that were exported.
     files = sorted(PurePosixPath(path) for path in paths if path.endswith(".parquet"))
     by_name = {_NAMES_BY_FOLDER.get(file.parts[0], file.stem): str(file) for file in files}
-    return Tables(_ReadOnUse(by_name, read), {name: design})
+    if "draws" not in by_name:
+        return Tables(_ReadOnUse(by_name, lambda table: read(by_name[table])), {name: design})
+    draws = read(by_name["draws"])
+    kept = draws.replicate[draws[KEPT]]
+
+    def read_kept(table: str) -> pd.DataFrame:
+        rows = read(by_name[table.removeprefix("all_")])
+        return (
+            rows[rows.replicate.isin(kept)].reset_index(drop=True)
+            if table in OF_KEPT_RUNS
+            else rows
+        )
+
+    names = [*by_name, *(f"all_{table}" for table in OF_KEPT_RUNS if table in by_name)]
+    return Tables(_ReadOnUse(names, read_kept), {name: replace(design, replicates=len(kept))})
 
 
 def section_of(family: Family, tables: Tables, files: list[str]) -> Section:

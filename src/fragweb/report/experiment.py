@@ -20,6 +20,7 @@ def sections_of(
     spec: dict[str, Any], design: Design, read: Callable[[str], pd.DataFrame]
 ) -> dict[str, Section]:
     """Each family's part of the report, by its package. `spec` is that of the page's task."""
+    design = restore_design(design.resolved | {"observed": spec["origins"]["observed"]})
     tables = tables_among(spec["tables"], read, spec["name"], design)
     tables = replace(tables, options=spec["origins"])
     return {

@@ -10,17 +10,29 @@ import numpy as np
 
 # Append only: a purpose's position is part of its stream.
 Purpose = Literal[
-    "habitat", "loss", "barriers", "start", "dynamics", "swaps", "darts", "clusters", "events"
+    "habitat",
+    "loss",
+    "barriers",
+    "start",
+    "dynamics",
+    "swaps",
+    "darts",
+    "clusters",
+    "events",
+    "draws",
+    "fitting",
 ]
 
 
 class Seed(NamedTuple):
     seed: int
     replicate: int
+    trial: Purpose | None = None  # a run that prepares the replicate's own, on other numbers
 
     def sequence(self, purpose: Purpose) -> np.random.SeedSequence:
         """The seed sequence of this replicate for one purpose."""
-        key = (get_args(Purpose).index(purpose), self.replicate)
+        key: tuple[int, ...] = (get_args(Purpose).index(purpose), self.replicate)
+        key += (get_args(Purpose).index(self.trial),) if self.trial else ()
         return np.random.SeedSequence(self.seed, spawn_key=key)
 
     def generator(self, purpose: Purpose) -> np.random.Generator:

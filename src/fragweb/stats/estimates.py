@@ -60,6 +60,15 @@ def mean(replicates: Any, chosen_from: int = 1) -> Estimate:
     return Estimate(values.mean(), values.mean() - margin, values.mean() + margin)
 
 
+def mean_interval(replicates: np.ndarray) -> tuple[float, float, float]:
+    """The mean, and Student's 95% interval, which one replicate does not have."""
+    mean = float(replicates.mean())
+    if replicates.size < 2:
+        return mean, np.nan, np.nan
+    margin = half_width(replicates.std(ddof=1), replicates.size)
+    return mean, mean - margin, mean + margin
+
+
 def share(replicates: Any) -> Estimate:
     """The share of replicates that are true, with Clopper and Pearson's interval."""
     hits = int(np.sum(replicates))

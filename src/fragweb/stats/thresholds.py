@@ -130,7 +130,7 @@ def extinction_thresholds(
 def design_thresholds(table: pd.DataFrame, design: Design, map_share: float | None) -> pd.DataFrame:
     """An experiment's `extinction_thresholds`. `map_share` is its map's habitat share, if any."""
     share = design.points[0].s if map_share is None else map_share
-    return extinction_thresholds(table, design.swept, not design.model.lattice, share)
+    return extinction_thresholds(table, design.swept, design.is_deterministic, share)
 
 
 def loss_axis(design: Design) -> str | None:

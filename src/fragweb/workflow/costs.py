@@ -20,6 +20,7 @@ COPIES_IN_AN_EXPORT = 2  # of its tables, on their way to CSV
 # The libraries, compiling a kernel, and the two Snakemake processes around a job on Slurm.
 _BASE_MEGABYTES = 800
 _COLD_START_SECONDS = 60  # imports and a first compilation on a slow file system
+_FITTING_STEPS = 300
 _SLOW_NODE = 4
 _MOST_MEGABYTES = 64_000
 
@@ -151,7 +152,8 @@ class ExperimentCosts:
             per_point += census * (design.steps - design.burn_in)
         per_point += each_row * self._largest.series_rows / levels
         per_point += _CHANGE_CELL * self._changes
-        return self._cells * (steps * of_a_pass + len(points) * per_point) / 1e9
+        fitting = _FITTING_STEPS * (of_a_pass + of_a_point) if design.unknowns.fitted else 0
+        return self._cells * (steps * of_a_pass + len(points) * per_point + fitting) / 1e9
 
     def batch_megabytes(self, widest: int, runs: int, landscapes: int) -> float:
         """`runs` counts points × replicates; `widest`, the points of the largest pass."""

@@ -17,6 +17,7 @@ from fragweb.workflow.costs import ExperimentCosts
 
 VIEWS = (
     "replicates",
+    "draws",
     "landscapes",
     "series",
     "aftermath",
@@ -157,10 +158,11 @@ class ExperimentTasks:
         return tasks
 
     def _table(self, view: str) -> Task:
+        observed = self.design.experiment.as_written().get("observed", {})
         return Task(
             "aggregate",
             [f"tables/{self.folder}/{view}.parquet"],
-            {"view": view},
+            {"view": view} | ({"observed": observed} if view == "draws" else {}),
             made_by(*(self.landscapes if view == "landscapes" else self.batches)),
             definition=self.definition,
             inherited=[task.definition for task in self.landscapes[:1] if task.definition],
@@ -176,6 +178,7 @@ class ExperimentTasks:
         levels = len(self.design.points[0].params.species())
         offered = {
             "replicates": True,
+            "draws": self.design.has_draws,
             "landscapes": lattice,
             "series": experiment.series,
             "aftermath": experiment.series and experiment.scenarios,

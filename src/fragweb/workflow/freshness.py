@@ -57,6 +57,8 @@ def _differences(then: Any, now: Any, key: str = "") -> Iterator[str]:
 def _with_files_apart(task: Task) -> tuple[dict[str, Any], dict[str, str]]:
     """Its experiment, and the checksums of its web's files."""
     experiment = task.settings["experiment"]
+    if "observed" in task.spec:
+        experiment = experiment | {"observed": task.spec["observed"]}
     if "web" not in experiment:
         return experiment, {}
     web = dict(experiment["web"])

@@ -4,23 +4,27 @@ import math
 import sys
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
 from fragweb.experiment.design import Design, loss_warnings
+from fragweb.experiment.draws import draw_table, draw_warnings, with_draws
 from fragweb.experiment.equilibria import solve_points
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
-from fragweb.experiment.lattices import simulate_points
+from fragweb.experiment.lattices import simulate_replicate
 from fragweb.experiment.outcome import EXTINCTION_COLUMNS, Outcome, replicate_table
 from fragweb.experiment.passes import passes
 from fragweb.keys.events import needs_layers
 from fragweb.outputs.scenarios.tables import EventCells, shortfall_warnings
 from fragweb.readers.gis.events import read_layers
 from fragweb.readers.gis.habitat import read_with_niches
+from fragweb.sim.landscapes import Habitat
 from fragweb.sim.landscapes.habitat_map import HabitatMap
+from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.seeds import Seed
 from fragweb.stats.habitat import replicates_in_hectares
 from fragweb.store.rows import Layers
@@ -61,16 +65,25 @@ def _simulate(
     builder = Builder(
         habitat_map or design.shape, landscape.loss, landscape.wrapped, design.scenarios, layers
     )
-    outcomes = []
-    effects: list[EventCells] = []
-    for indices in passes(design, cells):
-        habitats = [design.points[index].habitat for index in indices]
-        for replicate in range(design.replicates):
-            built = dict(builder.timelines(habitats, Seed(design.experiment.seed, replicate)))
-            effects += [(h.scenario, t.asked, t.changed) for h, t in built.items() if t.asked]
-            landscapes = [built[each].landscape for each in habitats]
-            outcomes += simulate_points(design, indices, replicate, landscapes, tick=bar.update)
-    return outcomes, effects
+    outcomes: list[Outcome] = []
+    effects: dict[tuple[Habitat, int], EventCells] = {}
+
+    def built(replicate: int, habitats: list[Habitat]) -> list[Landscape]:
+        timelines = dict(builder.timelines(habitats, Seed(design.experiment.seed, replicate)))
+        effects.update(
+            {
+                (h, replicate): (h.scenario, t.asked, t.changed)
+                for h, t in timelines.items()
+                if t.asked
+            }
+        )
+        return [timelines[each].landscape for each in habitats]
+
+    groups = passes(design, cells)
+    for replicate in range(design.replicates):
+        landscapes_of = partial(built, replicate)
+        outcomes += simulate_replicate(design, groups, replicate, landscapes_of, tick=bar.update)
+    return outcomes, list(effects.values())
 
 
 def progress_bar(name: str, total: float, progress: bool | None) -> tqdm:
@@ -95,7 +108,12 @@ def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
             outcomes, effects = _simulate(design, habitat_map, layers, bar)
             _warn(shortfall_warnings(design.scenarios, effects))
         else:
-            outcomes = solve_points(design, range(len(design.points)), habitat_map, bar.update)
+            work = ((each, range(len(design.points))) for each in range(design.replicates))
+            outcomes = list(solve_points(design, work, habitat_map, bar.update))
     table = replicate_table(design, outcomes)
     table = table.drop(columns=["persists", *EXTINCTION_COLUMNS], errors="ignore")
+    if design.has_draws:
+        draws = draw_table(design, outcomes)
+        _warn(draw_warnings(draws, design))
+        table = with_draws(table, draws, design)
     return replicates_in_hectares(table, design, habitat_map) if habitat_map else table

@@ -25,6 +25,7 @@ def _origins(design: Design) -> dict[str, Any]:
     return {
         "typed": list(design.experiment.params),
         "traits": [f"{species}.{name}" for species, values in traits.items() for name in values],
+        "observed": design.experiment.as_written().get("observed", {}),
         "sources": {},
     }
 
@@ -34,8 +35,8 @@ def experiment_page(
 ) -> Task:
     """The report of one of a user's experiments. `outputs` are its families' tasks."""
     design = experiment.design
-    series = [task for view, task in experiment.tables.items() if view == "series"]
-    shown = [*experiment.map, *series, *chain(*outputs.values())]
+    views = [task for view, task in experiment.tables.items() if view in ("series", "draws")]
+    shown = [*experiment.map, *views, *chain(*outputs.values())]
     spec = {
         "name": name,
         "title": design.experiment.title or name,

@@ -7,7 +7,7 @@ from typing import Any
 
 from fragweb.errors import FragwebError
 from fragweb.messages import not_one_of
-from fragweb.outputs import Output, families, outputs_of
+from fragweb.outputs import OF_KEPT_RUNS, Output, families, outputs_of
 from fragweb.papers.catalogue import Alternative, Paper
 from fragweb.store.task import EXPERIMENTS, Task, figure_files, made_by
 from fragweb.workflow import costs
@@ -110,7 +110,8 @@ def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str
     makers = {file: number for number, (_, each) in enumerate(outputs) for file in each.files}
 
     def sources_of(output: Output) -> Iterator[tuple[str, Task]]:
-        for table in output.reads:
+        needs_draws = any(table in OF_KEPT_RUNS for table in output.reads)
+        for table in [*output.reads, *(["draws"] if needs_draws else [])]:
             if table in given:
                 yield given[table].outputs[0], given[table]
             elif (file := f"{table}.parquet") in makers:

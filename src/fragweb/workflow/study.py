@@ -32,7 +32,7 @@ from fragweb.workflow.invocation import Invocation
 from fragweb.workflow.plan import Plan
 from fragweb.workflow.stages import modules_of, perform
 
-_VIEWS = ("series", "snapshots", "maps", "richness")  # their `state` and `map` hold arrays
+_VIEWS = ("draws", "series", "snapshots", "maps", "richness")  # their `state` and `map` hold arrays
 _CALLERS_FRAME = 3
 _NOTEBOOK_DOTS_PER_INCH = 120
 _SECONDS_OF_ANY_JOB = 0.05

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from fragweb.draw.text import area_text
+from fragweb.experiment.draws import draw_warnings
 from fragweb.outputs import Section
 from fragweb.outputs.basic.answer import answer
 from fragweb.outputs.basic.assumed import assumed
@@ -33,5 +34,6 @@ def section(tables: Tables, files: list[str]) -> Section:
     if tables.design.web:  # its thresholds are shown as an order of extinctions
         thresholds = thresholds.head(0)
     is_cut_short = len(thresholds) > _MAX_THRESHOLD_ROWS
+    warnings = draw_warnings(tables["draws"], tables.design) if "draws" in tables.frames else []
     values = {"thresholds": _threshold_rows(thresholds), "is_cut_short": is_cut_short}
-    return Section(values | assumed(tables), answer=answer(tables))
+    return Section(values | assumed(tables), warnings, answer(tables))

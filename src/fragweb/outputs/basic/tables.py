@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fragweb.experiment.draws import with_draws
 from fragweb.stats.estimates import summarise
 from fragweb.stats.habitat import (
     map_of,
@@ -20,6 +21,8 @@ def summarise_runs(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
     design, replicates, ground = tables.design, tables["replicates"], map_of(tables)
     summary = summarise(replicates, design.swept)
     thresholds = design_thresholds(replicates, design, ground.share() if ground else None)
+    if "draws" in tables.frames:
+        replicates = with_draws(tables["all_replicates"], tables["draws"], design)
     if ground:
         replicates = replicates_in_hectares(replicates, design, ground)
         summary = summary_in_hectares(summary, design, ground)

@@ -10,71 +10,13 @@ import pandas as pd
 
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.keys.events import Event, Scenarios, last_step
-from fragweb.stats.estimates import half_width
+from fragweb.outputs.scenarios.timing import courses, timing
+from fragweb.stats.estimates import mean_interval
 from fragweb.stats.habitat import land_hectares, map_of, replicates_of
-from fragweb.stats.settling import has_died_out, has_settled
 from fragweb.stats.tables import Tables, select, species_totals
 from fragweb.store.rows import final_habitat, unpack
 
 EventCells = tuple[str, Sequence[int], Sequence[int]]  # a scenario, and its `asked` and `changed`
-
-
-def _interval(replicates: np.ndarray) -> tuple[float, float, float]:
-    """The mean, and Student's 95% interval, which one replicate does not have."""
-    mean = float(replicates.mean())
-    if replicates.size < 2:
-        return mean, np.nan, np.nan
-    margin = half_width(replicates.std(ddof=1), replicates.size)
-    return mean, mean - margin, mean + margin
-
-
-def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
-    """The steps that the curve takes to get half way from `start` to `end`, interpolated."""
-    paid = ((curve - start) / (end - start)).to_numpy()
-    steps = curve.index.to_numpy(float)
-    (reached,) = np.nonzero(paid >= 0.5)
-    if not reached.size or reached[0] == 0:
-        return np.nan
-    around = slice(reached[0] - 1, reached[0] + 1)
-    return float(np.interp(0.5, paid[around], steps[around]) - steps[0])
-
-
-def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
-    """The columns on extinction debt, of a `course` that begins just after the last event.
-
-    A debt below zero is a recovery to come.
-    """
-    start = course.iloc[0].to_numpy()
-    half_time = (course.index[0] + course.index[-1]) / 2
-    late = course[course.index > max(burn_in, half_time)]
-    end = np.zeros_like(start) if has_died_out(course) else late.to_numpy().mean(axis=0)
-    debt, low, high = _interval(start - end)
-    is_real = debt != 0 and not low <= 0 <= high
-    half = steps_until_half(course.mean(axis=1), start.mean(), end.mean()) if is_real else np.nan
-    return {
-        "after_event": start.mean(),
-        "final": end.mean(),
-        "debt": debt,
-        "debt_low": low,
-        "debt_high": high,
-        "half_paid_steps": half,
-    }
-
-
-def _extinction_steps(series: pd.DataFrame, course: pd.DataFrame) -> np.ndarray:
-    """For each replicate, the first look from which it is always absent; infinite if it lives."""
-    looks = pd.concat([series[series.index < course.index[0]], course])
-    absent_for_good = (looks.to_numpy()[::-1] == 0).cumprod(axis=0).sum(axis=0)
-    return np.append(looks.index.to_numpy(float), np.inf)[len(looks) - absent_for_good]
-
-
-def _courses(table: pd.DataFrame, design: Design) -> dict[tuple[Any, ...], pd.DataFrame]:
-    """Occupancy by point and species: a row for each step, and a column for each replicate."""
-    found = {}
-    for key, rows in table.groupby([*design.swept, "species"], sort=False):
-        values = rows.occupancy.to_numpy().reshape(design.replicates, -1).T
-        found[key] = pd.DataFrame(values, rows.step.to_numpy()[: len(values)])
-    return found
 
 
 def _habitat_changes(landscapes: pd.DataFrame, hectares: float | None) -> dict[str, float]:
@@ -94,29 +36,9 @@ def _cells_apart(runs: pd.DataFrame, baseline: pd.DataFrame) -> float:
 
 def _shift(runs: pd.DataFrame, baseline: pd.DataFrame, hectares: float | None) -> dict[str, float]:
     """The mean change in occupancy from the baseline, paired by replicate, with its interval."""
-    shift, low, high = _interval(runs.occupancy.to_numpy() - baseline.occupancy.to_numpy())
+    shift, low, high = mean_interval(runs.occupancy.to_numpy() - baseline.occupancy.to_numpy())
     in_hectares = {"shift_ha": round(shift * hectares, 6)} if hectares else {}
     return {"shift": shift, "low": low, "high": high} | in_hectares
-
-
-def _timing(
-    runs: pd.DataFrame,
-    series: pd.DataFrame,
-    aftermath: pd.DataFrame,
-    last: int | None,
-    burn_in: int,
-) -> dict[str, Any]:
-    """A species' step of extinction, debt and settling. `last` is the last event's step."""
-    course = aftermath.combine_first(series[series.index > (last or 0)])
-    is_exact = "extinct_at" in runs
-    died = runs.extinct_at.fillna(np.inf) if is_exact else _extinction_steps(series, course)
-    median = np.median(died)
-    debt = {"last_event": float(last or 0)} | _debt(course, burn_in)
-    return {
-        "extinction_step": median if np.isfinite(median) else np.nan,
-        **(dict.fromkeys(debt, np.nan) if last is None else debt),
-        "settled": has_settled(course),
-    }
 
 
 def compare(
@@ -131,7 +53,7 @@ def compare(
     """A row for each point, scenario and species. `cells` and `hectares` count the valid cells."""
     baseline = next(iter(design.scenarios))
     runs = dict(list(species_totals(replicates).groupby([*design.swept, "species"], sort=False)))
-    regular, after = _courses(series, design), _courses(aftermath, design)
+    regular, after = courses(series, design), courses(aftermath, design)
     rows = []
     for point in design.points:
         *setting, scenario = point.swept.values()
@@ -148,7 +70,7 @@ def compare(
             row: dict[str, Any] = dict(zip([*design.swept, "species"], key, strict=True))
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
-            row |= _timing(its_runs, regular[key], after[key], last, design.burn_in)
+            row |= timing(its_runs, regular[key], after[key], last, design.burn_in)
             per_area = row["shift"] / differs if differs else np.nan
             rows.append(row | {"habitat_differs": differs, "shift_per_ha": per_area})
     return pd.DataFrame(rows)

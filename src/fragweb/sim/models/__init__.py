@@ -36,6 +36,14 @@ class Column(NamedTuple):
     area: int | None = None
 
 
+class Fit(NamedTuple):
+    """A rate of colonisation that was solved to meet a target."""
+
+    c: float
+    most: float  # if the target is out of reach, the share that the species can hold; else NaN
+    limit: str  # and why
+
+
 class Params(Strict):
     """The parameters of one point."""
 

@@ -113,6 +113,11 @@ class Automaton(ABC):
         left = dict(zip(params.species(), ranks, strict=True))
         return np.array([(column.rank or 1) in left[column.species] for column in params.columns()])
 
+    def suitable_cells(self, point: int) -> np.ndarray:
+        """The number of cells that suit each species now."""
+        cells = np.count_nonzero(self.landscapes[point].habitat)
+        return np.full(len(self.points[point].species()), cells)
+
     def richness(self, point: int) -> np.ndarray:
         """The number of levels that are present, `[row, column]`."""
         return (self.state(point) > 0).sum(axis=0, dtype=np.uint16)

@@ -41,6 +41,7 @@ from fragweb.sim.models.automaton import Extinctions
 from fragweb.sim.models.board_automaton import BoardAutomaton
 from fragweb.sim.models.web import WebParams
 from fragweb.sim.models.web.darts import Darts, new_darts, new_throwers, throw_darts
+from fragweb.sim.models.web.fitting import fit_colonisation
 from fragweb.sim.models.web.rules import (
     CORNERS,
     DISTANCE,
@@ -55,6 +56,7 @@ from fragweb.sim.models.web.rules import (
     reach_of,
     seed_species,
     threatened,
+    with_colonisation,
 )
 from fragweb.sim.seeds import Seed
 
@@ -286,9 +288,10 @@ class WebLattice(BoardAutomaton):
         niche_of = [rule_text(k.habitat) if k.habitat else None for k in rates]
         self.niches = list(dict.fromkeys(niche_of))
         niches = [self.niches.index(niche) for niche in niche_of]
+        self.rates = rates
         self.rules = new_rules(self.web, rates, niches, self.valid_cells)
-        reaches = [reach_of(k, ground) for k in rates]
-        self.darts = new_darts(reaches, [k.c for k in rates], shape, ground.wrapped)
+        self._reaches = [reach_of(k, ground) for k in rates]
+        self.darts = new_darts(self._reaches, [k.c for k in rates], shape, ground.wrapped)
         self.draws = new_draws(self.board, self.rules)
         self.scratch = _new_scratch(self.board, self.levels)
         self.lattices = _new_points(self.board, self.planes, len(self.niches))
@@ -297,6 +300,27 @@ class WebLattice(BoardAutomaton):
         for species, k in enumerate(rates):
             self.now[:, species] = to_planes(self.board, generator.random(shape) < k.start)
         self.follow_landscapes(range(len(points)))
+
+    fit = fit_colonisation
+
+    def set_colonisation(self, c: np.ndarray) -> None:
+        """Give each species another c from now on, at far less cost than a new lattice."""
+        ground = self.landscapes[0]
+        self.rules = with_colonisation(self.rules, c, self.valid_cells)
+        self.darts = new_darts(self._reaches, c.tolist(), ground.habitat.shape, ground.wrapped)
+
+    def restart(self, planes: np.ndarray, species: Sequence[int]) -> None:
+        """Give these species of the first point their states in `planes`, `[species, word]`."""
+        self.now[0, species] = planes[species]
+        self.lattices.extinct_at[0, species] = _ALIVE
+        self.fit_to_habitat(0)
+
+    def suitable_planes(self, point: int) -> np.ndarray:
+        """The cells that suit each species, `[species, word]`."""
+        return self.lattices.habitats[point][self.rules.niche]
+
+    def suitable_cells(self, point: int) -> np.ndarray:
+        return np.bitwise_count(self.suitable_planes(point)).sum(axis=-1)
 
     def follow_landscapes(self, points: Sequence[int]) -> None:
         super().follow_landscapes(points)

@@ -218,10 +218,16 @@ def _threat_groups(rates: SpeciesRates, prey: list[int], consumers: list[int]) -
     return fitted([group for group in groups if group.each], room=1 - rates.e)
 
 
-def _chances(rates: SpeciesRates, groups: list[Group]) -> list[float]:
-    under_threat = rates.e + sum(group.weight for group in groups)
-    per_neighbour = rates.c / (8 if rates.dispersal == "queen" else 4)
-    return [rates.e, under_threat, *-np.expm1(-per_neighbour * _NEIGHBOURS)]
+def with_colonisation(rules: Rules, c: np.ndarray, cells: int) -> Rules:
+    """The rules with these rates of colonisation, by species. `cells` counts the valid cells."""
+    per_neighbour = c / np.where(rules.dispersal == QUEEN, 8, 4)
+    arrival = thresholds(-np.expm1(-per_neighbour[:, None] * _NEIGHBOURS))
+    chances = np.hstack([rules.chances[:, :_FROM_NEIGHBOURS], arrival])
+    return rules._replace(chances=chances, per_source=c / cells)
+
+
+def _extinction(rates: SpeciesRates, groups: list[Group]) -> list[float]:
+    return [rates.e, rates.e + sum(group.weight for group in groups)]
 
 
 def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells: int) -> Rules:
@@ -231,16 +237,17 @@ def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells:
     needed = [planes if k.needs_prey else [] for k, planes in zip(rates, prey, strict=True)]
     seen = np.array([plane for planes in needed for plane in planes], np.uint64)
     kinds: dict[object, int] = {"rook": ROOK, "queen": QUEEN, "global": GLOBAL}
-    return Rules(
+    rules = Rules(
         dispersal=np.array([kinds.get(k.dispersal, DISTANCE) for k in rates]),
-        chances=thresholds(list(map(_chances, rates, groups))),
-        per_source=np.array([k.c / cells for k in rates]),
+        chances=thresholds(list(map(_extinction, rates, groups))),
+        per_source=np.zeros(len(rates)),
         niche=np.array(niches),
         first_prey=np.cumsum([0, *map(len, needed)]),
         prey_seen=seen,
         prey_before=seen % len(rates) + len(rates),
         threats=_new_threats(groups),
     )
+    return with_colonisation(rules, np.array([k.c for k in rates], float), cells)
 
 
 class Draws(NamedTuple):

@@ -1,0 +1,79 @@
+"""When things happen under a scenario: extinction, the debt and its payment, and settling."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragweb.experiment.design import Design
+from fragweb.stats.estimates import mean_interval
+from fragweb.stats.settling import has_died_out, has_settled
+
+
+def steps_until_half(curve: pd.Series, start: float, end: float) -> float:
+    """The steps that the curve takes to get half way from `start` to `end`, interpolated."""
+    paid = ((curve - start) / (end - start)).to_numpy()
+    steps = curve.index.to_numpy(float)
+    (reached,) = np.nonzero(paid >= 0.5)
+    if not reached.size or reached[0] == 0:
+        return np.nan
+    around = slice(reached[0] - 1, reached[0] + 1)
+    return float(np.interp(0.5, paid[around], steps[around]) - steps[0])
+
+
+def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
+    """The columns on extinction debt, of a `course` that begins just after the last event.
+
+    A debt below zero is a recovery to come.
+    """
+    start = course.iloc[0].to_numpy()
+    half_time = (course.index[0] + course.index[-1]) / 2
+    late = course[course.index > max(burn_in, half_time)]
+    end = np.zeros_like(start) if has_died_out(course) else late.to_numpy().mean(axis=0)
+    debt, low, high = mean_interval(start - end)
+    is_real = debt != 0 and not low <= 0 <= high
+    half = steps_until_half(course.mean(axis=1), start.mean(), end.mean()) if is_real else np.nan
+    return {
+        "after_event": start.mean(),
+        "final": end.mean(),
+        "debt": debt,
+        "debt_low": low,
+        "debt_high": high,
+        "half_paid_steps": half,
+    }
+
+
+def _extinction_steps(series: pd.DataFrame, course: pd.DataFrame) -> np.ndarray:
+    """For each replicate, the first look from which it is always absent; infinite if it lives."""
+    looks = pd.concat([series[series.index < course.index[0]], course])
+    absent_for_good = (looks.to_numpy()[::-1] == 0).cumprod(axis=0).sum(axis=0)
+    return np.append(looks.index.to_numpy(float), np.inf)[len(looks) - absent_for_good]
+
+
+def courses(table: pd.DataFrame, design: Design) -> dict[tuple[Any, ...], pd.DataFrame]:
+    """Occupancy by point and species: a row for each step, and a column for each replicate."""
+    found = {}
+    for key, rows in table.groupby([*design.swept, "species"], sort=False):
+        values = rows.occupancy.to_numpy().reshape(design.replicates, -1).T
+        found[key] = pd.DataFrame(values, rows.step.to_numpy()[: len(values)])
+    return found
+
+
+def timing(
+    runs: pd.DataFrame,
+    series: pd.DataFrame,
+    aftermath: pd.DataFrame,
+    last: int | None,
+    burn_in: int,
+) -> dict[str, Any]:
+    """A species' step of extinction, debt and settling. `last` is the last event's step."""
+    course = aftermath.combine_first(series[series.index > (last or 0)])
+    is_exact = "extinct_at" in runs
+    died = runs.extinct_at.fillna(np.inf) if is_exact else _extinction_steps(series, course)
+    median = np.median(died)
+    debt = {"last_event": float(last or 0)} | _debt(course, burn_in)
+    return {
+        "extinction_step": median if np.isfinite(median) else np.nan,
+        **(dict.fromkeys(debt, np.nan) if last is None else debt),
+        "settled": has_settled(course),
+    }

@@ -1,0 +1,78 @@
+"""Solving for the rates of colonisation at which species hold given shares of their habitat.
+
+One run is steered by a proportional-integral controller on log c. Its error is 1 − share / target,
+whose mean is zero exactly when the mean share is on target, so the answer is the mean of log c once
+the run has settled. The steering may empty a patch that nothing can reach again. So the run starts
+anew, from its first state and with the c found so far, before the part that counts.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fragweb.sim.models import Fit
+
+if TYPE_CHECKING:
+    from fragweb.sim.models.web.lattice import WebLattice
+
+_STEPS_IN_A_TURN = 5
+_TURNS = (20, 40)  # before the new start, and after it; the second half of each is averaged
+_PROPORTIONAL, _INTEGRAL = 0.5, 0.3  # for each turn
+_WORST_ERROR = 1
+_LOG_C = np.log([1e-3, 1000])
+_SATURATED = np.log(30)  # a c beyond this leaves almost no reachable cell empty
+_MISS = 0.97  # of the target
+_NEAR_ITS_CEILING = 0.85
+
+
+def _limit(lattice: "WebLattice", species: int, share: float) -> str:
+    """Why a species holds no more than this share, however many propagules it sends."""
+    name, rates = lattice.web.species[species], lattice.rates[species]
+    home = lattice.suitable_planes(0)[species]
+    cells = np.bitwise_count(home).sum()
+    if not cells:
+        return "no cell suits it"
+    prey = [lattice.web.species.index(each) for each in lattice.web.prey[name]]
+    fed = 1.0
+    if prey and rates.needs_prey:
+        fed = np.bitwise_count(home & np.bitwise_or.reduce(lattice.now[0, prey])).sum() / cells
+    # A cell that loses its population stays empty for a step.
+    lasting = 1 / (1 + rates.e + (rates.mu if lattice.web.consumers[name] else 0))
+    if fed < lasting:
+        return "its prey are missing from the rest, or do not last there"
+    if share > _NEAR_ITS_CEILING * fed * lasting:
+        return "its populations die out, and each cell then stays empty for a step"
+    return "its dispersal does not reach the other patches"
+
+
+def fit_colonisation(lattice: "WebLattice", targets: Mapping[str, float]) -> list[Fit]:
+    """Steer a new lattice of one point, and return a `Fit` for each of the `targets`, by species."""
+    fitted = [lattice.web.species.index(name) for name in targets]
+    cells = np.maximum(lattice.suitable_cells(0)[fitted], 1)
+    wanted = np.maximum(np.array(list(targets.values())) * cells, 1)
+    c = np.array([rates.c for rates in lattice.rates], float)
+    start = lattice.now[0].copy()
+    integral = np.log(c[fitted])
+    for turns in _TURNS:
+        lattice.restart(start, range(lattice.levels))
+        error = np.zeros(len(fitted))
+        history = []
+        for _ in range(turns):
+            log_c = np.clip(integral + _PROPORTIONAL * error, *_LOG_C)
+            c[fitted] = np.exp(log_c)
+            lattice.set_colonisation(c)
+            held = lattice.advance(_STEPS_IN_A_TURN, census=True)[0, fitted] / _STEPS_IN_A_TURN
+            error = np.maximum(1 - held / wanted, -_WORST_ERROR)
+            integral = np.clip(integral + _INTEGRAL * error, *_LOG_C)
+            history.append((log_c, held))
+            if lost := [species for species, count in zip(fitted, held, strict=True) if not count]:
+                lattice.restart(start, lost)
+        integral, held = np.mean(history[turns // 2 :], axis=0)
+    is_short = (integral > _SATURATED) & (held < _MISS * wanted)
+    return [
+        Fit(rate, share, _limit(lattice, species, share)) if short else Fit(rate, np.nan, "")
+        for species, rate, share, short in zip(
+            fitted, np.exp(integral).tolist(), (held / cells).tolist(), is_short, strict=True
+        )
+    ]
