@@ -40,7 +40,7 @@ def test_a_simulation_depends_on_its_own_model_and_on_no_reader_analysis_or_plan
 )
 def test_only_the_job_that_stores_a_map_depends_on_a_reader(stage):
     assert "readers" in packages_behind("classify")[0]
-    packages, _ = packages_behind(stage)
+    packages, _ = packages_behind(stage, *["fragweb.report.experiment"] * (stage == "report"))
     assert "experiment" in packages and "readers" not in packages
 
 

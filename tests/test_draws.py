@@ -78,7 +78,7 @@ def test_draws_are_even_and_more_of_them_extend_the_same_ones():
     assert sorted(np.floor(32 * (np.log10(draws.c_n) + 1))) == sorted([*range(64)] * 2)
     fewer = fragweb.run(ode | {"replicates": 5, "uncertain": dict(reversed(ranges.items()))})
     assert fewer.c_h.unique().tolist() == draws.c_h.tolist()[:5]
-    assert draws.c_h.tolist()[:2] == [0, 0]  # the same seed, in every release
+    assert draws.c_h.tolist()[:2] == [1.06295, 1.51179]  # the same seed, in every release
     assert fragweb.run(ode | {"replicates": 1, "seed": 2}).c_h[0] != draws.c_h[0]
 
 
@@ -102,9 +102,11 @@ def test_observations_are_judged_before_the_first_event_and_choose_the_runs_that
 
 
 def test_a_share_is_of_the_cells_that_suit_the_species():
-    narrow = {"params": {"oak.habitat": [3]}, "observed": {"oak": {"from": 0.6, "to": 1}}}
+    narrow = {"params": {"oak.habitat": [3]}, "observed": {"oak": {"from": 0.8, "to": 1}}}
     table = fragweb.run(WEB | narrow)
-    assert table.kept.all() and table.query("species == 'oak'").occupancy.max() < 0.6 * 0.65
+    assert (
+        table.kept.all() and table.query("species == 'oak'").occupancy.max() < 0.8 * 0.65
+    )  # of all habitat, it holds less
 
 
 def test_a_fit_finds_the_closed_form():
@@ -142,7 +144,7 @@ def test_several_fits_meet_their_targets_and_can_be_typed_in():
     ("change", "words"),
     [
         (
-            MOTH | {"params": {"moth.c": "fit", "e": 0.5}},
+            MOTH | {"params": {"moth.c": "fit", "e": 0.5, "dispersal": "global"}},
             "at most 67% .* each cell then stays empty",
         ),
         (

@@ -95,6 +95,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if (name := options.pop("command")) is None:
         parser.print_help()
         return 0
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack the letters of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if name == "schema":
             print(json.dumps(import_module("fragweb.keys.config").json_schema(), indent=1))

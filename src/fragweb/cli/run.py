@@ -130,7 +130,7 @@ def run(file: Path, cores: str) -> int:
         raise FragwebError(f"{file} has no experiments; add one under experiments:")
     root = Path("results", plan.config.scale)
     for copy in _keep_earlier_reports(plan, root, file)[:_MOST_KEPT_LINES]:
-        print(f"Another file used the same name for an experiment. Its report is kept: {copy}")
+        print(f"An earlier report has the same name. A copy is kept: {copy}")
     sys.stdout.flush()
     _build(file, cores, root)
     room = _LINES_OF_ANSWERS // len(plan.pages)

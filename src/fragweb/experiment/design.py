@@ -29,6 +29,7 @@ from fragweb.experiment.unknowns import (
     check_draws,
     check_observed,
     find_unknowns,
+    lead_in_warnings,
     with_values,
     without_fits,
 )
@@ -210,7 +211,7 @@ class Design:
     corners: list[Point]  # the first point at the extremes of the draws
 
     def with_rates(self, values: dict[str, Any]) -> "Design":
-        """The design of one replicate: these values stand in `params`, for those that are unknown."""
+        """The design of one replicate, with these values in `params` for the unknown ones."""
         experiment = with_values(self.experiment, self.unknowns.stand_ins(self.model) | values)
         return replace(self, points=_points(experiment, self.landscape, self.web, self.steps, ""))
 
@@ -260,7 +261,8 @@ class Design:
         """The warnings about the web, units and the burn-in, which need no map to be read."""
         of_web = self.web.warnings if self.web else ()
         of_units = self._map_needs.unit_warnings() if self.on_map else ()
-        return [*of_web, *of_units, *_burn_in_warnings(self.scenarios, self.burn_in)]
+        of_lead_in = lead_in_warnings(self.experiment, self.steps, bool(self.model.lattice))
+        return [*of_web, *of_units, *of_lead_in, *_burn_in_warnings(self.scenarios, self.burn_in)]
 
     @cached_property
     def _map_needs(self) -> _MapNeeds:

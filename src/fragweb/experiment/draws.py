@@ -40,8 +40,8 @@ def draw(design: Design, replicate: int) -> tuple[dict[str, Any], dict[str, floa
 def draw_table(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
     """A row for each replicate, from the outcomes of the first point.
 
-    It has each drawn value; for a fitted species `.target`, `.c`, and `.most` and `.limit` where the
-    target was out of reach; for an observed one `.share`; and `kept`.
+    It has each drawn value; for a fitted species `.target`, `.c`, and `.most` and `.limit` where
+    the target was out of reach; for an observed one `.share`; and `kept`.
     """
     observed = observed_shares(design.experiment)
     species = design.points[0].params.species()
@@ -74,19 +74,19 @@ def with_draws(replicates: pd.DataFrame, draws: pd.DataFrame, design: Design) ->
     return replicates.merge(draws[["replicate", *columns]], on="replicate", how="left")
 
 
-def _per_cent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.995 else "100%"
+def _range_of(shares: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{end:.0%}" for end in (shares.min(), shares.max())))
 
 
 def _out_of_reach(draws: pd.DataFrame, species: str) -> list[str]:
     short = draws[draws[f"{species}.most"].notna()]
     if short.empty:
         return []
-    ends = dict.fromkeys(map(_per_cent, short[f"{species}.most"].agg(["min", "max"])))
+    most = _range_of(short[f"{species}.most"])
     return [
-        f"{species} cannot reach its target in {len(short):,} of {len(draws):,} draws. However large "
-        f"c is, it holds at most {' to '.join(ends)} of the cells that suit it there, because "
-        f"{short[f'{species}.limit'].mode()[0]}"
+        f"{species} cannot reach its target in {len(short):,} of {len(draws):,} draws. However "
+        f"large c is, it holds at most {most} of the cells that suit it there, "
+        f"because {short[f'{species}.limit'].mode()[0]}"
     ]
 
 
@@ -97,8 +97,7 @@ def _hardest_observation(draws: pd.DataFrame, design: Design) -> str:
         for side, missed in (("less", held < share.start), ("more", held > share.to)):
             text = (
                 f"{name} holds {side} than the observed {share.in_words()} of the cells that suit "
-                f"it in {missed.sum():,} of them; over all it holds {_per_cent(held.min())} to "
-                f"{_per_cent(held.max())}"
+                f"it in {missed.sum():,} of them; over all it holds {_range_of(held)}"
             )
             misses[text] = missed.sum()
     return max(misses, key=misses.__getitem__)

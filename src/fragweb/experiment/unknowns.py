@@ -48,7 +48,9 @@ class Unknowns(NamedTuple):
     def stand_ins(self, model: Model) -> dict[str, Any]:
         """A possible value for each, with which the experiment can be planned."""
         values = {key: extremes(choices)[-1] for key, choices in self.drawn.items()}
-        return values | dict.fromkeys(self.fitted_keys, model.params.model_fields["c"].default)
+        if self.fitted:
+            values |= dict.fromkeys(self.fitted_keys, model.params.model_fields["c"].default)
+        return values
 
     def corners(self) -> Iterator[dict[str, Any]]:
         """Values that find any impossible sum or pair: all low or all high, but for one."""
@@ -140,13 +142,14 @@ def check_draws(
 ) -> list[Point]:
     """Raise unless every draw is possible. Returns the first point at each extreme."""
     found: list[Point] = []
-    for values in {repr(corner): corner for corner in unknowns.corners()}.values():
+    corners = list({repr(corner): corner for corner in unknowns.corners()}.values())
+    for values in corners:
         try:
             found.append(points_with(values)[0])
         except FragwebError as error:
             raise FragwebError(_blamed(str(error), values, where)) from None
         if _structure(found[-1]) != _structure(found[0]):
-            key = next(k for k, v in values.items() if v != extremes(unknowns.drawn[k])[-1])
+            key = next(k for k, v in values.items() if v != corners[0][k])
             raise FragwebError(
                 f"{join(where, 'uncertain', key)}: it changes the species or the timing of a run, "
                 "so its draws cannot be averaged; sweep it"

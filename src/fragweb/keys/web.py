@@ -13,6 +13,7 @@ from fragweb.strict import Strict, by_shape
 Side = Literal["rows", "columns", "first", "second"]
 Traits = dict[str, dict[str, Any]]  # by species, then by parameter
 Where = dict[str, list[str]]  # the values that choose a row, by column
+SOURCE = "source"  # among a species' traits: where they come from
 _Names = list[str | float | bool] | str | float | bool | None  # YAML's `no` or `010` is a name
 _TraitsOrPath = Annotated[
     Annotated[str, Tag("<one>")] | Annotated[Traits, Tag("<mapping>")],
@@ -115,6 +116,7 @@ class WebReading(NamedTuple):
     files: list[str]  # the paths that were read
     checksums: dict[str, str]  # SHA-256, by each file's name
     self_links: tuple[str, ...] = ()  # the species that were given as their own prey
+    sources: Mapping[str, str] = {}  # of each species' traits
 
     def spelt_out(self) -> dict[str, Any]:
         """The keys of a `WebSpec` that needs no file. The traits belong with the parameters."""

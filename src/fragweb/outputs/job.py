@@ -43,7 +43,8 @@ def tables_among(
 ) -> Tables:
     """The tables at `paths` by the names that outputs know them by, each read on first use.
 
-    With `draws` among them, the design counts the kept replicates, and `all_replicates` has the rest too.
+    With `draws` among them, the design counts the kept replicates, and `all_replicates` has
+    the rest too.
     """
     # Sorted, so that the `replicates` of tables/ win over those that were exported.
     files = sorted(PurePosixPath(path) for path in paths if path.endswith(".parquet"))

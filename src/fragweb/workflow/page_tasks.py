@@ -26,7 +26,7 @@ def _origins(design: Design) -> dict[str, Any]:
         "typed": list(design.experiment.params),
         "traits": [f"{species}.{name}" for species, values in traits.items() for name in values],
         "observed": design.experiment.as_written().get("observed", {}),
-        "sources": {},
+        "sources": dict(design.web.sources) if design.web else {},
     }
 
 

@@ -10,8 +10,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fragweb.errors import FragwebError
-from fragweb.keys.names import Spellings, misspelt_pairs, quoted, settle_path, some, unknown, words
-from fragweb.keys.web import Side, Traits, WebReading, WebSpec
+from fragweb.keys.names import (
+    Spellings,
+    misspelt_pairs,
+    quoted,
+    settle_path,
+    some,
+    tidy,
+    unknown,
+    words,
+)
+from fragweb.keys.web import SOURCE, Side, Traits, WebReading, WebSpec
 from fragweb.readers.text import decode, encoding_of
 from fragweb.readers.webs.edge_layout import header_index
 from fragweb.readers.webs.edge_list import read_edge_list
@@ -242,7 +251,11 @@ def read_web(spec: WebSpec, parameters: Collection[str] = ()) -> WebReading:
     _check_ignored(links, spec.ignore)
     warnings += [warning for file in files for warning in file.warnings()]
     paths = list(dict.fromkeys(str(file.path) for file in files))
-    return WebReading(web, traits, warnings, paths, spec.checksums | _checksums(files), self_links)
+    sources = {tidy(name): str(own[SOURCE]) for name, own in traits.items() if SOURCE in own}
+    rates = {name: {k: v for k, v in own.items() if k != SOURCE} for name, own in traits.items()}
+    rates = {name: own for name, own in rates.items() if own}
+    checksums = spec.checksums | _checksums(files)
+    return WebReading(web, rates, warnings, paths, checksums, self_links, sources)
 
 
 def _checksums(files: list[_WebFile]) -> dict[str, str]:

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from fragweb.keys.names import Spellings, near_miss, quoted, some, unknown, words
-from fragweb.keys.web import Traits
+from fragweb.keys.web import SOURCE, Traits
 from fragweb.readers.webs.links import MISSING, Links
 from fragweb.readers.webs.table import (
     Row,
@@ -21,6 +21,7 @@ from fragweb.readers.webs.table import (
 
 _BLANKS = (MISSING - {"none"}) | {"", "-", "–", "—"}
 _SHORT_WORD = 3  # letters: the `se` of `mass_se` is no slip for `e`
+_CITING = re.compile(r"(.*[ _.])?(source|reference|citation)s?")  # such as `dispersal source`
 _GREEK = {"μ": "mu", "ψ": "psi"}
 _CLASS_LISTS = ("habitat",)  # here 41,42 is two classes, and no decimal number
 _HEADER_WITH_UNIT = re.compile(r"(.+?)(?: ?[(\[] ?|[ _.])(m|km|ft|cells|%) ?[)\].]?")
@@ -87,7 +88,12 @@ def _columns(
     columns: dict[int, _Column] = {}
     others = []
     for position, text in enumerate(header.cells):
-        if position == species or not text or names_remarks(text):
+        if (
+            position == species
+            or not text
+            or names_remarks(text)
+            or _CITING.fullmatch(text.casefold())
+        ):
             continue
         if (column := _column(text, Spellings(parameters))) is None:
             others += [] if links.ignores(text) else [text]
@@ -188,7 +194,16 @@ def read_traits(
         notes.append(_pass_over(strangers, links.eats, set(rows)))
     if not rows:
         notes.append("gives no species any trait")
-    return _values(rows, columns)
+    traits = _values(rows, columns)
+    cited = [
+        n
+        for n, text in enumerate(header.cells)
+        if n != names and _CITING.fullmatch(text.casefold())
+    ]
+    for name, row in rows.items():
+        if sources := [row.at(n) for n in cited if row.at(n).casefold() not in _BLANKS]:
+            traits.setdefault(name, {})[SOURCE] = "; ".join(sources)
+    return traits
 
 
 def _values(rows: dict[str, Row], columns: dict[int, _Column]) -> Traits:

@@ -20,6 +20,7 @@ _STEPS_IN_A_TURN = 5
 _TURNS = (20, 40)  # before the new start, and after it; the second half of each is averaged
 _PROPORTIONAL, _INTEGRAL = 0.5, 0.3  # for each turn
 _WORST_ERROR = 1
+_LEAST_ROOM = 0.25
 _LOG_C = np.log([1e-3, 1000])
 _SATURATED = np.log(30)  # a c beyond this leaves almost no reachable cell empty
 _MISS = 0.97  # of the target
@@ -47,10 +48,12 @@ def _limit(lattice: "WebLattice", species: int, share: float) -> str:
 
 
 def fit_colonisation(lattice: "WebLattice", targets: Mapping[str, float]) -> list[Fit]:
-    """Steer a new lattice of one point, and return a `Fit` for each of the `targets`, by species."""
+    """Steer a new lattice of one point, and return a `Fit` for each species of `targets`."""
     fitted = [lattice.web.species.index(name) for name in targets]
     cells = np.maximum(lattice.suitable_cells(0)[fitted], 1)
     wanted = np.maximum(np.array(list(targets.values())) * cells, 1)
+    # Near saturation a share answers c only weakly, so its error counts for more.
+    weight = 1 / np.maximum(1 - wanted / cells, _LEAST_ROOM)
     c = np.array([rates.c for rates in lattice.rates], float)
     start = lattice.now[0].copy()
     integral = np.log(c[fitted])
@@ -63,7 +66,7 @@ def fit_colonisation(lattice: "WebLattice", targets: Mapping[str, float]) -> lis
             c[fitted] = np.exp(log_c)
             lattice.set_colonisation(c)
             held = lattice.advance(_STEPS_IN_A_TURN, census=True)[0, fitted] / _STEPS_IN_A_TURN
-            error = np.maximum(1 - held / wanted, -_WORST_ERROR)
+            error = np.clip(weight * (1 - held / wanted), -_WORST_ERROR, _WORST_ERROR)
             integral = np.clip(integral + _INTEGRAL * error, *_LOG_C)
             history.append((log_c, held))
             if lost := [species for species, count in zip(fitted, held, strict=True) if not count]:
