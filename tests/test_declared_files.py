@@ -26,7 +26,9 @@ PLANS = {
     "scenarios": {
         "as_is": [],
         "road": [ROAD],
-        "corridor": [{"step": 5, "restore": "examples/corridor.geojson", "buffer": "400 m"}],
+        "corridor": [
+            {"step": 5, "restore": "examples/corridor.geojson", "buffer": "400 m", "cover": "area"}
+        ],
     },
 }
 OWN_RULE = """
