@@ -113,7 +113,8 @@ def test_cover_counts_only_what_the_event_can_change_by_then_and_reaches_the_job
     write_shapes("west.gpkg", [cells(0, 0, 5, 1)])
     plots = {"destroy": "plots.gpkg", "cover": "area", "where": {"kind": "a"}}
     assert changed(plots).sum() == 5 and changed(plots)[5, 0]
-    study = fragweb.study(experiment({"destroy": "west.gpkg"}, plots))
+    both = experiment({"destroy": "west.gpkg"}, plots)
+    study = fragweb.study(both | {"scenarios": {"as_is": [], **both["scenarios"]}})
     assert study.events.cells_changed.tolist() == [5, 3]
 
 
