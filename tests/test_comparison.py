@@ -343,3 +343,9 @@ def test_a_file_that_misses_the_map_stops_the_run_before_any_job(project):
     output = project.snakemake("experiments", succeeds=False)
     assert "woodland_plans.scenarios.road.0.destroy: examples/road.geojson misses the map" in output
     assert not list(project.folder.glob("results/*/*/*.parquet"))
+
+
+def test_one_scenario_alone_has_an_answer_and_no_chart_of_plans():
+    study = fragweb.study(moth([], size=8, scenarios={"cut": [{"step": 9, "destroy": "all"}]}))
+    assert "cut: By the end, the habitat loses 100% of the land" in study.answer
+    assert "plans" not in study.plots

@@ -85,8 +85,8 @@ def test_geotiffs_are_aligned_and_agree_with_the_table(built):
 
 
 def test_names_stay_text_in_the_report(built):
-    page = (built.results / "report/experiments.html").read_text()
-    assert "Experiment: forêt-1" in page and "&lt;b&gt;bois &amp; prés $HOME.asc" in page
+    page = (built.results / "experiments/forêt-1/report.html").read_text()
+    assert "<h1>forêt-1" in page and "&lt;b&gt;bois &amp; prés $HOME.asc" in page
     assert "<b>bois" not in page
 
 
@@ -109,7 +109,7 @@ def test_an_absolute_map_path_stays_out_of_the_records(project):
     }
     project.configure(papers=[], experiments={"a": {"model": "liao.ode", "landscape": landscape}})
     project.build("all")
-    assert "Experiment: a" in (project.results / "report/index.html").read_text()
+    assert "experiments/a/report.html" in (project.results / "report/index.html").read_text()
     record = json.loads((project.results / "experiments/a/plot.json").read_text())
     assert record["experiments"]["a"]["landscape"]["path"] == "woodland.asc"
     assert project.folder.parent.name not in json.dumps(record)

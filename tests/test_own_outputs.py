@@ -145,11 +145,12 @@ def test_equal_thresholds_each_have_a_row(study):
 
 
 def test_the_report_describes_the_map_and_repeats_the_warnings(study):
-    page = study.make("report/experiments.html").read_text()
-    lost, beyond, torus = page.split("Experiment: ")[1:]
+    lost, beyond, torus = (
+        study.make(f"experiments/{name}/report.html").read_text() for name in study.plan.designs
+    )
     q = 2 * 275 / (2 * 275 + 25)  # 275 links within the wood, and 25 out of it
     for fact in ("30 m", "27 ha, of which 13.5 ha are habitat", "0.5000", f"{q:.4f}", "UTM zone"):
         assert fact in lost and fact in beyond
-    assert "geotiff/habitat.tif" in lost and "Warning" not in lost
-    assert "Warning.</b> D = 0.9 is more than" in beyond
+    assert "geotiff/habitat.tif" in lost and '<h2 id="warnings' not in lost
+    assert '"warning">D = 0.9 is more than' in beyond
     assert "The map" not in torus

@@ -22,6 +22,7 @@ NUMBERS = json.loads((RELEASE / "numbers.json").read_text())
 SECOND = RELEASE.with_name("release-242a89b")
 SECOND_NUMBERS = json.loads((SECOND / "numbers.json").read_text())
 FORMAT_2 = RELEASE.with_name("format-2")
+REDRAWN = ("plot", "sweep", "occupancy", "richness", "extinction_order")
 
 
 @pytest.mark.parametrize("name", [*NUMBERS, *SECOND_NUMBERS])
@@ -68,6 +69,14 @@ def test_results_of_format_2_pass_an_audit_and_every_table_replays(capsys):
     replayed = dict(re.findall(r"^replayed (\S+): (.*)", capsys.readouterr().out, re.MULTILINE))
     stored = {path.relative_to(FORMAT_2).as_posix() for path in FORMAT_2.rglob("*.parquet")}
     assert set(replayed) == {path for path in stored if not path.startswith("maps/")}
+    # That release called a run settled that could not have told, let a species persist on its
+    # very threshold, and drew scenarios otherwise.
+    assert replayed.pop("experiments/plans/scenarios.parquet").endswith("other values of settled")
+    assert replayed.pop("figures/nakagiri/fig4.parquet").endswith("of persistence")  # at 1e-16
+    for picture in REDRAWN:
+        assert replayed.pop(f"experiments/plans/{picture}.parquet").startswith(
+            "its code has changed"
+        )
     assert set(replayed.values()) == {"identical", "equal within 1e-08"}
 
 
@@ -90,6 +99,8 @@ def test_the_second_releases_project_brings_its_results_up_to_date(second_projec
     for old in FORMAT_2.glob("experiments/plans/*.csv"):
         table = pd.read_csv(old)
         new = pd.read_csv(results / old.relative_to(FORMAT_2))
+        if "settled" in table:  # only ever claimed less often
+            assert (new.settled <= table.pop("settled")).all()
         pd.testing.assert_frame_equal(new[list(table)], table)
     for old in FORMAT_2.glob("experiments/plans/geotiff/**/*.tif"):
         with rasterio.open(old) as then, rasterio.open(results / old.relative_to(FORMAT_2)) as now:

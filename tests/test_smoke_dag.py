@@ -178,7 +178,7 @@ def test_a_changed_parameter_reruns_only_what_depends_on_it(smoke, tmp_path):
         "claims/lever.parquet",
         "effects/lever.parquet",
         "claims.parquet",
-        "report/index.html",
+        *(f"report/{page}.html" for page in ("index", *project_papers())),
     }
 
 
@@ -194,7 +194,10 @@ def test_a_changed_source_reruns_only_what_depends_on_it(smoke, tmp_path):
         return pending
 
     drawn = {f"{stem}.png" for stem in STEMS + ADDED if "liao" in stem}
-    assert pending_after_editing("papers/liao/figures.py") == drawn | {"report/index.html"}
+    assert pending_after_editing("papers/liao/figures.py") == drawn | {
+        "report/liao.html",
+        "report/index.html",
+    }
     simulated = {
         path
         for path in pending_after_editing("sim/models/liao/clusters.py")
@@ -214,6 +217,6 @@ def test_two_clean_runs_are_byte_identical(smoke, project):
         for p in project.results.rglob("*.*")
         if "logs" not in p.parts
     ]
-    assert len(made) == 9
+    assert len(made) == 10
     for path in made:
         assert (project.results / path).read_bytes() == (smoke.results / path).read_bytes(), path

@@ -52,6 +52,7 @@ def test_after_a_copy_only_what_changed_is_rebuilt(copy):
         *(f"tables/experiments/wood/{view}.parquet" for view in ("maps", "landscapes")),
         *(f"experiments/wood/{name}" for name in ("replicates.parquet", "geotiff.parquet")),
         *(f"experiments/wood/{name}.png" for name in ("plot", "occupancy")),
+        "experiments/wood/report.html",
         "report/index.html",
     }
     change_study(copy, STUDY)

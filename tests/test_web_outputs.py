@@ -112,11 +112,11 @@ def test_names_stay_text_in_tables_and_the_report(built):
     for name in ("replicates", "summary", "thresholds", "extinctions"):
         table = pd.read_csv(built.results / FOLDER / f"{name}.csv")
         assert "'=1+1.c" in table and "'=1+1" in set(table.species)
-    page = (built.results / "report/experiments.html").read_text()
+    page = (built.results / FOLDER / "report.html").read_text()
     assert "&lt;b&gt;a/b.c" in page and "<b>a/b.c" not in page
-    assert "Nothing is fitted to data" in page and tables.PREY_GONE in page
+    assert "The rates are assumptions" in page and tables.PREY_GONE in page
     for figure in ("web", "plot", "extinction_order", "richness", "occupancy"):
-        assert f'src="../{FOLDER}/{figure}.png"' in page
+        assert f'href="{figure}.csv"' in page
 
 
 def test_each_species_has_its_own_geotiff_and_richness_is_their_sum(built):

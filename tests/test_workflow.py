@@ -60,13 +60,13 @@ def test_a_run_says_its_config_its_time_its_progress_and_its_report(project):
     (project.folder / "more.yaml").write_text("batch_seconds: 5")
     quietly = re.search(r"QUIET := (.*)", (CHECKOUT / "Makefile").read_text())[1].split()
     options = ["--configfile", "more.yaml", "--config", "scale=smoke", *quietly]
-    estimate = r"Estimated time: about \d+ s for 6 jobs on 2 cores"
+    estimate = r"Estimated time: about \d+ s for 7 jobs on 2 cores"
     assert re.search(estimate, project.snakemake(*options, "--dry-run"))
     output = project.snakemake(*options)
     assert "Config: config.yaml + more.yaml + given values of scale\n" in output
-    assert re.search(rf"{estimate}.*\d+% done, \d of 6 jobs.*Finished 6 jobs", output, re.DOTALL)
+    assert re.search(rf"{estimate}.*\d+% done, \d of 7 jobs.*Finished 7 jobs", output, re.DOTALL)
     assert "Report: results/smoke/report/index.html" in output.splitlines()[-1]
-    assert len(output.splitlines()) <= 10 + 2 * 6  # at most a line or two for each job
+    assert len(output.splitlines()) <= 10 + 2 * 7  # at most a line or two for each job
     assert "Report: results/smoke/report/index.html" in project.snakemake(*options)
 
 

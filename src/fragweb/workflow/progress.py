@@ -148,7 +148,9 @@ class Progress(logging.Handler):
 
     def _where_to_look(self) -> str:
         tasks = self._tasks_of(self._workflow.dag.jobs)
-        if reports := [self._root / task.outputs[0] for task in tasks if task.stage == "report"]:
+        pages = [task for task in tasks if task.stage == "report"]
+        linked = {path for page in pages for path in page.inputs}
+        if reports := [self._root / p.outputs[0] for p in pages if p.record_path not in linked]:
             return "\n".join(f"Report: {report}" for report in reports)
         folders = {(self._root / t.outputs[0]).parent for t in tasks if t.stage == "figure"}
         return f"Results: {', '.join(sorted(map(str, folders))) or self._root}" if tasks else ""

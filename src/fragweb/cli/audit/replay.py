@@ -47,6 +47,16 @@ def _same_column(stored: pd.Series, fresh: pd.Series, tolerance: float) -> bool:
     return old.shape == new.shape and np.allclose(old, new, 0, tolerance, equal_nan=True)
 
 
+def _differs_only_on_thresholds(
+    stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float
+) -> bool:
+    """Whether a species persists is a matter of rounding where its occupancy is about zero."""
+    then, now, occupancy = (
+        np.hstack(list(column)) for column in (stored.persists, fresh.persists, stored.occupancy)
+    )
+    return bool((np.abs(occupancy[then != now]) <= tolerance).all())
+
+
 def difference(stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float) -> str:
     """How the tables differ, in words; empty if they do not. A new column is no difference."""
     if gone := [name for name in stored if name not in fresh]:
@@ -54,6 +64,12 @@ def difference(stored: pd.DataFrame, fresh: pd.DataFrame, tolerance: float) -> s
     if len(stored) != len(fresh):
         return f"has {len(fresh):,} rows, not {len(stored):,}"
     other = [name for name in stored if not _same_column(stored[name], fresh[name], tolerance)]
+    if (
+        tolerance
+        and other == ["persists"]
+        and _differs_only_on_thresholds(stored, fresh, tolerance)
+    ):
+        return ""
     return f"has other values of {', '.join(other)}" if other else ""
 
 

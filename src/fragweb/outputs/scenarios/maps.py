@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -116,21 +116,27 @@ def _draw_habitat(ax: Any, ground: HabitatMap, land: np.ndarray, view: View) -> 
         locator.add_patch(Rectangle(corner, *size, fill=False, edgecolor=INK, lw=0.9))
 
 
-def _relative_shifts(tables: Tables, index: int, count: int) -> dict[str, np.ndarray]:
-    """For the species that a plan shifts most: each cell's change from the baseline, by name.
+class _Shift(NamedTuple):
+    cells: np.ndarray  # the change in each one's mean occupancy from the baseline
+    usual: float  # the mean occupancy where the species lives
 
-    It is a share of the species' mean occupancy where it lives. A large web keeps only richness.
-    """
 
-    def shift(maps: pd.DataFrame) -> np.ndarray:
+def _shifts(tables: Tables, index: int, count: int) -> dict[str, _Shift]:
+    """For the species that a plan shifts most: their maps of change. A large web keeps only richness."""
+
+    def shift(maps: pd.DataFrame, species: int = 1) -> _Shift:
         plan, base = (
             np.nan_to_num(unpack(select(maps, point=n)["map"].iloc[0])) for n in (index, 0)
         )
         usual = base if base.any() else plan
-        return (plan - base) / (usual[usual > 0].mean() if usual.any() else 1)
+        return _Shift(
+            (plan - base) / species, (usual[usual > 0].mean() if usual.any() else 1) / species
+        )
 
     if "maps" not in tables.frames:
-        return {"all species": shift(tables["richness"])}
+        return {
+            "mean of all species": shift(tables["richness"], len(tables.design.food_web.species))
+        }
     comparison = first_comparison(tables)
     rows = select(comparison, scenario=list(tables.design.scenarios)[index]).set_index("species")
     size = rows["shift"].abs() / np.maximum(rows["mean"], rows["mean"] - rows["shift"])
@@ -165,9 +171,7 @@ def changes(tables: Tables) -> Plot:
     plans = best_first(first_comparison(tables), _MOST_PLANS)
     shown = names[:1] + plans if design.scenarios[names[0]] or not plans else plans
     species = (_COLUMNS - 1 if len(shown) <= _FEW_PLANS else 1) if design.on_map and plans else 0
-    shifts = {
-        name: _relative_shifts(tables, names.index(name), species) for name in plans if species
-    }
+    shifts = {name: _shifts(tables, names.index(name), species) for name in plans if species}
     each = 1 + max(map(len, shifts.values()), default=0)
     in_a_row = min(len(shown), _COLUMNS // each if species else _COLUMNS - 1)
     figure, axes = map_panels(math.ceil(len(shown) / in_a_row), in_a_row * each, ground)
@@ -180,10 +184,9 @@ def changes(tables: Tables) -> Plot:
         _draw_habitat(first, ground, land, view)
         present |= set(np.unique(land).tolist())
         for ax, shift in zip(others, shifts.get(name, {}).values(), strict=False):
-            _draw_shift(ax, _part_of(ground, view), land[view], shift[view])
-        maps = {"habitat": (land == _GAINED).astype(np.int8) - (land == _LOST)} | shifts.get(
-            name, {}
-        )
+            _draw_shift(ax, _part_of(ground, view), land[view], shift.cells[view] / shift.usual)
+        maps = {"habitat": (land == _GAINED).astype(np.int8) - (land == _LOST)}
+        maps |= {of: shift.cells for of, shift in shifts.get(name, {}).items()}
         titles += [
             f"{plot_label(name, _LONGEST_NAME)}\n{plot_label(of, _LONGEST_NAME)}" for of in maps
         ]

@@ -156,7 +156,7 @@ def weights(comparison: pd.DataFrame) -> pd.Series:
 def best_first(comparison: pd.DataFrame, most: int) -> list[str]:
     """The scenarios besides the baseline. Of more than the `most`, the best and the worst."""
     plans = comparison[comparison.scenario != comparison.scenario.iloc[0]]
-    relative = plans["shift"] * plans.species.map(weights(comparison))
+    relative = plans["shift"] * plans.species.map(weights(comparison)).astype(float)
     merit = plans.assign(relative=relative).groupby("scenario", sort=False)[["relative", "shift"]]
     names = list(merit.sum().sort_values(["relative", "shift"], ascending=False).index)
     return names if len(names) <= most else names[: most - most // 2] + names[-(most // 2) :]
