@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from fragweb.experiment.design import Design
+from fragweb.experiment.unknowns import first_event
 from fragweb.experiment.volume import MAX_SNAPSHOT_CELLS_IN_A_RUN
 
 _ODE_POINTS = 2000
@@ -43,6 +44,13 @@ def passes(design: Design, cells: int) -> list[list[int]]:
         size = math.ceil(len(indices) / count)
         groups += [indices[start : start + size] for start in range(0, len(indices), size)]
     return groups
+
+
+def shared_steps(design: Design) -> int:
+    """The steps that are run once for all scenarios: those before the first event."""
+    lattice = design.model.lattice
+    can_branch = lattice and lattice.branches and len(design.scenarios) > 1
+    return (first_event(design.experiment) or 0) if can_branch else 0
 
 
 def passes_by_replicate(

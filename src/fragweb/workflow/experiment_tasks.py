@@ -9,7 +9,7 @@ from typing import Any
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design
 from fragweb.experiment.inputs import LayerFacts, MapFacts
-from fragweb.experiment.passes import passes
+from fragweb.experiment.passes import passes, shared_steps
 from fragweb.keys.events import event_paths
 from fragweb.sim.landscapes import rule_as_written
 from fragweb.store.task import Definition, Task, digest_of, made_by
@@ -28,13 +28,15 @@ VIEWS = (
 )
 _MAX_JOBS = 500  # of one stage and experiment
 _MAX_STORED_CELLS = 20_000_000  # cells of landscapes or maps that one job holds
+_PASSES_TOGETHER = 4  # so few are not parted, even if their batch grows long
 _LAYERS = 3  # that each of those cells may have; more count as more cells
 
 
-def _spans(count: int, longest: float) -> list[range]:
-    """`range(count)` in nearly equal parts."""
-    parts = min(math.ceil(count / max(longest, 1)), _MAX_JOBS)
-    return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+def _spans(count: int, longest: float, unit: int = 1) -> list[range]:
+    """`range(count)` in nearly equal parts, each a multiple of `unit`."""
+    units = count // unit
+    parts = min(math.ceil(units / max(longest / unit, 1)), _MAX_JOBS)
+    return [range(*(unit * (units * end // parts) for end in (n, n + 1))) for n in range(parts)]
 
 
 class ExperimentTasks:
@@ -138,8 +140,11 @@ class ExperimentTasks:
             stored_cells = max(self.cells * pictures, in_layers / _LAYERS)
             longest = min(longest, _MAX_STORED_CELLS / (widest * stored_cells))
         stage, kind = ("simulate", "batches") if design.model.lattice else ("solve", "solutions")
+        # The passes of a replicate share its fit and its trunk, if they are in one batch.
+        share = design.unknowns.fitted or shared_steps(design)
+        unit = len(groups) if share and len(groups) <= max(longest, _PASSES_TOGETHER) else 1
         tasks = []
-        for number, span in enumerate(_spans(design.replicates * len(groups), longest)):
+        for number, span in enumerate(_spans(design.replicates * len(groups), longest, unit)):
             replicates = range(span[0] // len(groups), span[-1] // len(groups) + 1)
             landscapes = list(self._landscapes_of(replicates))
             stored = sum(len(range(*task.spec["replicates"])) for task in landscapes)

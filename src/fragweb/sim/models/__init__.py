@@ -122,6 +122,8 @@ class Lattice:
     lanes: int = 1  # points that one pass can hold
     replicates: int = 10
     packed_census: bool = False  # whether maps and series are counted without unpacking
+    # Whether its automaton can `take_over`. Points in lanes would gain nothing: they run at once.
+    branches: bool = False
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -76,6 +76,14 @@ class Automaton(ABC):
             for point in due:
                 self.landscapes[point] = self.landscapes[point].after_next_change()
             self.follow_landscapes(due)
+
+    def take_over(self, trunk: Self, origins: Sequence[int]) -> None:
+        """Go on from where `trunk` is, each point as a copy of its origin there.
+
+        No landscape has changed yet. A model that `branches` adds its cells to this.
+        """
+        self.steps_done = trunk.steps_done
+        self.stream[:] = trunk.stream
 
     def _steps_to_change(self, landscape: Landscape) -> int:
         return self.lead_in + landscape.changes[0].step - self.steps_done

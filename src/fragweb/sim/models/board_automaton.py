@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,6 +47,12 @@ class BoardAutomaton(Automaton):
     def place(self, state: np.ndarray) -> None:
         self.now[:] = to_planes(self.board, state > 0)
         for point in range(len(self.points)):
+            self.fit_to_habitat(point)
+
+    def take_over(self, trunk: Self, origins: Sequence[int]) -> None:
+        super().take_over(trunk, origins)
+        for point, origin in enumerate(origins):
+            self.planes[point] = trunk.planes[origin]
             self.fit_to_habitat(point)
 
     def fit_to_habitat(self, point: int) -> None:

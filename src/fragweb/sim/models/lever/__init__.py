@@ -104,7 +104,9 @@ MODELS = [
         LatticeRates,
         f"{__package__}.lattice",
         "LeverLattice",
-        Lattice(size=250, steps=20_000, burn_in=15_000, nanoseconds=1.1, replicates=3),
+        Lattice(
+            size=250, steps=20_000, burn_in=15_000, nanoseconds=1.1, replicates=3, branches=True
+        ),
     ),
     Model(
         "lever.migration",

@@ -11,7 +11,7 @@ behind a write whose address depends on the dart before.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy import uint64
@@ -270,6 +270,11 @@ class LeverLattice(Automaton):
         resource, consumer = ((state > 0) & habitat).view(np.uint8)
         self.present[:] = resource | consumer << 1
         self.cells.counts[:] = _count_ranks(self.residents)
+
+    def take_over(self, trunk: Self, origins: Sequence[int]) -> None:
+        super().take_over(trunk, origins)
+        self.dart_counter.bit_generator.state = trunk.dart_counter.bit_generator.state
+        self.place(trunk.state(0))
 
     def is_empty(self) -> bool:
         return not self.cells.counts[:, 1:EMPTY].any()

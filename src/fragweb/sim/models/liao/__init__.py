@@ -64,6 +64,7 @@ MODELS = [
             per_point=0.1,
             lanes=64,
             packed_census=True,
+            branches=True,
         ),
         landscape="clustered",
     ),

@@ -7,7 +7,7 @@ of their own. Level 2's "main range" is the landscape with 2 levels, and the lar
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -233,6 +233,11 @@ class LiaoLattice(BoardAutomaton):
             self.lattices.main_size[point] = size
         counts[: self.levels] = np.bitwise_count(now).sum(axis=-1)
         counts[_IN_MAIN_RANGE] = np.bitwise_count(now[1] & main).sum()
+
+    def take_over(self, trunk: Self, origins: Sequence[int]) -> None:
+        super().take_over(trunk, origins)
+        streams = trunk.shared.draws.vacancies.streams
+        self.shared.draws.vacancies.streams[:] = streams[list(origins)]
 
     def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)

@@ -74,6 +74,7 @@ _PROTOCOL = Lattice(
     per_point=0.08,
     lanes=64,
     packed_census=True,
+    branches=True,
 )
 MODELS = [
     Model("bascompte.ode", "Mean field of a specialist predator", Specialist, _ODE, "BASCOMPTE"),

@@ -164,6 +164,7 @@ MODELS = [
             per_point=_SPECIES,
             lanes=64,
             packed_census=True,
+            branches=True,
         ),
         takes_web=True,
     )

@@ -6,7 +6,7 @@ from the bottom up.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy import uint64
@@ -348,6 +348,10 @@ class WebLattice(BoardAutomaton):
     def place(self, state: np.ndarray) -> None:
         self.lattices.extinct_at.fill(_ALIVE)
         super().place(state)
+
+    def take_over(self, trunk: Self, origins: Sequence[int]) -> None:
+        self.lattices.extinct_at[:] = trunk.lattices.extinct_at[list(origins)]
+        super().take_over(trunk, origins)
 
     def is_empty(self) -> bool:
         return not self.lattices.counts.any()
