@@ -1,7 +1,7 @@
 """Batches → one tidy table, once every point and replicate is there exactly once."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -21,8 +21,11 @@ from fragweb.experiment.outcome import (
     replicate_table,
     swept_values,
 )
+from fragweb.experiment.volume import PART_ROWS
 from fragweb.store.job import Job
 from fragweb.store.rows import habitat_of, pack
+
+_OF_EVERY_RUN = ["point", "replicate", "occupancy", "persists"]
 
 
 def _check_complete(
@@ -38,23 +41,50 @@ def _check_complete(
         )
 
 
+def _runs(job: Job, design: Design) -> pd.DataFrame:
+    """Each point and replicate, in order, with the path of its `batch`."""
+    runs = pd.concat(job.read(p, ["point", "replicate"]).assign(batch=p) for p in job.task.inputs)
+    _check_complete(
+        job, design, range(len(design.points)), zip(runs.point, runs.replicate, strict=True)
+    )
+    return runs.sort_values(["point", "replicate"])
+
+
 def _outcomes(job: Job, design: Design, array: str | None = None) -> Iterator[Outcome]:
-    keys = pd.concat(job.read_all(columns=["point", "replicate"]))
-    _check_complete(job, design, range(len(design.points)), keys.itertuples(index=False, name=None))
+    _runs(job, design)
     wanted = [array] if array else ["stable", *EXTINCTION_COLUMNS]
-    columns = ["point", "replicate", "occupancy", "persists", *wanted]
-    for table in job.read_all(columns=columns):
+    for table in job.read_all(columns=[*_OF_EVERY_RUN, *wanted]):
         yield from read_outcomes(table)
 
 
-def _through_time(job: Job, design: Design, array: str, measures: list[str]) -> pd.DataFrame:
-    kept = in_order(_outcomes(job, design, array))
-    arrays = [getattr(outcome, array) for outcome in kept]
+def _through_time(
+    job: Job, design: Design, array: str, measures: list[str]
+) -> Iterator[pd.DataFrame]:
+    """The table in parts, each of whole runs, read from only the batches that hold them."""
     by_point = [groups(point.params) for point in design.points]
-    columns = [by_point[o.point] * len(times) for o, times in zip(kept, arrays, strict=True)]
-    table = label_rows(design, kept, columns)
-    table[["step", *measures]] = np.vstack([each.reshape(-1, each.shape[-1]) for each in arrays])
-    return table
+    labels = label_rows(design, range(len(by_point)), [0] * len(by_point), by_point)
+    starts = np.cumsum([0, *map(len, by_point)])
+    runs = _runs(job, design)
+    (first,) = read_outcomes(job.read(runs.batch.iloc[0], [*_OF_EVERY_RUN, array]).head(1))
+    in_a_part = max(PART_ROWS // (len(getattr(first, array)) * max(map(len, by_point))), 1)
+    for start in range(0, len(runs), in_a_part):
+        kept: list[Outcome] = []
+        for batch, wanted in runs[start : start + in_a_part].groupby("batch"):
+            kept += read_outcomes(
+                job.read(str(batch), [*_OF_EVERY_RUN, array]).merge(wanted.drop(columns="batch"))
+            )
+        kept = in_order(kept)
+        arrays = [getattr(outcome, array) for outcome in kept]
+        rows = [
+            np.tile(np.arange(starts[outcome.point], starts[outcome.point + 1]), len(times))
+            for outcome, times in zip(kept, arrays, strict=True)
+        ]
+        table = labels.iloc[np.concatenate(rows)].reset_index(drop=True)
+        table["replicate"] = np.repeat([o.replicate for o in kept], list(map(len, rows)))
+        table[["step", *measures]] = np.vstack(
+            [each.reshape(-1, each.shape[-1]) for each in arrays]
+        )
+        yield table
 
 
 def _frames(job: Job, design: Design) -> pd.DataFrame:
@@ -110,17 +140,19 @@ def _maps(job: Job, design: Design) -> pd.DataFrame:
     )
 
 
-def _landscapes(job: Job, design: Design) -> pd.DataFrame:
-    table = pd.concat(job.read_all())
-    found = [(habitat_of(row), row.replicate) for row in table.itertuples()]
+def _landscapes(job: Job, design: Design) -> Iterator[pd.DataFrame]:
+    """The table in parts, each of whole replicates."""
+    found = []
+    for table in job.read_all():
+        found += [(habitat_of(row), row.replicate) for row in table.itertuples()]
+        yield table.drop(columns=["intact", "barriers"])
     _check_complete(job, design, {point.habitat for point in design.points}, found)
-    return table.drop(columns=["intact", "barriers"])
 
 
 def _draws(job: Job, design: Design) -> pd.DataFrame:
     """The observations are this job's own setting, so that changing them simulates nothing."""
     design = restore_design(job.spec["experiment"] | {"observed": job.spec["observed"]})
-    columns = ["point", "replicate", "occupancy", "persists", "held", "fitted"]
+    columns = [*_OF_EVERY_RUN, "held", "fitted"]
     outcomes = (each for table in job.read_all(columns=columns) for each in read_outcomes(table))
     draws = draw_table(design, outcomes)
     if not draws[KEPT].any():
@@ -134,7 +166,7 @@ def _draws(job: Job, design: Design) -> pd.DataFrame:
 def aggregate(job: Job) -> None:
     """The job: write one view of an experiment, such as `replicates` or `series`, as a table."""
     design = restore_design(job.spec["experiment"])
-    views = {
+    views: dict[str, Callable[[], pd.DataFrame | Iterator[pd.DataFrame]]] = {
         "replicates": lambda: replicate_table(design, list(_outcomes(job, design))),
         "draws": lambda: _draws(job, design),
         "series": lambda: _through_time(job, design, "series", ["occupancy", "local_density"]),

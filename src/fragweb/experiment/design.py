@@ -308,7 +308,7 @@ class Design:
     def check_size(self, cells: int, where: str = "", maps: bool = False) -> None:
         """Raise if the experiment would keep too much; with `maps`, its GeoTIFFs count too."""
         runs = f"{len(self.points):,} points × {self.replicates:,} replicates"
-        check_limits(self.volumes(cells), runs, where, maps)
+        check_limits(self.volumes(cells), runs, where, maps, bool(self.scenarios))
 
     @cached_property
     def resolved(self) -> dict[str, Any]:

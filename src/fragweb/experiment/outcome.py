@@ -74,13 +74,16 @@ def swept_values(point: Point) -> dict[str, Any]:
 
 
 def label_rows(
-    design: Design, outcomes: Sequence[Outcome], columns: Sequence[Sequence[Column]]
+    design: Design,
+    points: Sequence[int],
+    replicates: Sequence[int],
+    columns: Sequence[Sequence[Column]],
 ) -> pd.DataFrame:
-    """The key columns for a table with a row for each of each outcome's `columns`."""
+    """The key columns for a table with a row for each of each run's `columns`."""
     lengths = [len(each) for each in columns]
     swept = pd.DataFrame([swept_values(point) for point in design.points])
-    table = swept.iloc[np.repeat([o.point for o in outcomes], lengths)].reset_index(drop=True)
-    table["replicate"] = np.repeat([o.replicate for o in outcomes], lengths)
+    table = swept.iloc[np.repeat(points, lengths)].reset_index(drop=True)
+    table["replicate"] = np.repeat(replicates, lengths)
     labels = pd.DataFrame([column for each in columns for column in each])
     return pd.concat([table, labels.dropna(axis=1, how="all")], axis=1)
 
@@ -93,7 +96,8 @@ def replicate_table(design: Design, outcomes: Sequence[Outcome]) -> pd.DataFrame
     """
     outcomes = in_order(outcomes)
     by_point = [point.params.columns() for point in design.points]
-    table = label_rows(design, outcomes, [by_point[outcome.point] for outcome in outcomes])
+    points, replicates = [o.point for o in outcomes], [o.replicate for o in outcomes]
+    table = label_rows(design, points, replicates, [by_point[point] for point in points])
     table["occupancy"] = np.concatenate([outcome.occupancy for outcome in outcomes])
     table["persists"] = np.concatenate([outcome.persists for outcome in outcomes])
     if outcomes[0].stable is not None:

@@ -13,6 +13,8 @@ _SERIES_LENGTH = 1000  # the most intervals in a time series
 _AFTERMATH_GROWTH = 1.1
 MAX_POINTS = 100_000
 _MAX_ROWS = 20_000_000
+PART_ROWS = 250_000  # of a series, written at a time
+_MAX_ROWS_OF_SCENARIOS = 100_000_000  # of series; no job holds more than one scenario's
 _MAX_SNAPSHOTS = 1_000_000
 _MAX_SNAPSHOT_CELLS = 4_000_000_000
 MAX_SNAPSHOT_CELLS_IN_A_RUN = 400_000_000
@@ -116,12 +118,13 @@ class Volumes(NamedTuple):
         return cls(_Volume(*map(max, by_field)), one_replicate, whole)
 
 
-def check_limits(volumes: Volumes, runs: str, where: str, maps: bool = False) -> None:
+def check_limits(volumes: Volumes, runs: str, where: str, maps: bool, scenarios: bool) -> None:
     """Raise if a volume exceeds its limit. `runs` is such as: 11 points × 5 replicates."""
     largest, one_replicate, whole = volumes
+    most_series_rows = _MAX_ROWS_OF_SCENARIOS if scenarios else _MAX_ROWS
     checks = [
         ("sweep", f"{runs} give", whole.rows, "rows", _MAX_ROWS),
-        ("series", f"{runs} give", whole.series_rows, "rows of time series", _MAX_ROWS),
+        ("series", f"{runs} give", whole.series_rows, "rows of time series", most_series_rows),
         ("series", "one point has", largest.trajectory_values, "values", _MAX_TRAJECTORY_VALUES),
         ("snapshots", f"{runs} give", whole.snapshots, "snapshots", _MAX_SNAPSHOTS),
         (

@@ -39,7 +39,11 @@ class _ReadOnUse(Mapping[str, pd.DataFrame]):
 
 
 def tables_among(
-    paths: Iterable[str], read: Callable[[str], pd.DataFrame], name: str, design: Design
+    paths: Iterable[str],
+    read: Callable[[str], pd.DataFrame],
+    name: str,
+    design: Design,
+    read_parts: Callable[[str], Iterable[pd.DataFrame]] | None = None,
 ) -> Tables:
     """The tables at `paths` by the names that outputs know them by, each read on first use.
 
@@ -49,21 +53,28 @@ def tables_among(
     # Sorted, so that the `replicates` of tables/ win over those that were exported.
     files = sorted(PurePosixPath(path) for path in paths if path.endswith(".parquet"))
     by_name = {_NAMES_BY_FOLDER.get(file.parts[0], file.stem): str(file) for file in files}
-    if "draws" not in by_name:
-        return Tables(_ReadOnUse(by_name, lambda table: read(by_name[table])), {name: design})
-    draws = read(by_name["draws"])
-    kept = draws.replicate[draws[KEPT]]
+    names, kept = list(by_name), None
+    if "draws" in by_name:
+        draws = read(by_name["draws"])
+        kept = draws.replicate[draws[KEPT]]
+        names += [f"all_{table}" for table in OF_KEPT_RUNS if table in by_name]
+        design = replace(design, replicates=len(kept))
 
-    def read_kept(table: str) -> pd.DataFrame:
-        rows = read(by_name[table.removeprefix("all_")])
+    def of_kept_runs(table: str, rows: pd.DataFrame) -> pd.DataFrame:
+        if kept is None or table not in OF_KEPT_RUNS:
+            return rows
+        return rows[rows.replicate.isin(kept)].reset_index(drop=True)
+
+    def whole(table: str) -> pd.DataFrame:
+        return of_kept_runs(table, read(by_name[table.removeprefix("all_")]))
+
+    def parts(table: str) -> Iterator[pd.DataFrame]:
+        path = by_name[table.removeprefix("all_")]
         return (
-            rows[rows.replicate.isin(kept)].reset_index(drop=True)
-            if table in OF_KEPT_RUNS
-            else rows
+            of_kept_runs(table, part) for part in (read_parts(path) if read_parts else [read(path)])
         )
 
-    names = [*by_name, *(f"all_{table}" for table in OF_KEPT_RUNS if table in by_name)]
-    return Tables(_ReadOnUse(names, read_kept), {name: replace(design, replicates=len(kept))})
+    return Tables(_ReadOnUse(names, whole), {name: design}, read_parts=parts)
 
 
 def section_of(family: Family, tables: Tables, files: list[str]) -> Section:
@@ -79,7 +90,7 @@ def work_of(job: Job) -> Iterator[tuple[Output, Callable[[Tables], Any], Tables]
     """
     ((name, resolved),) = job.experiments().items()
     design = restore_design(resolved)
-    tables = tables_among(job.task.inputs, job.read, name, design)
+    tables = tables_among(job.task.inputs, job.read, name, design, job.read_parts)
     for family, output in outputs_of(design, tables.frames):
         if f"{EXPERIMENTS}/{name}/{record_among(output.files)}" in job.task.outputs:
             make = getattr(import_module(family.module_of(output)), output.make.partition(":")[2])

@@ -1,7 +1,7 @@
 """What figures and claims are given, and the reshapings that they share."""
 
 import weakref
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any
@@ -19,9 +19,14 @@ class Tables:
     frames: Mapping[str, pd.DataFrame]
     designs: Mapping[str, Design]
     options: Mapping[str, Any] = field(default_factory=dict)
+    read_parts: Callable[[str], Iterable[pd.DataFrame]] | None = None
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return self.frames[name]
+
+    def parts(self, name: str) -> Iterable[pd.DataFrame]:
+        """The table a part at a time, in order, so that a long one need not be held whole."""
+        return self.read_parts(name) if self.read_parts else [self[name]]
 
     @property
     def design(self) -> Design:

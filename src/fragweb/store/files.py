@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from fragweb.errors import FragwebError
 
@@ -38,18 +39,25 @@ def check_writable(folder: Path) -> None:
             probe.write(b"\0")
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all, making its folder if need be."""
+@contextmanager
+def whole_or_absent(path: Path) -> Iterator[BinaryIO]:
+    """A file to write and read, which takes its name only if the block ends well."""
     # A fixed name, so that the next try overwrites what a killed job left.
     partial = path.with_name(f".{path.name}.partial")
     with _explaining(path):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
-                file.write(content)
+            with partial.open("w+b") as file:
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)
         finally:
             with suppress(OSError):
                 partial.unlink()
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, making its folder if need be."""
+    with whole_or_absent(path) as file:
+        file.write(content)

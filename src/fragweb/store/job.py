@@ -1,15 +1,16 @@
 """A task under way: checked inputs, atomic outputs, and the record that links them."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, BinaryIO
 
 import pandas as pd
 
 from fragweb.errors import FragwebError
 from fragweb.sources import edited_sources, stamp
-from fragweb.store.files import sha256_of, write_atomically
+from fragweb.store.files import sha256_of, whole_or_absent
 from fragweb.store.records import (
     Code,
     Input,
@@ -20,7 +21,7 @@ from fragweb.store.records import (
     damaged,
     to_json,
 )
-from fragweb.store.tables import check_seal, read_record, read_table, to_parquet
+from fragweb.store.tables import check_seal, read_parts, read_record, read_table, write_parquet
 from fragweb.store.task import BATCH_STAGES, Task, digest_of
 
 
@@ -78,6 +79,10 @@ class Job:
         """The table at `path`, which is relative to the scale's folder."""
         return read_table(self.root / path, columns)
 
+    def read_parts(self, path: str) -> Iterator[pd.DataFrame]:
+        """The same table a part at a time, in order."""
+        return read_parts(self.root / path)
+
     def read_file(self, path: str) -> bytes:
         """The content of a file that an input's record covers, such as a picture."""
         try:
@@ -130,18 +135,28 @@ class Job:
             path = self._sealed_inputs.pop()
             check_seal(self.root / path, self.records[path])
 
-    def write(self, path: str, content: bytes) -> None:
-        """Write a declared output atomically. Later outputs record its checksum."""
+    @contextmanager
+    def _writing(self, path: str) -> Iterator[BinaryIO]:
         if not {path, *map(str, PurePosixPath(path).parents)} & self._declared:
             raise ValueError(f"{path} is no output of the task for {self.task.outputs[0]}")
-        self._verify_what_was_read()
-        write_atomically(self.root / path, content)
-        self._files[path] = hashlib.sha256(content).hexdigest()
+        with whole_or_absent(self.root / path) as file:
+            yield file
+            self._verify_what_was_read()
+        self._files[path] = sha256_of(self.root / path)
 
-    def write_table(self, frame: pd.DataFrame, path: str | None = None) -> None:
-        """Write `frame` as Parquet with its record, by default to the task's first output."""
+    def write(self, path: str, content: bytes) -> None:
+        """Write a declared output atomically. Later outputs record its checksum."""
+        with self._writing(path) as file:
+            file.write(content)
+
+    def write_table(
+        self, frame: pd.DataFrame | Iterable[pd.DataFrame], path: str | None = None
+    ) -> None:
+        """Write a table or its parts, with its record; by default to the task's first output."""
         path = path or self.task.outputs[0]
-        self.write(path, to_parquet(frame, Record(**self._record_fields(path))))
+        parts = [frame] if isinstance(frame, pd.DataFrame) else frame
+        with self._writing(path) as file:
+            write_parquet(file, parts, Record(**self._record_fields(path)))
 
     def write_record(
         self, kind: type[Record] = Record, path: str | None = None, **fields: Any

@@ -1,9 +1,11 @@
 """Parquet files with a record in their metadata, sealed with their own checksum."""
 
 import hashlib
-import io
+import os
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,50 +17,54 @@ RECORD_KEY = b"fragweb"
 # The seal is the SHA-256 of the whole file with zeros in the seal's own place.
 _SEAL_KEY = b"fragweb.sha256"
 _BLANK_SEAL = b"0" * 64
+_BYTES_AT_A_TIME = 2**20
 _LARGEST_FOOTER = 2**31 - 1  # format 1 wrote some beyond pyarrow's default limit
 
 
-def _seal_position(content: bytes) -> slice:
-    after_key = content.rfind(_SEAL_KEY) + len(_SEAL_KEY)
-    start = after_key + 2  # Thrift puts a field header and a length before the value
-    return slice(start, start + len(_BLANK_SEAL))
+def _seal_position(file: BinaryIO) -> int:
+    """The seal is in the footer. A file ends with the footer's length and four more bytes."""
+    end = file.seek(-8, os.SEEK_END)
+    footer = file.seek(max(end - int.from_bytes(file.read(4), "little"), 0))
+    after_key = footer + file.read().rfind(_SEAL_KEY) + len(_SEAL_KEY)
+    return after_key + 2  # Thrift puts a field header and a length before the value
 
 
-def _seal_of(content: bytes) -> bytes:
-    place = _seal_position(content)
-    view = memoryview(content)
-    digest = hashlib.sha256(view[: place.start])
-    digest.update(_BLANK_SEAL)
-    digest.update(view[place.stop :])
+def _seal_of(file: BinaryIO, position: int) -> bytes:
+    digest = hashlib.sha256()
+    file.seek(0)
+    for start in range(0, position, _BYTES_AT_A_TIME):
+        digest.update(file.read(min(_BYTES_AT_A_TIME, position - start)))
+    file.seek(position + len(_BLANK_SEAL))
+    digest.update(_BLANK_SEAL + file.read())
     return digest.hexdigest().encode()
 
 
-def to_parquet(frame: Any, record: Record) -> bytes:
-    """The bytes of a sealed Parquet file that holds `frame` and its record.
+def write_parquet(file: BinaryIO, parts: Iterable[Any], record: Record) -> None:
+    """Write a sealed Parquet file of a table and its record, holding one of its parts at a time.
 
-    `frame` is a DataFrame, untyped because the Snakefile reads records here and must not load
+    The parts are DataFrames, untyped because the Snakefile reads records here and must not load
     pandas.
     """
-    table = pa.Table.from_pandas(frame, preserve_index=False)
-    table = table.replace_schema_metadata({RECORD_KEY: record.model_dump_json()})
-    buffer = io.BytesIO()
-    with pq.ParquetWriter(
-        buffer, table.schema, compression="zstd", write_page_checksum=True
-    ) as writer:
-        writer.write_table(table)
+    tables = (pa.Table.from_pandas(part, preserve_index=False) for part in parts)
+    first = next(tables)
+    schema = first.schema.with_metadata({RECORD_KEY: record.model_dump_json()})
+    with pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
         writer.add_key_value_metadata({_SEAL_KEY: _BLANK_SEAL})
-    unsealed = buffer.getvalue()
-    buffer.seek(_seal_position(unsealed).start)
-    buffer.write(_seal_of(unsealed))
-    return buffer.getvalue()
+    position = _seal_position(file)
+    seal = _seal_of(file, position)
+    file.seek(position)
+    file.write(seal)
 
 
 def check_seal(path: Path, record: Record) -> None:
     """Raise if a table was edited and saved with its record. Format 1 has no seal."""
     if record.format_version > 1 and path.suffix == ".parquet":
-        content = path.read_bytes()
-        if content[_seal_position(content)] != _seal_of(content):
-            raise damaged(path, "was changed after it was written")
+        with path.open("rb") as file:
+            position = file.seek(_seal_position(file))
+            if file.read(len(_BLANK_SEAL)) != _seal_of(file, position):
+                raise damaged(path, "was changed after it was written")
 
 
 def _check_exists(path: Path) -> None:
@@ -98,3 +104,13 @@ def read_table(path: Path, columns: list[str] | None = None) -> Any:
             return file.read(columns).to_pandas()
         except (pa.ArrowException, OSError):
             raise damaged(path, "is damaged") from None
+
+
+def read_parts(path: Path) -> Iterator[Any]:
+    """The table in the parts that it was written in, or smaller ones, one at a time."""
+    with _open(path) as file:
+        for number in range(file.num_row_groups):
+            try:
+                yield file.read_row_group(number).to_pandas()
+            except (pa.ArrowException, OSError):
+                raise damaged(path, "is damaged") from None

@@ -35,7 +35,9 @@ def experiment_page(
 ) -> Task:
     """The report of one of a user's experiments. `outputs` are its families' tasks."""
     design = experiment.design
-    views = [task for view, task in experiment.tables.items() if view in ("series", "draws")]
+    # Only the answer of a single point asks its series whether it has settled.
+    read = ["draws"] if design.varied or design.scenarios else ["series", "draws"]
+    views = [task for view, task in experiment.tables.items() if view in read]
     shown = [*experiment.map, *views, *chain(*outputs.values())]
     spec = {
         "name": name,

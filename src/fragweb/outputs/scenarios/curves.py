@@ -1,6 +1,7 @@
 """Each scenario in a panel of its own: through time, and along a sweep."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from fragweb.outputs.scenarios.tables import (
     first_setting,
     most_shifted,
 )
+from fragweb.outputs.scenarios.timing import courses
 from fragweb.stats.estimates import half_width
 from fragweb.stats.habitat import habitat_through_time, land_hectares, map_of, replicates_of
 from fragweb.stats.tables import Tables, select, species_totals
@@ -42,17 +44,20 @@ _ONE_ROW_INCHES = 2.5
 _KEY_INCHES = 0.7
 
 
-def _curves(table: pd.DataFrame, x: str, names: list[str]) -> pd.DataFrame:
-    """Means over replicates with their intervals: the baseline's own, and each plan's change."""
-    keys = ["species", x, "replicate"]
-    baseline, *plans = (
-        select(table, scenario=name).groupby(keys, sort=False).occupancy.sum() for name in names
-    )
-    values = pd.concat(
-        [baseline, *(each - baseline for each in plans)], keys=names, names=[SCENARIO]
-    )
-    grouped = values.groupby([SCENARIO, "species", x], sort=False)
-    found = grouped.agg(mean="mean", sd="std", replicates="count").reset_index()
+def _curves(runs: Iterable[tuple[str, pd.Series]], names: list[str], x: str) -> pd.DataFrame:
+    """Means over replicates with their intervals: the baseline's own, and each plan's change.
+
+    `runs` has each scenario's occupancy by species, `x` and replicate, the baseline's first.
+    """
+    means = {}
+    for name, values in runs:
+        if name == names[0]:
+            baseline = values
+        if name in names:
+            change = values if name == names[0] else values - baseline
+            grouped = change.groupby(["species", x], sort=False)
+            means[name] = grouped.agg(mean="mean", sd="std", replicates="count")
+    found = pd.concat(means, keys=names, names=[SCENARIO]).reset_index()
     margin = half_width(found.sd, found.replicates)
     of = np.where(found[SCENARIO] == names[0], "occupancy", "change from the baseline")
     return found.assign(low=found["mean"] - margin, high=found["mean"] + margin, of=of)
@@ -61,15 +66,18 @@ def _curves(table: pd.DataFrame, x: str, names: list[str]) -> pd.DataFrame:
 class _Panels:
     """A panel for the baseline and for each plan, the best first, with a curve for each species."""
 
-    def __init__(self, tables: Tables, table: pd.DataFrame, x: str) -> None:
+    def __init__(
+        self, tables: Tables, runs: Callable[[list[str]], Iterable[tuple[str, pd.Series]]], x: str
+    ) -> None:
+        """`runs` takes the species to show, and yields what `_curves` needs of them."""
         comparison = first_comparison(tables)
         self.names = [comparison.scenario.iloc[0], *best_first(comparison, _MOST_PLANS)]
         self.land = Land(land_hectares(tables))
-        species = list(table.species.unique())
+        species = list(comparison.species.unique())
         if len(species) > len(SPECIES_COLOURS):
             species = most_shifted(comparison, len(SPECIES_COLOURS))
         self._colours = dict(zip(species, SPECIES_COLOURS, strict=False))
-        self.data = _curves(table[table.species.isin(species)], x, self.names)
+        self.data = _curves(runs(species), self.names, x)
         count = len(self.names)
         columns = min(count, 2 if count == 4 else 3)
         rows = math.ceil(count / columns)
@@ -111,8 +119,16 @@ def plot(tables: Tables) -> Plot:
     """A figure of habitat and ground through time by scenario, and the means drawn."""
     design = tables.design
     where = first_setting(design)
-    series = select(tables["series"], **where).query("step >= 0")  # a lead-in has no events
-    drawn = _Panels(tables, series, "step")
+
+    def runs(species: list[str]) -> Iterator[tuple[str, pd.Series]]:
+        at_first_setting = zip(
+            design.scenarios, courses(tables.parts("series"), design), strict=False
+        )
+        for name, found in at_first_setting:
+            shown = {each: found[each].loc[0:] for each in species}  # a lead-in has no events
+            yield name, pd.concat(shown, names=["species", "step"]).stack()
+
+    drawn = _Panels(tables, runs, "step")
     drawn.draw(drawn.data, "step", lw=1)
     habitats = _habitats(design, tables)
     baseline = drawn.names[0]
@@ -132,7 +148,13 @@ def sweep(tables: Tables) -> Plot:
     x = loss_axis(design) or next(iter(where))
     del where[x]
     table = select(species_totals(tables["replicates"]), **where)
-    drawn = _Panels(tables, table, x)
+
+    def runs(species: list[str]) -> Iterator[tuple[str, pd.Series]]:
+        for name in design.scenarios:
+            rows = select(table[table.species.isin(species)], scenario=name)
+            yield name, rows.groupby(["species", x, "replicate"], sort=False).occupancy.sum()
+
+    drawn = _Panels(tables, runs, x)
     values = pd.Index(table[x].unique())
     are_words = values.dtype.kind not in "if"  # they stand in a row, as swept
     places = values.get_indexer(drawn.data[x]) if are_words else drawn.data[x]

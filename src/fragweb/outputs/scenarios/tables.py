@@ -44,8 +44,8 @@ def _shift(runs: pd.DataFrame, baseline: pd.DataFrame, hectares: float | None) -
 def compare(
     design: Design,
     replicates: pd.DataFrame,
-    series: pd.DataFrame,
-    aftermath: pd.DataFrame,
+    series: Iterable[pd.DataFrame],
+    aftermath: Iterable[pd.DataFrame],
     landscapes: pd.DataFrame,
     cells: int,
     hectares: float | None,
@@ -53,9 +53,9 @@ def compare(
     """A row for each point, scenario and species. `cells` and `hectares` count the valid cells."""
     baseline = next(iter(design.scenarios))
     runs = dict(list(species_totals(replicates).groupby([*design.swept, "species"], sort=False)))
-    regular, after = courses(series, design), courses(aftermath, design)
+    in_time = courses(series, design), courses(aftermath, design)
     rows = []
-    for point in design.points:
+    for point, regular, after in zip(design.points, *in_time, strict=True):
         *setting, scenario = point.swept.values()
         last = last_step(design.scenarios[scenario])
         own = replicates_of(landscapes, point.habitat)
@@ -70,7 +70,7 @@ def compare(
             row: dict[str, Any] = dict(zip([*design.swept, "species"], key, strict=True))
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
-            row |= timing(its_runs, regular[key], after[key], last, design.burn_in)
+            row |= timing(its_runs, regular[species], after[species], last, design.burn_in)
             per_area = row["shift"] / differs if differs else np.nan
             rows.append(row | {"habitat_differs": differs, "shift_per_ha": per_area})
     return pd.DataFrame(rows)
@@ -175,6 +175,6 @@ def scenario_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
     design, landscapes, ground = tables.design, tables["landscapes"], map_of(tables)
     cell = ground.hectares_per_cell() if ground else None
     cells = int(ground.valid.sum()) if ground else math.prod(design.shape)
-    runs = tables["replicates"], tables["series"], tables["aftermath"]
+    runs = tables["replicates"], tables.parts("series"), tables.parts("aftermath")
     yield "scenarios", compare(design, *runs, landscapes, cells, land_hectares(tables))
     yield "events", _event_table(design, landscapes, cell)

@@ -1,5 +1,8 @@
 """When things happen under a scenario: extinction, the debt and its payment, and settling."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -50,13 +53,25 @@ def _extinction_steps(series: pd.DataFrame, course: pd.DataFrame) -> np.ndarray:
     return np.append(looks.index.to_numpy(float), np.inf)[len(looks) - absent_for_good]
 
 
-def courses(table: pd.DataFrame, design: Design) -> dict[tuple[Any, ...], pd.DataFrame]:
-    """Occupancy by point and species: a row for each step, and a column for each replicate."""
-    found = {}
-    for key, rows in table.groupby([*design.swept, "species"], sort=False):
-        values = rows.occupancy.to_numpy().reshape(design.replicates, -1).T
-        found[key] = pd.DataFrame(values, rows.step.to_numpy()[: len(values)])
-    return found
+def courses(parts: Iterable[pd.DataFrame], design: Design) -> Iterator[dict[str, pd.DataFrame]]:
+    """Each point's occupancy by species: a row for each step, and a column for each replicate.
+
+    `parts` are those of a table of series, and only one point's values are held at a time.
+    """
+    keys = [*design.swept, "species"]
+    pieces = (each for part in parts for each in part.groupby(keys, sort=False))
+    for _, of_a_point in groupby(pieces, key=lambda piece: piece[0][:-1]):
+        steps, values = defaultdict(list), defaultdict(list)
+        for (*_, species), rows in of_a_point:
+            values[species].append(rows.occupancy.to_numpy())
+            steps[species].append(rows.step.unique())
+        yield {
+            str(species): pd.DataFrame(
+                np.concatenate(values.pop(species)).reshape(design.replicates, -1).T,
+                pd.unique(np.concatenate(looks)),
+            )
+            for species, looks in steps.items()
+        }
 
 
 def timing(
