@@ -220,7 +220,7 @@ def test_a_restored_cell_keeps_its_niche_and_new_habitat_suits_every_species():
         ({"destroy": "sliver.gpkg"}, "a narrow shape needs a buffer"),
         ({"destroy": "land.tif", "buffer": "9 m"}, "buffer applies only to a vector file"),
         ({"destroy": "empty.geojson", "buffer": "9 m"}, "empty.geojson is empty"),
-        ({"destroy": 0.1, "order": "far.gpkg"}, "an order is random, edge or a raster"),
+        ({"destroy": 0.1, "order": "far.gpkg"}, "an order is random, edge, best or a raster"),
         ({"map": "far.tif"}, "far.tif is not on the map's grid"),
         ({"restore": 0.1, "classes": [99]}, "plan.0.classes: land.tif has no"),
     ],

@@ -258,7 +258,10 @@ def test_an_event_that_falls_short_or_is_averaged_over_warns():
         ({"step": 1, "restore": 0.1, "classes": [1]}, "generated landscape has no classes"),
         ({"step": 1, "map": "a.tif"}, "needs landscape: {kind: raster}"),
         ({"step": 1, "destroy": "a.tif"}, "plan.0.destroy: a.tif: no such file"),
-        ({"step": 1, "destroy": 0.1, "order": "edges"}, "an order is random, edge or a raster"),
+        (
+            {"step": 1, "destroy": 0.1, "order": "edges"},
+            "an order is random, edge, best or a raster",
+        ),
     ],
 )
 def test_bad_events_are_refused(event, message):

@@ -29,6 +29,7 @@ rule landscapes:
         task=landscape.task_file,
         definition=landscape.definition_file,
         map=landscape.reads("maps/*.parquet"),
+        ranks=landscape.reads("tables/*.parquet"),
     output:
         "results/<scale>/landscapes/{digest}.parquet",
     log:

@@ -52,7 +52,9 @@ def _notes(spec: dict[str, Any], kind: str) -> dict[str, str]:
 
 def write_figure(job: Job, spec: dict[str, Any], draw: Drawing, tables: Tables) -> None:
     """Draw in the theme, and write the files. `spec` has the figure's name, caption and notes."""
-    stem = f"{job.task.outputs[0].rpartition('/')[0]}/{spec['figure']}"
+    stem = next(p for p in job.task.outputs if p.endswith(f"/{spec['figure']}.png")).removesuffix(
+        ".png"
+    )
     use_theme()
     figure, data = draw(tables)
     if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):

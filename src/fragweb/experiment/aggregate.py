@@ -24,6 +24,7 @@ from fragweb.experiment.outcome import (
 from fragweb.experiment.volume import PART_ROWS
 from fragweb.store.job import Job
 from fragweb.store.rows import habitat_of, pack
+from fragweb.store.task import place_of
 
 _OF_EVERY_RUN = ["point", "replicate", "occupancy", "persists"]
 
@@ -156,7 +157,7 @@ def _draws(job: Job, design: Design) -> pd.DataFrame:
     outcomes = (each for table in job.read_all(columns=columns) for each in read_outcomes(table))
     draws = draw_table(design, outcomes)
     if not draws[KEPT].any():
-        name = job.task.outputs[0].split("/")[-2]
+        name, _ = place_of(job.task.outputs[0])
         again = "" if design.unknowns.fitted else " Changing observed simulates nothing again."
         reasons = ". Also, ".join(reversed(draw_warnings(draws, design)))
         raise FragwebError(f"experiments.{name}.observed: {reasons}.{again}")

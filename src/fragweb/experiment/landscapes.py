@@ -18,6 +18,8 @@ from fragweb.sim.seeds import Seed
 from fragweb.store.job import Job
 from fragweb.store.rows import Layers, landscape_cells, read_layer_table, read_map, timeline_cells
 
+_OF_A_RANKING = ("order", "classes")  # the layers that an event may get without naming a file
+
 
 class Builder(NamedTuple):
     """What all of an experiment's landscapes are built from. `ground` is a shape or a map."""
@@ -50,7 +52,10 @@ class Builder(NamedTuple):
     def _events_of(self, scenario: str) -> list[Intervention]:
         events = []
         for number, event in enumerate(self.scenarios[scenario]):
-            read = {key: self.layers[f"{scenario}.{number}.{key}"] for key in event.requests()}
+            named = {
+                key: f"{scenario}.{number}.{key}" for key in (*event.requests(), *_OF_A_RANKING)
+            }
+            read = {key: self.layers[name] for key, name in named.items() if name in self.layers}
             events.append(
                 Intervention(
                     event.step,
@@ -87,13 +92,17 @@ def _of_scenario(timeline: Timeline) -> dict[str, Any]:
 def make_landscapes(job: Job) -> None:
     """The job: write some replicates' landscapes, with the s and q that each one reached."""
     spec = job.spec
-    maps = [path for path in job.task.inputs if path != spec.get("layers")]
+    maps = [p for p in job.task.inputs if p not in (spec.get("layers"), spec.get("ranks"))]
+    layers = dict(read_layer_table(job.read(spec["layers"]))) if "layers" in spec else {}
+    if "ranks" in spec:
+        ranked = read_layer_table(job.read(spec["ranks"]))
+        layers |= {key: ranked[name] for key, name in spec["ranked"].items()}
     builder = Builder(
         read_map(job.read(maps[0])) if maps else tuple(spec["shape"]),
         spec["loss"],
         spec.get("edges") != "closed",
         read_spelt_out(spec.get("scenarios", []), {}),
-        read_layer_table(job.read(spec["layers"])) if "layers" in spec else {},
+        layers,
     )
     habitats = [Habitat(**each) for each in spec["habitats"]]
     rows = []

@@ -22,7 +22,8 @@ from fragweb.sim.landscapes import (
 from fragweb.spelling import NUMBER, is_length, metres
 from fragweb.strict import Strict
 
-_ORDERS = ("random", "edge")
+BEST = "best"  # the order of the experiment's own ranking
+_ORDERS = ("random", "edge", BEST)
 _ALL = "all"
 _LONGEST_NAME = 64
 _LARGEST_AMOUNT = 1e12  # hectares or per cent: more than the globe, yet its cells can be counted
@@ -65,7 +66,9 @@ class Event(Strict):
     destroy: float | str | None = Field(None, description=f"{_AMOUNTS}, all, or a file of a place")
     restore: float | str | None = Field(None, description="as destroy")
     map: str | None = Field(None, description="take the habitat from this map, on the same grid")
-    order: str = Field("random", description="random, edge, or a raster: highest values go first")
+    order: str = Field(
+        "random", description="random, edge, best, or a raster: highest values go first"
+    )
     over: int = Field(1, ge=1, description="spread the amount evenly over this many steps")
     classes: HabitatRule | None = Field(None, description="these may become habitat too")
     buffer: str | None = Field(None, description="around a vector place, such as 100 m")
@@ -118,7 +121,9 @@ class Event(Strict):
         what = written[self.action]
         parts = [f"take the habitat from {what}" if self.map else f"{self.action} {what}"]
         if self.order != "random":
-            parts.append("from the edges" if self.order == "edge" else f"by {written['order']}")
+            first = "most valuable first" if self.action == "restore" else "least valuable first"
+            phrases = {"edge": "from the edges", BEST: first}
+            parts.append(phrases.get(self.order, f"by {written['order']}"))
         parts += [f"band {self.band}"] if self.band else []
         for column, values in sorted((self.where or {}).items()):
             parts.append(f"where {column} is {' or '.join(rule_text([v]) for v in values)}")

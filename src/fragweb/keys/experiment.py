@@ -8,6 +8,7 @@ from pydantic import Field, Tag, field_validator, model_validator
 
 from fragweb.keys.events import Event, Scenarios, as_scenarios
 from fragweb.keys.landscape import LandscapeSpec
+from fragweb.keys.priority import Priority
 from fragweb.keys.unknowns import Choices, Share
 from fragweb.keys.web import WebSpec
 from fragweb.messages import not_one_of
@@ -84,6 +85,7 @@ class Experiment(Strict):
     scenarios: Scenarios = Field(
         {}, description="by name, the events that change the habitat; the first is the baseline"
     )
+    priority: Priority | None = Field(None, description="rank the land: what to keep and restore")
     size: _Size | None = Field(None, description="cells along a side, or [rows, columns]")
     steps: int | None = Field(None, ge=1, le=10**9, description="length of a run")
     burn_in: int | None = Field(None, ge=0, description="steps before the first census")

@@ -60,8 +60,9 @@ def picture(
     It stands in that `part` of the report, under its `title`.
     """
     notes = {key: {"kind": "assumption", "text": text} for key, text in assumes.items()}
-    settings = {"figure": name, "caption": caption, "notes": notes}
-    settings |= {"part": part, "title": title or figure_title(name)}
+    figure = name.rpartition("/")[2]
+    settings = {"figure": figure, "caption": caption, "notes": notes}
+    settings |= {"part": part, "title": title or figure_title(figure)}
     return Output("own_figure", figure_files(name), make, reads, settings)
 
 

@@ -15,7 +15,7 @@ from fragweb.outputs import OF_KEPT_RUNS, Family, Output, Section, outputs_of
 from fragweb.stats.tables import Tables
 from fragweb.store.csv import to_csv
 from fragweb.store.job import Job
-from fragweb.store.task import EXPERIMENTS, record_among
+from fragweb.store.task import EXPERIMENTS, place_of, record_among
 
 _NAMES_BY_FOLDER = {"maps": "ground", "landscapes": "first_landscapes"}
 
@@ -52,7 +52,9 @@ def tables_among(
     """
     # Sorted, so that the `replicates` of tables/ win over those that were exported.
     files = sorted(PurePosixPath(path) for path in paths if path.endswith(".parquet"))
-    by_name = {_NAMES_BY_FOLDER.get(file.parts[0], file.stem): str(file) for file in files}
+    by_name = {
+        _NAMES_BY_FOLDER.get(file.parts[0]) or place_of(str(file))[1]: str(file) for file in files
+    }
     names, kept = list(by_name), None
     if "draws" in by_name:
         draws = read(by_name["draws"])
@@ -88,8 +90,9 @@ def work_of(job: Job) -> Iterator[tuple[Output, Callable[[Tables], Any], Tables]
     Outputs are found by their files, and not by a module that the task names. So the record of an
     earlier release replays, though its job made several outputs with code that has moved since.
     """
-    ((name, resolved),) = job.experiments().items()
-    design = restore_design(resolved)
+    name, _ = place_of(job.task.outputs[0])
+    resolved = job.experiments().get(name) or job.spec["experiment"]
+    design = restore_design(resolved | {"priority": job.spec.get("priority")})
     tables = tables_among(job.task.inputs, job.read, name, design, job.read_parts)
     for family, output in outputs_of(design, tables.frames):
         if f"{EXPERIMENTS}/{name}/{record_among(output.files)}" in job.task.outputs:
@@ -109,7 +112,7 @@ def _write(job: Job, path: str, content: pd.DataFrame | bytes) -> None:
 
 def make_outputs(job: Job) -> None:
     """Write the task's outputs. What holds the record comes last, so that it covers the rest."""
-    folder = job.task.outputs[0].rpartition("/")[0]
+    folder = f"{EXPERIMENTS}/{place_of(job.task.outputs[0])[0]}"
     for output, make, tables in work_of(job):
         if output.stage == "figure":
             # By name, so that tables neither load Matplotlib nor depend on the theme.

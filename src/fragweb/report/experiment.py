@@ -14,13 +14,15 @@ from fragweb.outputs.job import section_of, tables_among
 from fragweb.report.page import template
 from fragweb.store.job import Job
 from fragweb.store.records import FigureRecord
+from fragweb.store.task import place_of
 
 
 def sections_of(
     spec: dict[str, Any], design: Design, read: Callable[[str], pd.DataFrame]
 ) -> dict[str, Section]:
     """Each family's part of the report, by its package. `spec` is that of the page's task."""
-    design = restore_design(design.resolved | {"observed": spec["origins"]["observed"]})
+    asked = {"observed": spec["origins"]["observed"], "priority": spec.get("priority")}
+    design = restore_design(design.resolved | asked)
     tables = tables_among(spec["tables"], read, spec["name"], design)
     tables = replace(tables, options=spec["origins"])
     return {
@@ -57,7 +59,8 @@ def _figures(job: Job) -> list[dict[str, Any]]:
         if isinstance(record, FigureRecord):
             png = job.read_file(str(PurePosixPath(path).with_suffix(".png")))
             picture = f"data:image/png;base64,{b64encode(png).decode()}"
-            found.append(record.own_task().spec | {"record": record, "picture": picture})
+            shown = {"record": record, "picture": picture, "stem": place_of(path)[1]}
+            found.append(record.own_task().spec | shown)
     return found
 
 
@@ -70,14 +73,14 @@ def render(job: Job) -> dict[str, str]:
     warnings = [*spec["warnings"], *(each for part in sections.values() for each in part.warnings)]
     paths = [path for files in spec["files"].values() for path in files]
     figures = _figures(job)
-    stems = {figure["figure"] for figure in figures}
-    tables = [file for file in map(PurePosixPath, paths) if file.suffix == ".csv"]
+    stems = {figure["stem"] for figure in figures}
+    tables = [place_of(path)[1] for path in paths if path.endswith(".csv")]
     page = template(__name__).render(
         spec,
         answer=answer,
         warnings=warnings,
         figures=figures,
-        csvs=[file.name for file in tables if file.stem not in stems],
+        csvs=[f"{stem}.csv" for stem in tables if stem not in stems],
         families=[
             template(f"{package}.report").make_module(section.values)
             for package, section in sections.items()

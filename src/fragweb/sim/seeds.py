@@ -21,6 +21,7 @@ Purpose = Literal[
     "events",
     "draws",
     "fitting",
+    "ranking",
 ]
 
 

@@ -22,7 +22,7 @@ from fragweb.store.records import (
     to_json,
 )
 from fragweb.store.tables import check_seal, read_parts, read_record, read_table, write_parquet
-from fragweb.store.task import BATCH_STAGES, Task, digest_of
+from fragweb.store.task import BATCH_STAGES, Task, digest_of, place_of
 
 
 class Job:
@@ -66,11 +66,11 @@ class Job:
         )
 
     def experiments(self) -> dict[str, dict[str, Any]]:
-        """The resolved experiment behind each input table, by the name of its folder."""
+        """The resolved experiment behind each input table, by its folder: NAME, or NAME/check."""
         # Stored maps and landscapes may serve several experiments, and name none.
         settings = {path: record.own_task().settings for path, record in self.records.items()}
         return {
-            path.split("/")[-2]: each["experiment"]
+            "/".join(place_of(path)).rpartition("/")[0]: each["experiment"]
             for path, each in settings.items()
             if "experiment" in each
         }

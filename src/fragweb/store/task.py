@@ -18,6 +18,13 @@ def digest_of(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
+def place_of(path: str) -> tuple[str, str]:
+    """An experiment's name, and the rest of the path of one of its files, without the suffix."""
+    parts = path.rpartition(".")[0].split("/")
+    name, *rest = parts[1 if parts[0] == EXPERIMENTS else 2 :]
+    return name, "/".join(rest)
+
+
 def figure_files(stem: str) -> list[str]:
     """The paths of a figure's two pictures, its data twice, and its record."""
     return [f"{stem}.{suffix}" for suffix in ("png", "pdf", "csv", "parquet", "json")]

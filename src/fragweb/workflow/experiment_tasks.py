@@ -59,6 +59,9 @@ class ExperimentTasks:
         self.definition = Definition.of(folder.partition("/")[2], {"experiment": design.resolved})
         self.map = [self._reading_task({"digest": map_facts.digest}, {})] if map_facts else []
         self.layers = [self._layers_task(layer_facts)] if layer_facts else []
+        self.ranks: list[Task] = []  # the ranking of the land, if events take their cells from it
+        self.ranked: dict[str, str] = {}  # its layers' names, by keys such as road.0.order
+        self.further: dict[str, Task] = {}  # tables of other work on it, which outputs may read
 
     def _layers_task(self, facts: LayerFacts) -> Task:
         design = self.design
@@ -99,8 +102,10 @@ class ExperimentTasks:
             family["scenarios"] = design.resolved["scenarios"]
         if self.layers:
             family["layers"] = self.layers[0].outputs[0]
+        if self.ranks:
+            family |= {"ranks": self.ranks[0].outputs[0], "ranked": self.ranked}
         definition = Definition.of("landscapes", family)
-        inputs = made_by(*self.map, *self.layers)
+        inputs = made_by(*self.map, *self.layers, *self.ranks)
         longest = min(
             _MAX_STORED_CELLS / (len(habitats) * self.cells),
             self.batch_seconds / self._costs.landscapes(len(habitats)).seconds,

@@ -12,7 +12,7 @@ from typing import Any
 from fragweb.errors import FragwebError
 from fragweb.experiment.inputs import changed_layer_files
 from fragweb.store.records import Record, changed_packages, changed_sources
-from fragweb.store.task import BATCH_STAGES, Task
+from fragweb.store.task import BATCH_STAGES, Task, place_of
 from fragweb.workflow.plan import Plan
 from fragweb.workflow.stages import modules_of
 
@@ -57,8 +57,7 @@ def _differences(then: Any, now: Any, key: str = "") -> Iterator[str]:
 def _with_files_apart(task: Task) -> tuple[dict[str, Any], dict[str, str]]:
     """Its experiment, and the checksums of its web's files."""
     experiment = task.settings["experiment"]
-    if "observed" in task.spec:
-        experiment = experiment | {"observed": task.spec["observed"]}
+    experiment = experiment | {k: task.spec[k] for k in ("observed", "priority") if k in task.spec}
     if "web" not in experiment:
         return experiment, {}
     web = dict(experiment["web"])
@@ -88,7 +87,7 @@ def _task_changes(then: Task, plan: Plan) -> Iterator[str]:
     elif now is None:
         yield f"parameters: {then.outputs[0]} is no longer made"
     elif "experiment" in then.settings:
-        name = then.outputs[0].split("/")[-2]
+        name, _ = place_of(then.outputs[0])
         (earlier, files_then), (later, files_now) = map(_with_files_apart, (then, now))
         files = {*files_then, *files_now}
         if edited := sorted(file for file in files if files_then.get(file) != files_now.get(file)):

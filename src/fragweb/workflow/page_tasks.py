@@ -45,6 +45,7 @@ def experiment_page(
         "description": design.experiment.description,
         "warnings": warnings,
         "origins": _origins(design),
+        **({"priority": priority.spelt_out()} if (priority := design.experiment.priority) else {}),
         "tables": list(made_by(*(task for task in shown if task.stage != "figure"))),
         "files": {
             family: [path for task in tasks for path in task.outputs]

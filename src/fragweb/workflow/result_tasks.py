@@ -86,13 +86,13 @@ def paper_tasks(
     yield _reader_task("effects", [f"effects/{name}.parquet"], spec, f"{package}.claims", tables)
 
 
-def _check_names(outputs: list[Output]) -> None:
+def _check_names(outputs: list[Output], further: Iterable[str]) -> None:
     """Catches the slips of whoever adds an output, before any job."""
     files = Counter(file for output in outputs for file in output.files)
     if twice := [file for file, count in files.items() if count > 1]:
         raise FragwebError(f"two outputs make {twice[0]}; a picture needs a name that no table has")
     exported = [name for family in families() for name in family.tables.values()]
-    known = [*VIEWS, "ground", "first_landscapes", *exported]
+    known = [*VIEWS, "ground", "first_landscapes", *exported, *further]
     for output in outputs:
         if unknown := set(output.reads) - set(known):
             raise FragwebError(f"{output.make} reads an {not_one_of('table', min(unknown), known)}")
@@ -100,13 +100,13 @@ def _check_names(outputs: list[Output]) -> None:
 
 def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str, list[Task]]:
     """A task for each output of a user's experiment, by the name of its family."""
-    given = dict(experiment.tables)
+    given = experiment.tables | experiment.further
     if experiment.map:
         given["ground"] = experiment.map[0]
     if experiment.landscapes:
         given["first_landscapes"] = experiment.landscapes[0]
     outputs = list(outputs_of(experiment.design, given))
-    _check_names([output for _, output in outputs])
+    _check_names([output for _, output in outputs], experiment.further)
     makers = {file: number for number, (_, each) in enumerate(outputs) for file in each.files}
 
     def sources_of(output: Output) -> Iterator[tuple[str, Task]]:

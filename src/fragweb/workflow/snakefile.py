@@ -27,7 +27,7 @@ from fragweb.readers.yaml_file import read_yaml
 from fragweb.readers.yaml_lines import with_lines
 from fragweb.sources import PACKAGE, TOP, libraries
 from fragweb.store.files import check_writable
-from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task
+from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, place_of
 from fragweb.workflow import costs
 from fragweb.workflow.fork_server import is_worth_a_server, serving
 from fragweb.workflow.freshness import Freshness, shorten
@@ -207,7 +207,7 @@ class Run:
 
     def picture_names(self) -> str:
         """A regular expression for the names of the pictures that a user's experiments get."""
-        names = {task.spec["figure"] for task in self.output_tasks("figure")}
+        names = {place_of(task.outputs[0])[1] for task in self.output_tasks("figure")}
         return "|".join(sorted(names | {"plot"}))
 
     def include_families(self, besides: Collection[str] = ()) -> None:
@@ -229,7 +229,7 @@ class Run:
 
 _DISPOSABLE_STAGES = ("landscapes", *BATCH_STAGES)
 _ONE_NAME = "[^/.]+"
-_WILDCARDS = {"digest": "[0-9a-f]+", "batch": "[0-9]+", "view": "[a-z]+"}
+_WILDCARDS = {"digest": "[0-9a-f]+", "batch": "(check/)?[0-9]+", "view": "(check/)?[a-z]+"}
 _LONGEST_LIST = 20
 _MOST_KEYS = 100  # a web has one for each species
 _PATTERN_CHARACTERS = re.compile(r"[{}<>]")  # Snakemake would take them for a wildcard

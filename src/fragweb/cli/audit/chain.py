@@ -16,7 +16,7 @@ from fragweb.store.tables import check_seal, read_record
 
 OK, _CHANGED, MISSING = "ok", "CHANGED", "MISSING"
 
-_SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".gif", ".html")
+_SUFFIXES = (".parquet", ".json", ".png", ".pdf", ".csv", ".tif", ".gpkg", ".gif", ".html")
 _FOLDERS = (
     "maps landscapes batches solutions tables figures experiments claims readings effects report"
 )
@@ -47,12 +47,14 @@ class Chain:
 
 def _record_file(file: Path) -> Path:
     """The file whose record covers `file`, which may also be a figure's name without a suffix."""
-    if file.suffix == ".csv":  # a copy of a table, or of a figure's data
+    if file.suffix in (".csv", ".gpkg"):  # a copy of a table, or of a figure's data
         return _record_file(file.with_suffix(".parquet"))
     if file.name == "answer.txt":
         return file.with_name("report.json")
     if file.suffix == ".tif":
         folder = file.absolute().parent
+        if folder.name == "priority":
+            return folder / "check.parquet"
         is_nested = (folder.parent.name, folder.name) == ("geotiff", "change")
         return (folder.parent if is_nested else folder).with_suffix(".parquet")
     if file.suffix == ".gif" and not file.with_suffix(".json").exists():  # before release 0.2.0

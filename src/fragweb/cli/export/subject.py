@@ -86,7 +86,9 @@ class OwnExperiment(Subject):
         return {CONFIG: config | {"papers": [], EXPERIMENTS: {self.name: whole}}}
 
     def recorded(self, written: Written) -> object:
-        return read_design(written[CONFIG][EXPERIMENTS][self.name]).resolved
+        design = read_design(written[CONFIG][EXPERIMENTS][self.name])
+        priority = design.experiment.priority
+        return design.resolved, priority and priority.spelt_out()
 
     def tasks(self, plan: Plan) -> list[Task]:
         folders = (f"{self.path}/", f"tables/{self.path}/")

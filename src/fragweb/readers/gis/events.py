@@ -143,7 +143,7 @@ class _Reader:
         source = locate(path, event.layer, self.inputs) if os.path.lexists(path) else None
         if source is None or source.is_vector:
             found = "holds shapes" if source else "is no file"
-            raise FragwebError(f"{path} {found}; an order is random, edge or a raster")
+            raise FragwebError(f"{path} {found}; an order is random, edge, best or a raster")
         values = values_on(self.grid, source, self.inputs, event.band)
         unranked = np.isnan(values)[self.ground.valid]
         if unranked.all():

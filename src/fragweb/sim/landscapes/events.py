@@ -25,7 +25,7 @@ class Intervention(NamedTuple):
     over: int = 1  # the steps over which an amount is spread
     restores: bool = False
     amount: Amount | None = None
-    order: str | np.ndarray = "random"  # or "edge", or each cell's rank from 0
+    order: str | np.ndarray = "random"  # or "edge", or each cell's rank from 0; −1 is never
     place: np.ndarray | None = None  # a mask, or the share of each cell that it covers
     restorable: np.ndarray | None = None  # cells that may become habitat, though they never were
     other_map: np.ndarray | None = None  # masks of where it has data, its habitat, and each niche
@@ -181,6 +181,8 @@ class _Work:
     def _instalment(self, step: int, amount: Amount) -> np.ndarray:
         event = self._event
         eligible = self._eligible().ravel()
+        if isinstance(event.order, np.ndarray):
+            eligible = eligible & (event.order.ravel() >= 0)
         if step == event.step:
             if amount.unit == "all":
                 self.asked = int(np.count_nonzero(eligible))
