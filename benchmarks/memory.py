@@ -1,6 +1,8 @@
 """Each job's measured peak against its `mem_mb`, on experiments that stress one thing each.
 
-python -m benchmarks.memory [NAME ...]
+Then the peaks of a study of ten plans, which must stay level from 50 draws to 500.
+
+python -m benchmarks.memory [NAME ... | level]
 """
 
 import io
@@ -9,6 +11,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -16,7 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.stand_in_map import HABITAT_CLASS, write_map
+from benchmarks.stand_in_map import HABITAT_CLASS, stand_in_habitat, write_map
+from benchmarks.tables import finish, ratio, require, table
 from benchmarks.webs import cascade
 from fragweb.workflow import costs
 from fragweb.workflow.fork_server import ADDRESS_VARIABLE
@@ -66,17 +70,29 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
 }
 
 
+LEVEL_CEILING = 1.5
+DRAWS = (50, 500)
+PLANS = web(cascade(7, 10), landscape=MAP, steps=400, burn_in=300) | {
+    "uncertain": {"e": {"from": 0.05, "to": 0.15}},
+    "scenarios": {"as_is": []}
+    | {f"fell {n}": [{"step": 200, "destroy": f"{n}%"}] for n in range(1, 11)},
+}
+PLANS_SIDE = 150
+
+
 def noise() -> np.ndarray:
     """It compresses worst and has the most clusters."""
     return np.random.default_rng(1).random((MAP_SIDE, MAP_SIDE)) < 0.5
 
 
-def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
-    """Each job's rule, peak and request."""
+def peaks(
+    experiment: dict[str, Any], folder: Path, habitat: np.ndarray
+) -> Iterator[tuple[str, int, int]]:
+    """Each job's name, peak and request."""
     with redirect_stdout(io.StringIO()):
-        project = Project(folder / name)
-    project.configure(experiments={name: EXPERIMENTS[name]})
-    write_map(project.folder / "map.tif", noise())
+        project = Project(folder)
+    project.configure(experiments={"stress": experiment})
+    write_map(project.folder / "map.tif", habitat)
     tables = [
         f"results/smoke/{path}" for path in project.plan().tasks if path.startswith("tables/")
     ]
@@ -85,22 +101,46 @@ def peaks(name: str, folder: Path) -> Iterator[tuple[str, int, int]]:
     unforked = os.environ | {ADDRESS_VARIABLE: ""}  # as on a cluster, where the requests count
     done = subprocess.run(command, cwd=project.folder, env=unforked, capture_output=True, text=True)
     if done.returncode:
-        sys.exit(f"{done.stderr}\nThe experiment `{name}` failed.")
+        sys.exit(f"{done.stderr}\nThe experiment `{folder.name}` failed.")
     for task in dict.fromkeys(project.plan().tasks.values()):
         log = (project.results / "logs" / task.outputs[0]).with_suffix(".log")
         if log.exists():
             (peak,) = re.findall(r"peak (\d+) MB", log.read_text())
-            yield task.stage, int(peak), costs.mem_mb(task, attempt=1)
+            name = f"{task.stage} {task.spec.get('view') or task.spec.get('figure') or ''}"
+            yield name.strip(), int(peak), costs.mem_mb(task, attempt=1)
+
+
+def stresses(names: list[str], folder: Path) -> Iterator[tuple[object, ...]]:
+    for name in names:
+        jobs = list(peaks(EXPERIMENTS[name], folder / name, noise()))
+        job, peak, request = max(jobs, key=lambda job: job[1] / job[2])
+        require(f"the request of {job} in {name}", peak <= request)
+        yield name, job, peak, request, f"{peak / request:.2f}"
+
+
+def levels(folder: Path) -> Iterator[tuple[object, ...]]:
+    highest: dict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
+    habitat = stand_in_habitat()[:PLANS_SIDE, :PLANS_SIDE]
+    for draws in DRAWS:
+        for job, peak, request in peaks(
+            PLANS | {"replicates": draws}, folder / str(draws), habitat
+        ):
+            require(f"the request of {job} at {draws} draws", peak <= request)
+            highest[job][draws] = max(highest[job].get(draws, (0, 0)), (peak, request))
+    for job, by_draws in highest.items():
+        (few, _), (many, request) = by_draws.values()
+        yield job, few, many, ratio(f"level, {job}", many / few, ceiling=LEVEL_CEILING), request
 
 
 if __name__ == "__main__":
-    rows, exceeded = [], []
+    asked = sys.argv[1:] or [*EXPERIMENTS, "level"]
     with tempfile.TemporaryDirectory() as scratch:
-        for name in sys.argv[1:] or EXPERIMENTS:
-            jobs = list(peaks(name, Path(scratch)))
-            stage, peak, request = max(jobs, key=lambda job: job[1] / job[2])
-            rows.append(f"| {name} | {stage} | {peak} | {request} | {peak / request:.2f} |")
-            exceeded += [f"{name} {job}" for job in jobs if job[1] > job[2]]
-    print("\n| Stress | Tightest job | Peak, MB | mem_mb | Ratio |\n|---|---|---|---|---|")
-    print("\n".join(rows))
-    sys.exit(f"Above the request: {', '.join(exceeded)}" if exceeded else 0)
+        if names := [name for name in asked if name != "level"]:
+            header = "Stress | Tightest job | Peak, MB | mem_mb | Ratio"
+            table(header, list(stresses(names, Path(scratch))))
+        if "level" in asked:
+            header = (
+                f"Job | Peak at {DRAWS[0]} draws, MB | At {DRAWS[1]} | At most {LEVEL_CEILING}×"
+            )
+            table(f"{header} | mem_mb", list(levels(Path(scratch))))
+    finish()

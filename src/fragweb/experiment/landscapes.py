@@ -107,9 +107,10 @@ def make_landscapes(job: Job) -> None:
     habitats = [Habitat(**each) for each in spec["habitats"]]
     rows = []
     for replicate in range(*spec["replicates"]):
+        starts: dict[Habitat, dict[str, Any]] = {}  # which all scenarios share
         for habitat, timeline in builder.timelines(habitats, Seed(spec["seed"], replicate)):
-            built = timeline.landscape
-            row = habitat.as_stored() | {"replicate": replicate}
-            row |= _measured(built) | landscape_cells(built)
+            if (start := habitat._replace(scenario="")) not in starts:
+                starts[start] = _measured(timeline.landscape) | landscape_cells(timeline.landscape)
+            row = habitat.as_stored() | {"replicate": replicate} | starts[start]
             rows.append(row | _of_scenario(timeline) if habitat.scenario else row)
     job.write_table(pd.DataFrame(rows).astype({"s": float, "q": float}))

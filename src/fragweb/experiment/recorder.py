@@ -10,7 +10,7 @@ from fragweb.experiment.outcome import Outcome, by_species, frame_steps, is_film
 from fragweb.experiment.unknowns import first_event
 from fragweb.experiment.volume import aftermath_offsets
 from fragweb.keys.events import last_step
-from fragweb.sim.models.automaton import Automaton, Tally
+from fragweb.sim.models.automaton import Automaton
 
 _Take = Callable[[int], np.ndarray]  # from a point
 
@@ -93,7 +93,7 @@ class Recorder:
             automaton.new_tally(point, design.steps, self._maps_by_level)
             for point in (self._points if maps else ())
         ]
-        self._earlier_tallies: list[Tally] = []
+        self._earlier_sums: list[np.ndarray] = []  # the trunk's, by point
         self._snapshots = _Watch()
         self._aftermath = _Watch()
         self._frames = _Watch()
@@ -120,7 +120,8 @@ class Recorder:
         self._series = [list(trunk._series[origin]) for origin in origins]
         self._series_steps = list(trunk._series_steps)
         if trunk._censuses and self._tallies:
-            self._earlier_tallies = [trunk._tallies[origin] for origin in origins]
+            sums = [tally.sums() for tally in trunk._tallies]
+            self._earlier_sums = [sums[origin] for origin in origins]
         self._snapshots.take_over(trunk._snapshots, origins, step)
         self._aftermath.take_over(trunk._aftermath, origins, step)
         self._frames.take_over(trunk._frames, origins, step)
@@ -208,12 +209,12 @@ class Recorder:
             if taken := watch.taken.pop(point, None):
                 setattr(found, name, np.array(list(taken.values())))
         if self._tallies:
-            valid = self.automaton.landscapes[point].valid
-            sums = self._tallies[point].sums()
-            if self._earlier_tallies:
-                sums = sums + self._earlier_tallies[point].sums()
-            if self._maps_by_level:
-                found.maps = np.where(valid, sums / self._censuses, np.nan)
+            sums = self._tallies[point].sums()  # changed in place, since a map can be large
+            if self._earlier_sums:
+                sums += self._earlier_sums[point]
+            sums[:, ~self.automaton.landscapes[point].valid] = np.nan
             if self._kept.richness:
-                found.richness = np.where(valid, sums.sum(axis=0) / self._censuses, np.nan)
+                found.richness = sums.sum(axis=0) / self._censuses
+            if self._maps_by_level:
+                found.maps = np.divide(sums, self._censuses, out=sums)
         return found

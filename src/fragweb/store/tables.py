@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -97,20 +98,37 @@ def read_record(path: Path) -> Record:
     return parse_record(metadata[RECORD_KEY], path)
 
 
-def read_table(path: Path, columns: list[str] | None = None) -> Any:
-    """A Parquet file's table as a pandas DataFrame, with every page's checksum verified."""
+@contextmanager
+def _reading(path: Path) -> Iterator[pq.ParquetFile]:
     with _open(path) as file:
         try:
-            return file.read(columns).to_pandas()
+            yield file
         except (pa.ArrowException, OSError):
             raise damaged(path, "is damaged") from None
 
 
-def read_parts(path: Path) -> Iterator[Any]:
+def read_parts(path: Path, columns: list[str] | None = None) -> Iterator[Any]:
     """The table in the parts that it was written in, or smaller ones, one at a time."""
-    with _open(path) as file:
+    with _reading(path) as file:
         for number in range(file.num_row_groups):
-            try:
-                yield file.read_row_group(number).to_pandas()
-            except (pa.ArrowException, OSError):
-                raise damaged(path, "is damaged") from None
+            yield file.read_row_group(number, columns).to_pandas()
+
+
+def read_table(path: Path, columns: list[str] | None = None) -> Any:
+    """A Parquet file's table as a pandas DataFrame, with every page's checksum verified.
+
+    A packed array that many parts repeat, such as a map in each replicate, is held only once.
+    """
+    with _reading(path) as file:
+        packed = [field.name for field in file.schema_arrow if field.type == pa.binary()]
+        if file.num_row_groups < 2 or not packed:
+            return file.read(columns).to_pandas()
+    import pandas as pd  # the Snakefile must not load it
+
+    held: dict[bytes, bytes] = {}
+    parts = []
+    for part in read_parts(path, columns):
+        for name in part.columns.intersection(packed):
+            part[name] = [held.setdefault(cell, cell) for cell in part[name]]
+        parts.append(part)
+    return pd.concat(parts, ignore_index=True)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design
-from fragweb.experiment.volume import aftermath_offsets
+from fragweb.experiment.passes import shared_steps
+from fragweb.experiment.volume import PART_ROWS, aftermath_offsets
 from fragweb.store.task import Task
 
 START_SECONDS = 0.5  # Python, and the imports that the fork server leaves to a job
@@ -59,6 +60,7 @@ _CHANGE_CELL = 5  # for each change of a landscape
 _ODE_ROW = 100_000
 _ODE_SERIES = 100_000_000
 _TABLE_BYTE = 10
+_ROW_IN_A_PART = 700
 _POINT = 50_000  # checking it, in every job that reads the design
 
 # Bytes.
@@ -77,6 +79,7 @@ _LATTICE_CELL_OF_A_POINT = 40
 _RUN_BYTES = 3000
 _ROW_BYTES = 200
 _SWEPT_VALUE_BYTES = 16
+_COURSE_VALUE = 60
 _STORED_ROW = 50
 _STORED_SERIES_ROW = 100
 _SERIES_ROW_IN_A_RUN = 150
@@ -142,7 +145,10 @@ class ExperimentCosts:
         if not lattice:
             series = _ODE_SERIES * len(points) if design.experiment.series else 0
             return (_ODE_ROW * sum(params.column_count() for params in points) + series) / 1e9
-        steps = design.steps + points[0].lead_in()
+        # The trunk is one point for each setting, and all passes of a replicate share it.
+        shared = shared_steps(design)
+        trunk = shared * len(points) / max(len(design.scenarios), 1)
+        steps = design.steps + points[0].lead_in() - shared
         of_a_pass, of_a_point = points[0].nanoseconds(lattice)
         levels = len(points[0].species())
         per_point: float = _SET_UP_CELL + _SET_UP_LEVEL_CELL * levels + steps * of_a_point
@@ -152,8 +158,9 @@ class ExperimentCosts:
             per_point += census * (design.steps - design.burn_in)
         per_point += each_row * self._largest.series_rows / levels
         per_point += _CHANGE_CELL * self._changes
-        fitting = _FITTING_STEPS * (of_a_pass + of_a_point) if design.unknowns.fitted else 0
-        return self._cells * (steps * of_a_pass + len(points) * per_point + fitting) / 1e9
+        alone = trunk + (_FITTING_STEPS if design.unknowns.fitted else 0)
+        per_cell = steps * of_a_pass + len(points) * per_point + alone * (of_a_pass + of_a_point)
+        return self._cells * per_cell / 1e9
 
     def batch_megabytes(self, widest: int, runs: int, landscapes: int) -> float:
         """`runs` counts points × replicates; `widest`, the points of the largest pass."""
@@ -169,6 +176,10 @@ class ExperimentCosts:
             in_progress += self._cells * (_LATTICE_CELL + self._scratch_cell)
             in_progress += self._cells * _LATTICE_CELL_OF_A_POINT * widest
             in_progress += widest * largest.state_bytes
+            if shared_steps(design):  # the trunk, with its maps
+                stems = math.ceil(widest / len(design.scenarios)) + 1
+                of_a_stem = largest.state_bytes + _MAP_VALUE * largest.cells * design.on_map
+                in_progress += stems * (of_a_stem + self._cells * _LATTICE_CELL_OF_A_POINT)
             in_progress += self._table_bytes + self._niche_bytes
             in_progress += _FRAME_BYTES if design.scenarios else 0
             kept += _MAP_VALUE * largest.cells if design.on_map else 0
@@ -183,6 +194,12 @@ class ExperimentCosts:
         rows = {"replicates": whole.rows, "series": whole.series_rows}.get(view, 0)
         if view == "aftermath":
             rows = whole.rows * len(aftermath_offsets(design.steps))
+        in_parts = 0
+        if design.scenarios and view in ("series", "aftermath"):
+            in_parts = rows
+            # Its jobs hold a part of the table, and the bare values of one point.
+            of_a_point = rows / len(design.points)
+            rows = min(rows, PART_ROWS + math.ceil(of_a_point * _COURSE_VALUE / _ROW_BYTES))
         row_bytes = _ROW_BYTES + _SWEPT_VALUE_BYTES * len(design.swept)
         size: float = self._design_bytes + _RUN_BYTES * runs + row_bytes * rows
         if view == "landscapes":
@@ -198,4 +215,5 @@ class ExperimentCosts:
             size += _MAP_VALUE * self._cells * len(design.points)
         if view in ("maps", "richness", "snapshots"):
             size += _PICTURE_CELL * self._cells
-        return Cost.of(_POINT * len(design.points) + _TABLE_BYTE * size, size)
+        time = _POINT * len(design.points) + _TABLE_BYTE * size + _ROW_IN_A_PART * in_parts
+        return Cost.of(time, size)

@@ -1,7 +1,7 @@
 """Each scenario in a panel of its own: through time, and along a sweep."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,9 @@ from fragweb.stats.habitat import habitat_through_time, land_hectares, map_of, r
 from fragweb.stats.tables import Tables, select, species_totals
 from fragweb.stats.thresholds import loss_axis
 
+# A scenario, a species, and its occupancy by x and replicate. The baseline comes first.
+_Runs = Iterable[tuple[str, str, pd.Series]]
+
 _AVERAGED = "#F3F3F3"
 _HABITAT = {"color": "#555555", "ls": LINES[2], "lw": 1.3}
 _MOST_PLANS = 14
@@ -44,20 +47,18 @@ _ONE_ROW_INCHES = 2.5
 _KEY_INCHES = 0.7
 
 
-def _curves(runs: Iterable[tuple[str, pd.Series]], names: list[str], x: str) -> pd.DataFrame:
-    """Means over replicates with their intervals: the baseline's own, and each plan's change.
-
-    `runs` has each scenario's occupancy by species, `x` and replicate, the baseline's first.
-    """
-    means = {}
-    for name, values in runs:
-        if name == names[0]:
-            baseline = values
+def _curves(runs: _Runs, names: list[str], x: str) -> pd.DataFrame:
+    """Means over replicates with their intervals: the baseline's own, and each plan's change."""
+    baseline: dict[str, pd.Series] = {}
+    means: dict[str, dict[str, pd.DataFrame]] = {name: {} for name in names}
+    for name, species, values in runs:
         if name in names:
-            change = values if name == names[0] else values - baseline
-            grouped = change.groupby(["species", x], sort=False)
-            means[name] = grouped.agg(mean="mean", sd="std", replicates="count")
-    found = pd.concat(means, keys=names, names=[SCENARIO]).reset_index()
+            first = baseline.setdefault(species, values)
+            grouped = (values if name == names[0] else values - first).groupby(level=0, sort=False)
+            means[name][species] = grouped.agg(mean="mean", sd="std", replicates="count")
+    by_name = {name: pd.concat(each, names=["species", x]) for name, each in means.items()}
+    found = pd.concat(by_name, names=[SCENARIO]).reset_index()
+    found = found.sort_values([SCENARIO, x], key=lambda c: pd.factorize(c)[0], ignore_index=True)
     margin = half_width(found.sd, found.replicates)
     of = np.where(found[SCENARIO] == names[0], "occupancy", "change from the baseline")
     return found.assign(low=found["mean"] - margin, high=found["mean"] + margin, of=of)
@@ -66,18 +67,14 @@ def _curves(runs: Iterable[tuple[str, pd.Series]], names: list[str], x: str) -> 
 class _Panels:
     """A panel for the baseline and for each plan, the best first, with a curve for each species."""
 
-    def __init__(
-        self, tables: Tables, runs: Callable[[list[str]], Iterable[tuple[str, pd.Series]]], x: str
-    ) -> None:
-        """`runs` takes the species to show, and yields what `_curves` needs of them."""
+    def __init__(self, tables: Tables, species: list[str], runs: _Runs, x: str) -> None:
         comparison = first_comparison(tables)
         self.names = [comparison.scenario.iloc[0], *best_first(comparison, _MOST_PLANS)]
         self.land = Land(land_hectares(tables))
-        species = list(comparison.species.unique())
         if len(species) > len(SPECIES_COLOURS):
             species = most_shifted(comparison, len(SPECIES_COLOURS))
         self._colours = dict(zip(species, SPECIES_COLOURS, strict=False))
-        self.data = _curves(runs(species), self.names, x)
+        self.data = _curves((each for each in runs if each[1] in species), self.names, x)
         count = len(self.names)
         columns = min(count, 2 if count == 4 else 3)
         rows = math.ceil(count / columns)
@@ -119,16 +116,14 @@ def plot(tables: Tables) -> Plot:
     """A figure of habitat and ground through time by scenario, and the means drawn."""
     design = tables.design
     where = first_setting(design)
-
-    def runs(species: list[str]) -> Iterator[tuple[str, pd.Series]]:
-        at_first_setting = zip(
+    runs = (
+        (name, species, course.loc[0:].stack())  # a lead-in has no events
+        for name, found in zip(
             design.scenarios, courses(tables.parts("series"), design), strict=False
         )
-        for name, found in at_first_setting:
-            shown = {each: found[each].loc[0:] for each in species}  # a lead-in has no events
-            yield name, pd.concat(shown, names=["species", "step"]).stack()
-
-    drawn = _Panels(tables, runs, "step")
+        for species, course in found.items()
+    )
+    drawn = _Panels(tables, list(design.points[0].params.species()), runs, "step")
     drawn.draw(drawn.data, "step", lw=1)
     habitats = _habitats(design, tables)
     baseline = drawn.names[0]
@@ -148,13 +143,11 @@ def sweep(tables: Tables) -> Plot:
     x = loss_axis(design) or next(iter(where))
     del where[x]
     table = select(species_totals(tables["replicates"]), **where)
-
-    def runs(species: list[str]) -> Iterator[tuple[str, pd.Series]]:
-        for name in design.scenarios:
-            rows = select(table[table.species.isin(species)], scenario=name)
-            yield name, rows.groupby(["species", x, "replicate"], sort=False).occupancy.sum()
-
-    drawn = _Panels(tables, runs, x)
+    runs = (
+        (name, species, rows.groupby([x, "replicate"], sort=False).occupancy.sum())
+        for (name, species), rows in table.groupby([SCENARIO, "species"], sort=False)
+    )
+    drawn = _Panels(tables, list(table.species.unique()), runs, x)
     values = pd.Index(table[x].unique())
     are_words = values.dtype.kind not in "if"  # they stand in a row, as swept
     places = values.get_indexer(drawn.data[x]) if are_words else drawn.data[x]

@@ -113,4 +113,4 @@ class _BitTally:
 
     def sums(self) -> np.ndarray:
         counts = [self._counters.read(layer) for layer in range(self._layers)]
-        return np.array(counts, np.float32) / self._parts
+        return np.divide(counts, self._parts, dtype=np.float32)
