@@ -108,7 +108,9 @@ def told(base, plan, replicates=4):
     rows = pd.DataFrame([quiet | base | {"scenario": "as_is"}, quiet | plan | {"scenario": "plan"}])
     runs = rows.merge(pd.DataFrame({"replicate": range(replicates)}), how="cross")
     design = read_design(moth([], replicates=replicates))
-    said = answer(rows, runs.assign(occupancy=runs["mean"]), design, Land(1000))
+    said = answer(
+        rows, runs.assign(occupancy=runs["mean"], persists=runs.persistence > 0), design, Land(1000)
+    )
     return {name: " ".join(each[1:]) for name, each in said.findings.items()} | {
         "first": said.cautions
     }

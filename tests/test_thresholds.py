@@ -4,7 +4,7 @@ import pytest
 
 from fragweb.stats import thresholds
 from fragweb.stats.estimates import summarise
-from scripts.threshold_coverage import SHAPES, coverage
+from scripts.coverage import SHAPES, coverage
 
 
 def estimate(name, values, survivors, replicates=20, deterministic=False):

@@ -18,7 +18,7 @@ ASSUMED_RATES = {"rates": "The rates are the user's assumptions."}
 # Whoever reads one of these gets only the runs that meet the observations, and `draws` with it.
 OF_KEPT_RUNS = ("replicates", "series", "aftermath")
 # In the report's order. If two families make the same file, such as plot.png, the first one does.
-FAMILIES = ("scenarios", "web", "basic", "maps")
+FAMILIES = ("scenarios", "web", "basic", "uncertainty", "maps")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,22 @@ class Output:
     def stage(self) -> str:
         """The kind of job, as records name it."""
         return self.rule.removeprefix("own_")
+
+
+def bands(design: Design) -> str:
+    """What a caption says of the bands around curves; nothing if there is one run."""
+    if design.replicates == 1:
+        return ""
+    runs = "kept draws, and not the spread between them" if design.has_draws else "runs"
+    return (
+        f" Bands are 95% intervals of the mean over the {runs}. They can be too narrow where a "
+        "species dies out."
+    )
+
+
+def all_draws(design: Design) -> str:
+    """What the caption of a map of means adds if there are draws."""
+    return " It covers all draws, whether kept or not." if design.has_draws else ""
 
 
 def csv_tables(rule: str, names: Iterable[str], make: str, reads: Sequence[str]) -> Output:

@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv, stdtrit
 
-_MIN_REPLICATES = 3
-_TAIL = 0.025
+MIN_REPLICATES = 3
+TAIL = 0.025
+PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
 class Estimate(NamedTuple):
@@ -44,7 +45,7 @@ def half_width(deviation: Any, count: Any, chosen_from: int = 1) -> Any:
 
     Bonferroni's correction applies if the mean was `chosen_from` several.
     """
-    return stdtrit(count - 1, 1 - _TAIL / chosen_from) * deviation / np.sqrt(count)
+    return stdtrit(count - 1, 1 - TAIL / chosen_from) * deviation / np.sqrt(count)
 
 
 def mean(replicates: Any, chosen_from: int = 1) -> Estimate:
@@ -54,7 +55,7 @@ def mean(replicates: Any, chosen_from: int = 1) -> Estimate:
     """
     values = np.asarray(replicates, float)
     values = values[~np.isnan(values)]
-    if values.size < _MIN_REPLICATES:
+    if values.size < MIN_REPLICATES:
         return Estimate(values.mean() if values.size else np.nan, -np.inf, np.inf)
     margin = half_width(values.std(ddof=1), values.size, chosen_from)
     return Estimate(values.mean(), values.mean() - margin, values.mean() + margin)
@@ -70,11 +71,14 @@ def mean_interval(replicates: np.ndarray) -> tuple[float, float, float]:
 
 
 def share(replicates: Any) -> Estimate:
-    """The share of replicates that are true, with Clopper and Pearson's interval."""
-    hits = int(np.sum(replicates))
+    """The share of replicates that are true, with Clopper and Pearson's interval.
+
+    A tie may count as a half.
+    """
+    hits = float(np.sum(replicates))
     count = len(replicates)
-    low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0.0
-    high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1.0
+    low = betaincinv(hits, count - hits + 1, TAIL) if hits else 0.0
+    high = betaincinv(hits + 1, count - hits, 1 - TAIL) if hits < count else 1.0
     return Estimate(hits / count, low, high)
 
 
@@ -89,17 +93,25 @@ def most(estimates: Iterable[Estimate]) -> Estimate:
     return least(estimate.negated() for estimate in estimates).negated()
 
 
+def percentiles(replicates: Any, method: Any = "linear") -> dict[str, Any]:
+    """The `PERCENTILES` by name, over the first axis."""
+    found = np.quantile(replicates, list(PERCENTILES.values()), axis=0, method=method)
+    return dict(zip(PERCENTILES, found, strict=True))
+
+
+def summary_keys(table: pd.DataFrame, by: Sequence[str]) -> list[str]:
+    """The columns that tell a summary's rows apart."""
+    labels = ("species", "area", "rank")
+    return [*by, *(name for name in labels if name in table and name not in by)]
+
+
 def summarise(table: pd.DataFrame, by: Sequence[str], value: str = "occupancy") -> pd.DataFrame:
     """A row for each point and species: `mean`, `sd`, `replicates`, `low` and `high`.
 
     The 95% interval is clipped to 0 and 1. A table with `persists` also gives `persistence`, the
     share of replicates in which the species persists.
     """
-    keys = [
-        *by,
-        *(name for name in ("species", "area", "rank") if name in table and name not in by),
-    ]
-    grouped = table.groupby(keys, sort=False)
+    grouped = table.groupby(summary_keys(table, by), sort=False)
     summary = grouped[value].agg(mean="mean", sd="std", replicates="count")
     margin = half_width(summary.sd, summary.replicates)
     summary["low"] = (summary["mean"] - margin).clip(lower=0)

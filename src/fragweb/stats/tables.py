@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fragweb.experiment.design import Design, restore_design
+from fragweb.experiment.design import SCENARIO, Design, restore_design
 from fragweb.store.job import Job
 
 
@@ -74,6 +74,11 @@ def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
     for name, value in values.items():
         table = table[table[name] == value]
     return table
+
+
+def first_setting(design: Design) -> dict[str, Any]:
+    """The first point's values of the parameters that vary besides the scenario."""
+    return {name: design.points[0].swept[name] for name in design.varied if name != SCENARIO}
 
 
 def wide(

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from fragweb.experiment.design import Design
+from fragweb.stats.estimates import PERCENTILES, percentiles
 from fragweb.stats.tables import species_totals, wide
 
 WORSENS_UPWARD = {"D": True, "lost": True, "p": True, "s": False}
@@ -56,7 +57,9 @@ def fall_interval(survivors: np.ndarray, replicates: int) -> tuple[float, float]
     return low, min(surely_lost, default=np.inf)
 
 
-def _estimate(persists: pd.DataFrame, deterministic: bool, most: float) -> dict[str, Any]:
+def _estimate(
+    persists: pd.DataFrame, deterministic: bool, most: float, spread: bool
+) -> dict[str, Any]:
     """The columns of one threshold, from `persists`: [value, replicate], best habitat first.
 
     A value above `most` destroys no more than `most` does, and counts as that.
@@ -65,8 +68,6 @@ def _estimate(persists: pd.DataFrame, deterministic: bool, most: float) -> dict[
     runs = persists.to_numpy(float)
     persistence = runs.mean(axis=1)
     position = first_fall(persistence)
-    if not np.isfinite(position):
-        return {"returns": False, "status": NEVER_LOST if position > 0 else NEVER_PRESENT}
 
     def value_at(position: float) -> float:
         """An end of the interval that lies beyond the sweep is infinite."""
@@ -74,12 +75,16 @@ def _estimate(persists: pd.DataFrame, deterministic: bool, most: float) -> dict[
             return round(float(np.interp(position, np.arange(values.size), values)), 12)
         return position * np.sign(values[-1] - values[0])
 
+    # Without interpolation, which an infinite value would spoil.
+    own = percentiles([value_at(first_fall(r)) for r in runs.T], "inverted_cdf") if spread else {}
+    if not np.isfinite(position):
+        return own | {"returns": False, "status": NEVER_LOST if position > 0 else NEVER_PRESENT}
     low = high = np.nan
     if not deterministic:
         low, high = sorted(map(value_at, fall_interval(runs.sum(axis=1), runs.shape[1])))
         high = min(high, most)
     last = int(position)
-    return {
+    return own | {
         "threshold": value_at(position),
         "low": low,
         "high": high,
@@ -102,6 +107,7 @@ def extinction_thresholds(
     swept: Sequence[str],
     deterministic: bool = False,
     habitat_share: float | None = None,
+    spread: bool = False,
 ) -> pd.DataFrame:
     """A row for each swept one of D, lost, p and s, each species, and each setting of the rest.
 
@@ -109,7 +115,8 @@ def extinction_thresholds(
     values `last_kept` and `first_lost`, whether the species `returns`, and a `status`.
 
     A `deterministic` model's thresholds have no interval. Given the `habitat_share`, nothing along
-    D exceeds it, or the row's own s where that is swept.
+    D exceeds it, or the row's own s where that is swept. With `spread`, the percentiles of each
+    replicate's own first loss come last.
     """
     table = species_totals(table)
     axes = [name for name in swept if name in WORSENS_UPWARD and table[name].nunique() > 1]
@@ -122,15 +129,20 @@ def extinction_thresholds(
             persists = wide(part, axis, "replicate", "persists")
             best_first = persists.sort_index(ascending=WORSENS_UPWARD[axis])
             most = _total_loss(axis, setting, habitat_share)
-            rows.append(setting | {"parameter": axis} | _estimate(best_first, deterministic, most))
+            found = _estimate(best_first, deterministic, most, spread)
+            rows.append(setting | {"parameter": axis} | found)
     others = [name for name in swept if [name] != axes]
-    return pd.DataFrame(rows, columns=[*others, *labels, *_COLUMNS])
+    return pd.DataFrame(
+        rows, columns=[*others, *labels, *_COLUMNS, *(PERCENTILES if spread else ())]
+    )
 
 
-def design_thresholds(table: pd.DataFrame, design: Design, map_share: float | None) -> pd.DataFrame:
+def design_thresholds(
+    table: pd.DataFrame, design: Design, map_share: float | None, spread: bool = False
+) -> pd.DataFrame:
     """An experiment's `extinction_thresholds`. `map_share` is its map's habitat share, if any."""
     share = design.points[0].s if map_share is None else map_share
-    return extinction_thresholds(table, design.swept, design.is_deterministic, share)
+    return extinction_thresholds(table, design.swept, design.is_deterministic, share, spread)
 
 
 def loss_axis(design: Design) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from fragweb.experiment.design import Design
-from fragweb.outputs import Family, Output, csv_tables, picture
+from fragweb.outputs import Family, Output, bands, csv_tables, picture
 
 _TABLES = {"replicates": "replicates", "summary": "summary", "thresholds": "thresholds"}
 
@@ -21,7 +21,7 @@ def _keeps(design: Design) -> dict[str, Any]:
 def _caption(design: Design) -> str:
     varied = design.varied
     name = design.model.name
-    spread = " Bands are 95% intervals of the mean over the runs." if design.replicates > 1 else ""
+    spread = bands(design)
     if not varied:
         snapshot = ", and the first replicate's last state" if design.model.lattice else ""
         return f"Occupancy through time in {name}{snapshot}.{spread}"

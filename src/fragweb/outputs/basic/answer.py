@@ -22,19 +22,53 @@ _WHEN = {
 }
 
 
-def basis(design: Design) -> list[str]:
+def _of_draws(tables: Tables) -> list[str]:
+    design, count = tables.design, len(tables["draws"])
+    drawn = f"The rates were drawn {counted(count, 'time')}." if design.unknowns else ""
+    kept = ""
+    if design.experiment.observed:
+        maps = ", but maps cover all" if design.on_map or design.web else ""
+        kept = (
+            f"{design.replicates:,} of the {counted(count, 'draw')} fit the observations. "
+            f"Only those count{maps}."
+        )
+    given = "ranges" if design.unknowns else "rates"
+    assumed = f"The {given} and the model are still assumptions; others can give another answer."
+    return [*filter(None, (drawn, kept)), assumed]
+
+
+def basis(tables: Tables) -> list[str]:
     """What the numbers are, and what they leave out."""
-    assumed = "The rates are assumptions, and other rates can give another answer."
+    design = tables.design
+    assumed = ["The rates are assumptions, and other rates can give another answer."]
+    if design.has_draws:
+        assumed = _of_draws(tables)
     if not design.model.lattice:
-        return [f"These are the solutions of the equations of {design.model.name}.", assumed]
+        return [f"These are the solutions of the equations of {design.model.name}.", *assumed]
     runs = (
         f"A species' ground is the area that it occupies, averaged over steps "
         f"{design.burn_in + 1:,} to {design.steps:,} of {counted(design.replicates, 'run')}."
     )
     chance = "Intervals cover only the chance between runs."
+    if design.has_draws:
+        chance = "The spread between draws includes the chance between runs."
     if design.replicates == 1:
         chance = "With one run, any difference may be chance."
-    return [runs, assumed, chance]
+    return [runs, *assumed, chance]
+
+
+def _is_drawn(design: Design) -> bool:
+    """Whether the sentences speak of draws. One solution of an ODE has no spread."""
+    return design.has_draws and not design.is_deterministic
+
+
+def _first_losses(row: Any) -> str:
+    """Where nine draws of ten lose a species, from the best habitat on."""
+    sign = 1 if WORSENS_UPWARD[row.parameter] else -1
+    beyond = {-np.inf: "the sweep's start", np.inf: "beyond its end"}
+    first, last = (beyond.get(sign * end) or percent(end) for end in (row.p05, row.p95)[::sign])
+    last = last.replace("its", "the sweep's") if first not in beyond.values() else last
+    return f"{first if first == last else f'from {first} to {last}'} in nine draws of ten"
 
 
 def _at(values: dict[str, Any]) -> str:
@@ -47,14 +81,17 @@ def _threshold(row: Any, design: Design) -> str:
     ends = sorted([row.last_kept, row.first_lost] if pd.isna(row.low) else [row.low, row.high])
     what = "the runs place it between" if design.model.lattice else "between"
     details = [f"{rounded(area)} ha"] if pd.notna(area) else []
-    if not np.isfinite(ends).all():
+    if _is_drawn(design):
+        details.append(_first_losses(row))
+    elif not np.isfinite(ends).all():
         details.append("the runs are too few to bound that")
     elif percent(ends[0]) != percent(ends[1]):
         details.append(f"{what} {percent(ends[0])} and {percent(ends[1])}")
     name = f"{row.species} in area {row.area}" if hasattr(row, "area") else row.species
     again = " It persists again further on." if row.returns else ""
     brackets = f" ({'; '.join(details)})" if details else ""
-    return f"{name} dies out once {where}{brackets}.{again}"
+    often = " in half the draws" if _is_drawn(design) else ""
+    return f"{name} dies out{often} once {where}{brackets}.{again}"
 
 
 def _along_loss(tables: Tables, axis: str) -> Answer:
@@ -62,16 +99,19 @@ def _along_loss(tables: Tables, axis: str) -> Answer:
     setting = {name: design.points[0].swept[name] for name in design.varied if name != axis}
     rows = select(tables["thresholds"], parameter=axis, **setting)
     cautions = []
+    mostly = ", in most draws" if _is_drawn(design) else ""
     if absent := list(select(rows, status=NEVER_PRESENT).species.unique()):
-        cautions.append(f"Lost even where the sweep leaves most habitat: {some_names(absent)}.")
+        cautions.append(
+            f"Lost even where the sweep leaves most habitat{mostly}: {some_names(absent)}."
+        )
     if setting:
         cautions.append(f"This answer is for {_at(setting)}; thresholds.csv has the whole sweep.")
     lost = select(rows, status=BRACKETED).sort_values("threshold", ascending=WORSENS_UPWARD[axis])
     lead = [_threshold(row, design) for row in lost.head(_MOST_SPECIES).itertuples()]
     if later := list(lost.species[_MOST_SPECIES:]):
-        lead.append(f"Lost no sooner: {some_names(later)}.")
+        lead.append(f"Lost no sooner{mostly}: {some_names(later)}.")
     if lasting := list(select(rows, status=NEVER_LOST).species.unique()):
-        lead.append(f"Still there at the sweep's worst: {some_names(lasting)}.")
+        lead.append(f"Still there at the sweep's worst{mostly}: {some_names(lasting)}.")
     rule = (
         f"A species counts as lost if it is gone by step {design.steps:,} in most runs. The sweep "
         "does not check that runs have settled, and longer ones may lose it sooner."
@@ -98,8 +138,13 @@ def _ground_held(tables: Tables) -> Answer:
         means = rows.groupby(design.varied or "species").occupancy.mean()
         least, most = land.text(means.min()), land.text(means.max())
         held = least if least == most else f"from {least} to {most} over the sweep"
-        deaths = int((~rows.persists).sum())
         unit = "runs" if design.model.lattice else "settings"
+        if _is_drawn(design):
+            unit = "runs" if design.varied else "draws"
+            ends = dict.fromkeys(map(land.text, rows.occupancy.quantile([0.05, 0.95])))
+            of = "runs of the sweep" if design.varied else "draws"
+            held += f" on average ({' to '.join(ends)} in nine of ten {of})"
+        deaths = int((~rows.persists).sum())
         fate = f", and dies out in {deaths:,} of {len(rows):,} {unit}" if deaths else ""
         lead.append(f"{name} holds {held}{fate}.")
     if len(lead) > _MOST_SPECIES + 1:
@@ -125,4 +170,4 @@ def answer(tables: Tables) -> Answer:
     found = Answer()
     if not design.scenarios:
         found = _along_loss(tables, axis) if axis else _ground_held(tables)
-    return found._replace(basis=[*basis(design), *found.basis])
+    return found._replace(basis=[*basis(tables), *found.basis])

@@ -2,9 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from fragweb.draw.text import counted
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.draw.text import counted, percent, rounded
+from fragweb.experiment.design import SCENARIO
+from fragweb.experiment.draws import KEPT
+from fragweb.experiment.points import spelt_alike
+from fragweb.experiment.unknowns import observed_shares
 from fragweb.keys.landscape import Loss, Pattern
+from fragweb.keys.unknowns import Span
 from fragweb.sim.models.community import CommunityParams
 from fragweb.stats.tables import Tables
 
@@ -27,6 +31,37 @@ def _text(value: Any) -> str:
     return "all" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _range(choices: Span | list[Any]) -> str:
+    if not isinstance(choices, Span):
+        return " or ".join(map(_text, choices))
+    return f"{_text(choices.start)} to {_text(choices.to)}{' (log)' if choices.log else ''}"
+
+
+def _unknown_rates(tables: Tables) -> dict[str, Rate]:
+    """The ranges, and the span of each fitted rate over the kept draws."""
+    unknowns = tables.design.unknowns
+    rates = {spelt_alike(key): Rate(_range(each), TYPED) for key, each in unknowns.drawn.items()}
+    for key in unknowns.fitted_keys:
+        solved = tables["draws"][key][tables["draws"][KEPT]]
+        rates[key] = Rate(f"fitted: {rounded(solved.min())} to {rounded(solved.max())}", TYPED)
+    return rates
+
+
+def _observations(tables: Tables) -> list[dict[str, str]]:
+    rows = []
+    for species, share in observed_shares(tables.design.experiment).items():
+        held = tables["draws"][f"{species}.share"]
+        rows.append(
+            {
+                "species": species,
+                "observed": share.in_words(),
+                "in all draws": f"{percent(held.min())} to {percent(held.max())}",
+                "met in": f"{held.between(share.start, share.to).sum():,} of {len(held):,} draws",
+            }
+        )
+    return rows
+
+
 def _rates(tables: Tables) -> dict[str, Rate]:
     """By key, as in `params`: every value that the experiment has."""
     design = tables.design
@@ -41,15 +76,18 @@ def _rates(tables: Tables) -> dict[str, Rate]:
         if len(values) > _MOST_VALUES:
             values = [f"{len(values):,} values from {values[0]} to {values[-1]}"]
         rates[key] = Rate("; ".join(values), TYPED)
-    return {key: rate for key, rate in rates.items() if key != SCENARIO}
+    return {key: rate for key, rate in rates.items() if key != SCENARIO} | _unknown_rates(tables)
 
 
-def _run(design: Design) -> dict[str, str]:
+def _run(tables: Tables) -> dict[str, str]:
+    design = tables.design
     facts = {"model": f"{design.model.name}: {design.model.summary}"}
+    runs = len(tables["draws"]) if design.has_draws else design.replicates
+    if design.has_draws:
+        facts["draws"] = f"{runs:,}, of which {design.replicates:,} are kept"
     if design.model.lattice:
         facts["runs"] = (
-            f"{design.replicates:,}, each of {counted(design.steps, 'step')}, "
-            f"from seed {design.experiment.seed}"
+            f"{runs:,}, each of {counted(design.steps, 'step')}, from seed {design.experiment.seed}"
         )
         if not design.on_map:
             rows, columns = design.shape
@@ -74,7 +112,9 @@ def assumed(tables: Tables) -> dict[str, Any]:
         for species in (params.species() if columns else ())
     }
     return {
-        "run": _run(design),
+        "run": _run(tables),
+        "has_ranges": bool(design.unknowns),
+        "observations": _observations(tables),
         "columns": columns,
         "by_species": by_species,
         "sources": tables.option("sources"),

@@ -15,6 +15,9 @@ _MAX_THRESHOLD_ROWS = 60
 _HEADINGS = {
     "last_kept": "last kept",
     "first_lost": "first lost",
+    "p05": "5% of draws",
+    "p50": "50%",
+    "p95": "95%",
     "threshold_ha": "destroyed (ha)",
     "habitat_ha": "left (ha)",
 }

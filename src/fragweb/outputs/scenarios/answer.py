@@ -2,20 +2,30 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fragweb.draw.text import Land, counted, listed, percent, rounded, some_names
-from fragweb.experiment.design import Design
+from fragweb.draw.text import Land, counted, listed, percent, rounded, signed, some_names
+from fragweb.experiment.design import SCENARIO, Design
 from fragweb.outputs import Answer
-from fragweb.outputs.scenarios.tables import first_setting, is_clear, weights
-from fragweb.stats.estimates import half_width
-from fragweb.stats.tables import select, species_totals, wide
+from fragweb.outputs.scenarios.ranking import of_whole_web, rank
+from fragweb.outputs.scenarios.tables import is_clear, weights
+from fragweb.stats.estimates import mean_interval
+from fragweb.stats.fates import runs_by
+from fragweb.stats.tables import first_setting, select, species_totals
 
 _MOST_SPECIES = 3  # told of one by one
 _MOST_PLANS = 3  # named in one sentence
 _NOTICEABLE_DEBT = 0.05  # of the occupancy
 _NOTICEABLE_CHANCE = 0.25  # of a shift; an interval narrower than this hides in the rounding
 _EXACT_DIGITS = 3  # of an area that was counted, not simulated
+_FEW_DRAWS = 0.1  # wide ranges are bound to lose a species in some draws
+
+
+def _between(low: float, high: float, unit: str) -> str:
+    """The percentiles of a change, such as "−20 to +90 ha in nine draws of ten"."""
+    span = " to ".join(dict.fromkeys(map(signed, (low, high))))
+    return f"{span}{'' if unit.startswith('%') else ' '}{unit} in nine draws of ten"
 
 
 class _Account:
@@ -25,6 +35,9 @@ class _Account:
         self.table = comparison.assign(clear=is_clear(comparison))
         self.design = design
         self.land = land
+        self.run = "draw" if design.has_draws else "run"
+        self.on_average = " on average" if design.has_draws else ""
+        self._negligible = _FEW_DRAWS if design.has_draws else 0
         self.baseline, *self.plans = design.scenarios
         self.rows = {
             name: list(select(self.table, scenario=name).itertuples()) for name in design.scenarios
@@ -35,7 +48,9 @@ class _Account:
         runs = self.design.replicates
         if runs == 1:
             return ""
-        return " in every run" if share == 1 else f" in {share * runs:,.0f} of {runs:,} runs"
+        if share == 1:
+            return f" in every {self.run}"
+        return f" in {share * runs:,.0f} of {runs:,} {self.run}s"
 
     def _dies(self, row: Any) -> str:
         by = " by" if self.design.replicates == 1 else ", typically by"
@@ -54,11 +69,16 @@ class _Account:
     def _shift(self, row: Any) -> str:
         before = self.base[row.species].mean
         if not before:
-            return f"holds {self.land.text(row.mean)}, and none under {self.baseline}"
+            return (
+                f"holds {self.land.text(row.mean)}{self.on_average}, and none under {self.baseline}"
+            )
         word = "more" if row.shift > 0 else "less"
-        size = f"{percent(abs(row.shift) / before)} {word} ground"
+        size = f"{percent(abs(row.shift) / before)} {word} ground{self.on_average}"
         details = [self.land.text(abs(row.shift))] if self.land.hectares else []
-        if row.high - row.shift > _NOTICEABLE_CHANCE * abs(row.shift):
+        if self.design.has_draws:
+            whole = self.land.whole
+            details.append(_between(row.p05 * whole, row.p95 * whole, self.land.unit))
+        elif max(row.high - row.shift, row.shift - row.low) > _NOTICEABLE_CHANCE * abs(row.shift):
             # An interval may reach beyond the loss of everything.
             ends = sorted(abs(max(end / before, -1)) for end in (row.low, row.high))
             details.append(f"chance between runs allows {percent(ends[0])} to {percent(ends[1])}")
@@ -71,7 +91,7 @@ class _Account:
         time = counted(max(row.half_paid_steps, 1), "step")
         return [
             f"After the last event, {row.species} goes on to {verb} "
-            f"{self.land.text(abs(row.debt))}, half of it within {time}."
+            f"{self.land.text(abs(row.debt))}{self.on_average}, half of it within {time}."
         ]
 
     def _habitat(self, name: str) -> str:
@@ -92,7 +112,7 @@ class _Account:
         return abs(row.shift) / (max(row.mean, self.base[row.species].mean) or 1)
 
     def _changes_fate(self, row: Any) -> bool:
-        return row.persistence != self.base[row.species].persistence
+        return abs(row.persistence - self.base[row.species].persistence) > self._negligible / 2
 
     def of_plan(self, name: str) -> list[str]:
         rows = self.rows[name]
@@ -107,9 +127,9 @@ class _Account:
         rest = moved[_MOST_SPECIES:]
         alike = [row for row in rows if row.species not in {each.species for each in moved}]
         groups = {
-            "Also with less ground": [row for row in rest if row.shift < 0],
-            "Also with more ground": [row for row in rest if row.shift > 0],
-            "No clear difference": [row for row in alike if row.persistence],
+            f"Also with less ground{self.on_average}": [row for row in rest if row.shift < 0],
+            f"Also with more ground{self.on_average}": [row for row in rest if row.shift > 0],
+            f"No clear difference{self.on_average}": [row for row in alike if row.persistence],
         }
         for label, group in groups.items():
             sentences += [f"{label}: {some_names([r.species for r in group])}."] if group else []
@@ -122,7 +142,7 @@ class _Account:
         lost = [row for row in rows if row.persistence < 1]
         sentences = [f"{row.species} {self._dies(row)}." for row in lost[:_MOST_SPECIES]]
         if rest := [row.species for row in lost[_MOST_SPECIES:]]:
-            sentences.append(f"Also lost in some or all runs: {some_names(rest)}.")
+            sentences.append(f"Also lost in some or all {self.run}s: {some_names(rest)}.")
         if not lost:
             sentences.append(f"Every species survives{self._how_often(1)}.")
         delays = [sentence for row in rows for sentence in self._delay(row)]
@@ -130,7 +150,7 @@ class _Account:
 
     def cautions(self) -> list[str]:
         found = []
-        if lost := [row for row in self.base.values() if row.persistence < 1]:
+        if lost := [row for row in self.base.values() if row.persistence < 1 - self._negligible]:
             fates = [
                 f"{row.species} dies out{self._how_often(1 - row.persistence)}" for row in lost
             ]
@@ -138,7 +158,8 @@ class _Account:
                 f"Under {self.baseline}, the baseline, {some_names(fates, _MOST_SPECIES)}."
             )
             if not any(self.design.scenarios[self.baseline]):
-                found[-1] += " If that is not expected, check the rates before comparing plans."
+                given = "ranges" if self.design.unknowns else "rates"
+                found[-1] += f" If that is not expected, check the {given} before comparing plans."
         if len(moving := self.table[~self.table.settled]):
             species = some_names(list(moving.species.unique()), _MOST_SPECIES)
             under = some_names(list(moving.scenario.unique()), _MOST_PLANS)
@@ -154,9 +175,11 @@ class _Account:
         for species, base in self.base.items():
             rows = select(self.table, species=species)
             turned = rows[(rows.persistence > 0.5) != (base.persistence > 0.5)]
+            if self.design.has_draws:  # 49% against 51% is no turn
+                turned = turned[(turned.persistence - base.persistence).abs() > _FEW_DRAWS]
             if len(turned):
                 verb = "dies out" if base.persistence > 0.5 else "survives"
-                often = " in half the runs or more" if self.design.replicates > 1 else ""
+                often = f" in half the {self.run}s or more" if self.design.replicates > 1 else ""
                 under = some_names(list(turned.scenario), _MOST_PLANS)
                 sentences.append(
                     f"{species} {verb}{often} under {under}, unlike under {self.baseline}."
@@ -171,70 +194,121 @@ class _Account:
         return [f"{row.species} is the most affected: under {row.scenario} it {self._shift(row)}."]
 
 
-def _is_above_zero(runs: pd.Series) -> bool:
-    margin = half_width(runs.std(), len(runs)) if len(runs) > 1 else 0
-    return bool(runs.mean() > margin)
+def _is_gain(mean: float, low: float) -> bool:
+    """Whether an interval lies above zero. With one run, any gain counts."""
+    return bool(low > 0 or (np.isnan(low) and mean > 0))
 
 
-def _leaders(merits: pd.DataFrame) -> list[str]:
-    """The best column of `[replicate, plan]`, and those that the runs cannot tell from it."""
-    order = merits.mean().sort_values(ascending=False, kind="stable").index
-    return [name for name in order if not _is_above_zero(merits[order[0]] - merits[name])]
+class _Contest:
+    """What is said of the plans against each other, from the whole web's rows of `ranking`."""
 
+    def __init__(self, account: _Account, runs: pd.DataFrame) -> None:
+        self._account = account
+        self._runs = runs
+        self._pairs = of_whole_web(rank(runs))
+        self._living = list(weights(account.table).index)
+        self._who = self._living[0] if len(self._living) == 1 else "the average species"
+        if 1 < len(self._living) < len(account.base):
+            self._who = "the average surviving species"
+        self._order = []
+        if len(self._pairs):
+            merits = self._pairs["mean"].xs(account.baseline, level="other")
+            self._order = list(merits.sort_values(ascending=False, kind="stable").index)
 
-def _change(runs: pd.Series) -> str:
-    if not (_is_above_zero(runs) or _is_above_zero(-runs)):
-        return "about as much ground as"
-    return f"{percent(abs(runs.mean()))} {'more' if runs.mean() > 0 else 'less'} ground than"
+    def _beats(self, name: str, other: str) -> bool:
+        return _is_gain(*self._pairs.loc[(name, other), ["mean", "mean_low"]])
 
+    def _holds(self, name: str) -> str:
+        account = self._account
+        row = self._pairs.loc[name, account.baseline]
+        change = "about as much ground as"
+        if self._beats(name, account.baseline) or self._beats(account.baseline, name):
+            word = "more" if row["mean"] > 0 else "less"
+            change = f"{percent(abs(row['mean']))} {word} ground than"
+        holds = f"{self._who} holds {change} under {account.baseline}"
+        if account.design.has_draws:
+            return f"{holds} ({_between(100 * row.p05, 100 * row.p95, '%')})"
+        return holds
 
-def _ranking(account: _Account, runs: pd.DataFrame) -> list[str]:
-    """Which plan is best and which is worst for the species together, and for its area."""
-    weight = weights(account.table)
-    if not account.plans or weight.empty:
-        return []
-    held = {
-        name: wide(select(runs, scenario=name), "replicate")[weight.index]
-        for name in account.design.scenarios
-    }
-    shifts = {name: held[name] - held[account.baseline] for name in account.plans}
-    merits = pd.DataFrame({name: shift @ weight for name, shift in shifts.items()})
-    who = weight.index[0] if len(weight) == 1 else "the average species"
-    if 1 < len(weight) < len(account.base):
-        who = "the average surviving species"
+    def _tie(self, rivals: list[str]) -> str:
+        names = some_names(rivals, _MOST_PLANS) if rivals else ""
+        return f" The {self._account.run}s cannot tell it from {names}." if rivals else ""
 
-    def holds(name: str) -> str:
-        return f"{who} holds {_change(merits[name])} under {account.baseline}"
+    def odds(self) -> list[str]:
+        """How often the best plan beats the next, or a lone plan the baseline."""
+        account, design = self._account, self._account.design
+        if not self._order or design.replicates == 1:
+            return []
+        pair = [*self._order, account.baseline][:2]
+        winner, loser = pair if self._pairs.better[*pair] >= 0.5 else pair[::-1]
+        row = self._pairs.loc[winner, loser]
+        runs = f"the {design.replicates:,} {account.run}s"
+        runs += " that fit the observations" if design.experiment.observed else ""
+        often = f"{percent(row.better)} of {runs}"
+        if not row.p05 and not row.p95:
+            return [f"For {self._who}, {winner} and {loser} tie in nearly all of {runs}."]
+        ties = ", a tie counting half" if 0 in (row.p05, row.p50, row.p95) else ""
+        chance = ", which could be chance" if row.low <= 0.5 else ""
+        return [f"For {self._who}, {winner} beats {loser} in {often}{ties}{chance}."]
 
-    if len(account.plans) == 1:
-        return [f"Under {account.plans[0]}, {holds(account.plans[0])}."]
-    best, worst = _leaders(merits), _leaders(-merits)
-    if len(best) == len(account.plans):
-        return [f"The runs cannot tell the plans apart. Under {best[0]}, {holds(best[0])}."]
+    def left_out(self) -> list[str]:
+        absent = [name for name in self._account.base if name not in self._living]
+        if not (absent and self._order):
+            return []
+        return [f"The average leaves out {some_names(absent)}, lost in the baseline."]
 
-    def place(word: str, names: list[str]) -> str:
-        rivals = some_names(names[1:], _MOST_PLANS) if names[1:] else ""
-        tie = f" The runs cannot tell it from {rivals}." if rivals else ""
-        return f"The {word} plan is {names[0]}: {holds(names[0])}.{tie}"
-
-    sentences = [place("best", best), place("worst", worst)]
-    areas = {name: account.rows[name][0].habitat_differs for name in account.plans}
-    gains = pd.DataFrame(
-        {
-            name: shifts[name].mean(axis=1) / area
+    def _for_its_size(self) -> list[str]:
+        account = self._account
+        species, runs = runs_by(self._runs, SCENARIO)
+        even = np.isin(species, self._living) / len(self._living)
+        areas = {name: account.rows[name][0].habitat_differs for name in self._order}
+        gains = {
+            name: (runs[name].held - runs[account.baseline].held) @ even / area
             for name, area in areas.items()
-            if area and _is_above_zero(merits[name])
+            if area and self._beats(name, account.baseline)
         }
-    )
-    if gains.shape[1] > 1:
-        first, *rivals = _leaders(gains)
-        unit = "ha" if account.land.hectares else "cells"
-        tie = f" The runs cannot tell it from {some_names(rivals, _MOST_PLANS)}." if rivals else ""
-        sentences.append(
-            f"For its size, {first} gains most: {rounded(gains[first].mean())} {unit} of ground "
-            f"for {who}, for each {'hectare' if unit == 'ha' else 'cell'} that it changes.{tie}"
-        )
-    return sentences
+        if len(gains) < 2:
+            return []
+        first = max(gains, key=lambda name: gains[name].mean())
+        rivals = [
+            name
+            for name in gains
+            if name != first and not _is_gain(*mean_interval(gains[first] - gains[name])[:2])
+        ]
+        unit, one = ("ha", "hectare") if account.land.hectares else ("cells", "cell")
+        return [
+            f"For its size, {first} gains most{account.on_average}: "
+            f"{rounded(gains[first].mean())} {unit} of ground for {self._who}, "
+            f"for each {one} that it changes.{self._tie(rivals)}"
+        ]
+
+    def sentences(self) -> list[str]:
+        """Which plan is best and which is worst for the species together, and for its area."""
+        account = self._account
+        if not self._order:
+            return []
+        best, worst = self._order[0], self._order[-1]
+        odds = self.odds() if account.design.has_draws else []
+        if best == worst:
+            return [f"Under {best}, {self._holds(best)}.", *odds]
+        as_good = [name for name in self._order[1:] if not self._beats(best, name)]
+        as_bad = [name for name in self._order[-2::-1] if not self._beats(name, worst)]
+        if len(as_good) == len(self._order) - 1:
+            apart = f"The {account.run}s cannot tell the plans apart{account.on_average}."
+            return [f"{apart} Under {best}, {self._holds(best)}.", *odds]
+        plan = f"plan{account.on_average}"
+        return [
+            f"The best {plan} is {best}: {self._holds(best)}.{self._tie(as_good)}",
+            *odds,
+            f"The worst {plan} is {worst}: {self._holds(worst)}.{self._tie(as_bad)}",
+            *self._for_its_size(),
+        ]
+
+
+def odds(comparison: pd.DataFrame, replicates: pd.DataFrame, design: Design) -> list[str]:
+    """How often the best plan beats the next. The answer itself says so only with draws."""
+    runs = select(species_totals(replicates), **first_setting(design))
+    return _Contest(_Account(comparison, design, Land(None)), runs).odds()
 
 
 def answer(
@@ -245,12 +319,12 @@ def answer(
     account = _Account(select(comparison, **setting), design, land)
     findings = {account.baseline: account.of_baseline()}
     findings |= {name: account.of_plan(name) for name in account.plans}
-    runs = select(species_totals(replicates), **setting)
-    lead = [*account.fates(), *_ranking(account, runs), *account.largest()]
+    contest = _Contest(account, select(species_totals(replicates), **setting))
+    lead = [*account.fates(), *contest.sentences(), *account.largest()]
     if not lead:
         lead = [f"{name}: {' '.join(findings[name])}" for name in list(findings)[:_MOST_PLANS]]
     cautions = account.cautions()
     if setting:
         values = listed([f"{name} = {value}" for name, value in setting.items()])
         cautions.append(f"This answer is for {values}; scenarios.csv has the whole sweep.")
-    return Answer(cautions, lead, (), findings)
+    return Answer(cautions, lead, contest.left_out(), findings)

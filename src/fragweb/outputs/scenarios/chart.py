@@ -1,17 +1,19 @@
-"""The chart of plans by species: what each species gains or loses, in all and for each hectare."""
+"""The charts of plans: what each species gains or loses, and how often one plan beats another."""
 
 import textwrap
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 
 from fragweb.draw.changes import change_bar, change_colours, is_dark
-from fragweb.draw.text import Land, plot_label, rounded, signed
+from fragweb.draw.text import Land, percent, plot_label, rounded, signed
 from fragweb.draw.theme import INK, WIDTH, Plot, panels
+from fragweb.outputs.scenarios.ranking import of_whole_web
 from fragweb.outputs.scenarios.tables import best_first, first_comparison, is_clear, most_shifted
 from fragweb.stats.habitat import land_hectares
-from fragweb.stats.tables import Tables, select
+from fragweb.stats.tables import Tables, first_setting, select
 
 _MOST_PLANS = 24
 _MOST_SPECIES = 8
@@ -19,6 +21,8 @@ _ROW_INCHES, _COLUMN_INCHES = 0.44, 1.05
 _FRAME_INCHES = (2.2, 1.45)  # what the labels and the key take of the width and the height
 _LEAST_WIDTH = 5.4
 _UNCLEAR = "#777777"
+_MOST_RIVALS = 14
+_RIVAL_INCHES = 0.36
 
 
 def _wrapped(name: str, width: int) -> str:
@@ -30,15 +34,19 @@ def _write_cell(ax: Any, x: int, y: int, row: Any, land: Land, colour: Any) -> N
     ink = "white" if is_dark(colour) else INK if row.clear else _UNCLEAR
     style = {"ha": "center", "va": "center", "color": ink}
     amount = signed(row.shift * land.whole) + (" ha" if land.hectares else "%")
+    has_spread = hasattr(row, "p05") and (row.p05 or row.p95)
+    below = "dies out" if row.is_lost else ""
+    if has_spread and not below:
+        below = f"{signed(row.p05 * land.whole)} to {signed(row.p95 * land.whole)}"
     if not row.clear:
         word = "absent" if not row.mean else "unclear" if row.shift else "no change"
-        ax.text(x, y, word, **style)
+        ax.text(x, y - 0.16 * bool(has_spread), word, **style)
+        ax.text(x, y + 0.23, below if has_spread else "", size=6, **style)
         return
-    below = "dies out" if row.is_lost else ""
     if pd.notna(row.shift_per_ha) and not below:
         below = f"{signed(row.shift_per_ha)} per {'ha' if land.hectares else 'cell'}"
     ax.text(x, y - 0.16 * bool(below), amount, size=9.5, weight="bold", **style)
-    ax.text(x, y + 0.23, below, size=7, **style)
+    ax.text(x, y + 0.23, below, size=6 if has_spread else 7, **style)
 
 
 def plans(tables: Tables) -> Plot:
@@ -79,4 +87,33 @@ def plans(tables: Tables) -> Plot:
     in_units = "" if land.hectares else ", in % of the land"
     ax.set_title(f"Species, and the ground that each holds under {under}{in_units}", loc="center")
     change_bar(ax, f"Change in the species' ground from {under}")
+    return figure, data
+
+
+def wins(tables: Tables) -> Plot:
+    """A figure of each scenario against each other one, and the rows of `ranking` drawn."""
+    comparison = first_comparison(tables)
+    names = [*best_first(comparison, _MOST_RIVALS), comparison.scenario.iloc[0]]
+    data = of_whole_web(select(tables["ranking"], **first_setting(tables.design))).reset_index()
+    data = data[data.scenario.isin(names) & data.other.isin(names)]
+    side = _RIVAL_INCHES * len(names)
+    figure, ((ax,),) = panels(1, 1, side + 1.7, np.clip(side + 2.2, _LEAST_WIDTH, WIDTH))
+    colours = np.ones((len(names), len(names), 4))
+    for row in data.itertuples():
+        y, x = names.index(row.scenario), names.index(row.other)
+        clear = not row.low <= 0.5 <= row.high
+        colours[y, x] = colormaps["RdBu"](0.1 + 0.8 * row.better) if clear else 1
+        ink = "white" if is_dark(colours[y, x]) else INK if clear else _UNCLEAR
+        text = percent(row.better).removesuffix("%").replace("over ", ">")
+        ax.text(x, y, text, ha="center", va="center", color=ink)
+    edges = np.arange(len(names) + 1) - 0.5
+    ax.pcolormesh(edges, edges, colours, edgecolors="#DDDDDD", lw=0.5)
+    labels = [plot_label(name, 26) for name in names]
+    ax.set_xticks(range(len(names)), labels, rotation=40, ha="right", rotation_mode="anchor")
+    ax.set_yticks(range(len(names)), labels)
+    ax.invert_yaxis()
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    title = "How often the row beats the column (%)"
+    ax.set_title(title if len(data) else "No species survives in the baseline", loc="center")
     return figure, data

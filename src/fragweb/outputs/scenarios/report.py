@@ -7,23 +7,29 @@ import pandas as pd
 from fragweb.draw.text import Land, percent, rounded, signed
 from fragweb.experiment.design import Design
 from fragweb.outputs import Section
-from fragweb.outputs.scenarios.answer import answer
-from fragweb.outputs.scenarios.tables import first_comparison, first_setting
+from fragweb.outputs.scenarios.answer import answer, odds
+from fragweb.outputs.scenarios.tables import first_comparison
 from fragweb.stats.habitat import land_hectares
-from fragweb.stats.tables import Tables, select
+from fragweb.stats.tables import Tables, first_setting, select
 
 _MAX_ROWS = 120
 
 
 def _comparison_row(row: Any, land: Land) -> dict[str, str]:
     ends = [signed(end * land.whole, 3) for end in (row.low, row.high) if pd.notna(end)]
+    spread = {}
+    if hasattr(row, "p05"):
+        spread["nine draws of ten"] = " to ".join(
+            signed(end * land.whole, 3) for end in (row.p05, row.p95)
+        )
     return {
         "scenario": row.scenario,
         "species": row.species,
         f"ground ({land.unit})": rounded(row.mean * land.whole, 3),
         "change": signed(row.shift * land.whole, 3),
         "chance allows": " to ".join(dict.fromkeys(ends)) or "–",
-        "survives in": f"{percent(row.persistence)} of runs",
+        **spread,
+        "survives in": f"{percent(row.persistence)} of {'draws' if spread else 'runs'}",
         "settled": "yes" if row.settled else "not shown",
     }
 
@@ -44,6 +50,7 @@ def section(tables: Tables, files: list[str]) -> Section:
     values = {
         "comparison": [_comparison_row(r, land) for r in comparison.head(_MAX_ROWS).itertuples()],
         "events": _event_rows(events, design),
+        "odds": odds(comparison, tables["replicates"], design),
         "is_cut_short": len(comparison) > _MAX_ROWS,
         "has_more_events": len(events) > _MAX_ROWS,
     }

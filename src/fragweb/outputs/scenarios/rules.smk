@@ -1,5 +1,6 @@
 compare_jobs = fragweb_run.jobs("experiments/{experiment}/scenarios.parquet")
 animate_jobs = fragweb_run.jobs("experiments/{experiment}/animation.gif")
+rank_jobs = fragweb_run.jobs("experiments/{experiment}/ranking.parquet")
 
 
 rule own_scenarios:
@@ -46,5 +47,27 @@ rule own_animation:
         **animate_jobs.resources,
     params:
         **animate_jobs.params(),
+    shell:
+        fragweb_run.command
+
+
+rule own_ranking:
+    """Compare each scenario with each other one, replicate by replicate."""
+    input:
+        task=rank_jobs.task_file,
+        experiment=rank_jobs.definition_file,
+        tables=rank_jobs.reads("*.parquet"),
+    output:
+        multiext("results/<scale>/experiments/{experiment}/ranking", ".parquet", ".csv"),
+    log:
+        "results/<scale>/logs/experiments/{experiment}/ranking.log",
+    wildcard_constraints:
+        **rank_jobs.wildcards,
+    conda:
+        fragweb_run.environment
+    resources:
+        **rank_jobs.resources,
+    params:
+        **rank_jobs.params(),
     shell:
         fragweb_run.command

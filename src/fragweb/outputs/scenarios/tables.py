@@ -11,9 +11,10 @@ import pandas as pd
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.keys.events import Event, Scenarios, last_step
 from fragweb.outputs.scenarios.timing import courses, timing
-from fragweb.stats.estimates import mean_interval
+from fragweb.stats.estimates import percentiles
+from fragweb.stats.fates import Runs, difference
 from fragweb.stats.habitat import land_hectares, map_of, replicates_of
-from fragweb.stats.tables import Tables, select, species_totals
+from fragweb.stats.tables import Tables, first_setting, select, species_totals
 from fragweb.store.rows import final_habitat, unpack
 
 EventCells = tuple[str, Sequence[int], Sequence[int]]  # a scenario, and its `asked` and `changed`
@@ -36,7 +37,9 @@ def _cells_apart(runs: pd.DataFrame, baseline: pd.DataFrame) -> float:
 
 def _shift(runs: pd.DataFrame, baseline: pd.DataFrame, hectares: float | None) -> dict[str, float]:
     """The mean change in occupancy from the baseline, paired by replicate, with its interval."""
-    shift, low, high = mean_interval(runs.occupancy.to_numpy() - baseline.occupancy.to_numpy())
+    shift, low, high = map(float, difference(Runs.of(runs), Runs.of(baseline)))
+    if runs is baseline and len(runs) > 1:
+        low = high = 0.0
     in_hectares = {"shift_ha": round(shift * hectares, 6)} if hectares else {}
     return {"shift": shift, "low": low, "high": high} | in_hectares
 
@@ -49,6 +52,7 @@ def compare(
     landscapes: pd.DataFrame,
     cells: int,
     hectares: float | None,
+    has_draws: bool,
 ) -> pd.DataFrame:
     """A row for each point, scenario and species. `cells` and `hectares` count the valid cells."""
     baseline = next(iter(design.scenarios))
@@ -72,7 +76,9 @@ def compare(
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
             row |= timing(its_runs, regular[species], after[species], last, design.burn_in)
             per_area = row["shift"] / differs if differs else np.nan
-            rows.append(row | {"habitat_differs": differs, "shift_per_ha": per_area})
+            row |= {"habitat_differs": differs, "shift_per_ha": per_area}
+            shifts = Runs.of(its_runs).held - Runs.of(runs[*setting, baseline, species]).held
+            rows.append(row | (percentiles(shifts) if has_draws else {}))
     return pd.DataFrame(rows)
 
 
@@ -128,11 +134,6 @@ def shortfall_warnings(scenarios: Scenarios, effects: Iterable[EventCells]) -> l
     return list(filter(None, found))
 
 
-def first_setting(design: Design) -> dict[str, Any]:
-    """The first point's values of the parameters that vary besides the scenario."""
-    return {name: design.points[0].swept[name] for name in design.varied if name != SCENARIO}
-
-
 def first_comparison(tables: Tables) -> pd.DataFrame:
     """The rows of `scenarios` at the sweep's first setting."""
     return select(tables["scenarios"], **first_setting(tables.design))
@@ -176,5 +177,6 @@ def scenario_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
     cell = ground.hectares_per_cell() if ground else None
     cells = int(ground.valid.sum()) if ground else math.prod(design.shape)
     runs = tables["replicates"], tables.parts("series"), tables.parts("aftermath")
-    yield "scenarios", compare(design, *runs, landscapes, cells, land_hectares(tables))
+    has_draws = "draws" in tables.frames
+    yield "scenarios", compare(design, *runs, landscapes, cells, land_hectares(tables), has_draws)
     yield "events", _event_table(design, landscapes, cell)

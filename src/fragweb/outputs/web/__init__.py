@@ -4,11 +4,10 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from fragweb.experiment.design import Design
-from fragweb.outputs import ASSUMED_RATES, Family, Output, csv_tables, picture
+from fragweb.outputs import ASSUMED_RATES, Family, Output, all_draws, bands, csv_tables, picture
 
 _TABLES = {"community": "community", "extinctions": "extinctions"}
 _COMMUNITY = "The surviving species, and the number in the longest feeding chain among them"
-_BANDS = " Bands around curves are 95% intervals of the mean over the runs."
 _CAPTIONS = {
     "web": (
         "The web by trophic level, with links from prey up to their consumers. A species' colour "
@@ -35,8 +34,7 @@ def _plot_caption(design: Design) -> str:
         0: ", through time; each species' occupancy; and the first replicate's last state.",
         1: ", and each species' occupancy, along the sweep.",
     }
-    bands = _BANDS if design.replicates > 1 else ""
-    return _COMMUNITY + what.get(len(design.varied), ", over the sweep.") + bands
+    return _COMMUNITY + what.get(len(design.varied), ", over the sweep.") + bands(design)
 
 
 def _picture(name: str, make: str, caption: str, reads: Iterable[str], **place: Any) -> Output:
@@ -45,11 +43,12 @@ def _picture(name: str, make: str, caption: str, reads: Iterable[str], **place: 
 
 def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     yield csv_tables("own_web", _TABLES.values(), "tables:web_tables", ["replicates", "ground"])
+    order = [*_TABLES.values(), "draws"]  # with these, a picture counts the kept replicates
     yield _picture(
         "web",
         "extinctions:web",
         _CAPTIONS["web"],
-        _TABLES.values(),
+        order,
         part="assumed",
         title="The web",
     )
@@ -59,10 +58,11 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
         drawn = ["series", "snapshots", "first_landscapes", "ground"]
     yield _picture("plot", "curves:plot", _plot_caption(design), drawn, part="answer")
     caption = _CAPTIONS["extinction_order"]
-    yield _picture("extinction_order", "extinctions:extinction_order", caption, _TABLES.values())
+    yield _picture("extinction_order", "extinctions:extinction_order", caption, order)
     if "richness" in has:
         drawn = ["richness", "landscapes", "ground"]
-        yield _picture("richness", "richness:richness", _CAPTIONS["richness"], drawn, part="maps")
+        caption = _CAPTIONS["richness"] + all_draws(design)
+        yield _picture("richness", "richness:richness", caption, drawn, part="maps")
 
 
 FAMILY = Family(__name__, lambda design: design.web is not None, _outputs, _TABLES)

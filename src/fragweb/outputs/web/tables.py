@@ -7,7 +7,7 @@ import pandas as pd
 
 from fragweb.experiment.design import Design
 from fragweb.sim.models.community import Web
-from fragweb.stats.estimates import half_width
+from fragweb.stats.fates import interval
 from fragweb.stats.habitat import map_of, thresholds_in_hectares, with_habitat
 from fragweb.stats.tables import Tables
 from fragweb.stats.thresholds import (
@@ -58,14 +58,26 @@ def community_summary(table: pd.DataFrame, by: list[str], web: Web) -> pd.DataFr
     }
     runs = table.iloc[::count]
     keys = [runs[name] for name in by] or [np.zeros(len(runs))]
+    grouped = {
+        name: pd.Series(values, runs.index, float).groupby(keys, sort=False)
+        for name, (values, _) in measures.items()
+    }
+    # A further run may have one species more or less than any of these.
+    limits = {
+        name: ((each.min() - 1).clip(lower=0), (each.max() + 1).clip(upper=measures[name][1]))
+        for name, each in grouped.items()
+    }
+    cells, species = grouped["cell_richness"], grouped["richness"]
+    limits["cell_richness"] = (
+        cells.min().where(species.min() < count),
+        cells.max() + (species.max() < count),
+    )
     columns = {}
-    for name, (values, most) in measures.items():
-        grouped = pd.Series(values, runs.index, float).groupby(keys, sort=False)
-        mean = grouped.mean()
-        margin = half_width(grouped.std(), grouped.size())
-        columns[name] = mean
-        columns[f"{name}_low"] = (mean - margin).clip(lower=0)
-        columns[f"{name}_high"] = (mean + margin).clip(upper=most)
+    for name, each in grouped.items():
+        low, high = interval(each.mean(), each.std(), each.size(), *limits[name])
+        columns[name] = each.mean()
+        columns[f"{name}_low"] = low.clip(lower=0)
+        columns[f"{name}_high"] = high.clip(upper=measures[name][1])
     return pd.DataFrame(columns).reset_index(drop=not by)
 
 
