@@ -26,6 +26,7 @@ dependencies:
       - contourpy==1.3.3
       - cycler==0.12.1
       - defusedxml==0.7.1
+      - dill==0.4.1
       - docutils==0.22.4
       - dpath==2.2.0
       - editables==0.6
@@ -55,6 +56,7 @@ dependencies:
       - markupsafe==3.0.4
       - matplotlib==3.11.2
       - mdurl==0.1.2
+      - multiprocess==0.70.19
       - mypy==2.5.0
       - mypy-extensions==1.2.0
       - nbformat==5.11.1
@@ -88,6 +90,7 @@ dependencies:
       - rocrate==0.16.0
       - rpds-py==2026.9.1
       - ruff==0.17.8
+      - salib==1.6.0
       - scipy==1.17.1
       - seaborn==0.13.2
       - shapely==2.2.0

@@ -15,6 +15,7 @@ from scipy.special import betaincinv
 
 from fragweb.stats.estimates import MIN_REPLICATES, TAIL, half_width, summarise, summary_keys
 
+Ends = tuple[Any, Any]
 _ALL_THE_LAND = 1.0  # the only limit on a survivor, if no run has one
 
 
@@ -28,25 +29,27 @@ def _upper_end(mean: Any, sd: Any, count: Any, least: Any, most: Any) -> Any:
         return least + span * betaincinv(centre * size, (1 - centre) * size, 1 - TAIL)
 
 
-def interval(mean: Any, sd: Any, count: Any, least: Any, most: Any) -> tuple[Any, Any]:
-    """Student's 95% interval, widened for one more run at `least` or at `most`.
+def interval(mean: Any, sd: Any, count: Any, seen: Ends, limits: Ends) -> Ends:
+    """Student's 95% interval, widened for one more run at either of the `limits`.
 
-    It stays Student's where the limits are NaN, and with only two runs.
+    `seen` has the least and the most of the runs. The interval stays Student's where the limits
+    are NaN, and with only two runs.
     """
     margin = half_width(sd, count)
     return (
-        np.fmin(mean - margin, -_upper_end(-mean, sd, count, -most, -least)),
-        np.fmax(mean + margin, _upper_end(mean, sd, count, least, most)),
+        np.fmin(mean - margin, -_upper_end(-mean, sd, count, -seen[1], -limits[0])),
+        np.fmax(mean + margin, _upper_end(mean, sd, count, seen[0], limits[1])),
     )
 
 
 def summarise_fates(table: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     """As `summarise`, with the wider interval for a species that dies out in some run."""
     summary = summarise(table, by)
-    largest = table.groupby(summary_keys(table, by), sort=False).occupancy.max().to_numpy()
-    most = np.where(summary.persistence > 0, largest, _ALL_THE_LAND)
-    least = np.where(summary.persistence < 1, 0, np.nan)
-    low, high = interval(summary["mean"], summary.sd, summary.replicates, least, most)
+    held = table.groupby(summary_keys(table, by), sort=False).occupancy
+    seen = held.min().to_numpy(), held.max().to_numpy()
+    most = np.where(summary.persistence > 0, seen[1], _ALL_THE_LAND)
+    limits = np.where(summary.persistence < 1, [np.zeros_like(most), most], np.nan)
+    low, high = interval(summary["mean"], summary.sd, summary.replicates, seen, tuple(limits))
     return summary.assign(low=low.clip(lower=0), high=high.clip(upper=1))
 
 
@@ -66,7 +69,7 @@ class Runs(NamedTuple):
         return self.held.min(axis=0, where=self.alive, initial=_ALL_THE_LAND)
 
 
-def _limits(runs: Runs, other: Runs, step: Any) -> tuple[Any, Any]:
+def _limits(runs: Runs, other: Runs, step: Any) -> Ends:
     """The differences seen, or that of a run in which a species that dies out survives instead."""
     seen = runs.held - other.held
     step = np.minimum(step, np.minimum(runs.least_survivor(), other.least_survivor()))
@@ -79,7 +82,8 @@ def _limits(runs: Runs, other: Runs, step: Any) -> tuple[Any, Any]:
 def _estimate(values: np.ndarray, least: Any, most: Any) -> tuple[Any, Any, Any]:
     mean = values.mean(axis=0)
     sd = values.std(axis=0, ddof=1) if len(values) > 1 else np.nan
-    return mean, *interval(mean, sd, len(values), least, most)
+    seen = values.min(axis=0), values.max(axis=0)
+    return mean, *interval(mean, sd, len(values), seen, (least, most))
 
 
 def difference(runs: Runs, other: Runs, step: Any = _ALL_THE_LAND) -> tuple[Any, Any, Any]:

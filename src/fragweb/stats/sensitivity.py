@@ -10,9 +10,13 @@ _DEGREE = 6  # a cubic misses the second input of Ishigami's function entirely
 _ROUNDING = 1e-9
 
 
+def _is_continuous(values: pd.Series) -> bool:
+    return values.dtype.kind in "if" and values.nunique() > _DEGREE + 1
+
+
 def _curves(values: pd.Series) -> np.ndarray:
     """Orthonormal columns: polynomials in the input's rank, or else a level for each choice."""
-    if values.dtype.kind in "if" and values.nunique() > _DEGREE + 1:
+    if _is_continuous(values):
         ranks = 2 * values.rank().to_numpy() / (len(values) + 1) - 1
         columns = np.polynomial.legendre.legvander(ranks, _DEGREE)
     else:
@@ -44,5 +48,10 @@ def first_order(values: pd.Series, results: np.ndarray) -> np.ndarray:
     margin = half_width((count - 1) * without.std(axis=0, ddof=1), count)
     # One draw that alone differs from the rest shows nothing.
     margin[(rest < _ROUNDING * total).any(axis=0)] = np.inf
-    found[:, varies] = np.clip([share, share - margin, np.maximum(share, 0) + margin], 0, 1)
+    most = np.maximum(share, 0)
+    if _is_continuous(values):
+        # A polynomial understates a jump. Differences between neighbouring draws do not.
+        steps = np.diff(centred[np.argsort(values.to_numpy(), kind="stable")], axis=0)
+        most = np.maximum(most, 1 - (steps**2).sum(axis=0) / (2 * total))
+    found[:, varies] = np.clip([share, share - margin, most + margin], 0, 1)
     return found

@@ -24,8 +24,7 @@ _WHEN = {
 
 def _of_draws(tables: Tables) -> list[str]:
     design, count = tables.design, len(tables["draws"])
-    drawn = f"The rates were drawn {counted(count, 'time')}." if design.unknowns else ""
-    kept = ""
+    kept = f"Each of the {counted(count, 'draw')} has its own rates."
     if design.experiment.observed:
         maps = ", but maps cover all" if design.on_map or design.web else ""
         kept = (
@@ -34,7 +33,7 @@ def _of_draws(tables: Tables) -> list[str]:
         )
     given = "ranges" if design.unknowns else "rates"
     assumed = f"The {given} and the model are still assumptions; others can give another answer."
-    return [*filter(None, (drawn, kept)), assumed]
+    return [kept, assumed]
 
 
 def basis(tables: Tables) -> list[str]:
@@ -49,7 +48,7 @@ def basis(tables: Tables) -> list[str]:
         f"A species' ground is the area that it occupies, averaged over steps "
         f"{design.burn_in + 1:,} to {design.steps:,} of {counted(design.replicates, 'run')}."
     )
-    chance = "Intervals cover only the chance between runs."
+    chance = "Intervals cover only the chance between runs, and no extinction that none shows."
     if design.has_draws:
         chance = "The spread between draws includes the chance between runs."
     if design.replicates == 1:

@@ -96,6 +96,8 @@ def wins(tables: Tables) -> Plot:
     names = [*best_first(comparison, _MOST_RIVALS), comparison.scenario.iloc[0]]
     data = of_whole_web(select(tables["ranking"], **first_setting(tables.design))).reset_index()
     data = data[data.scenario.isin(names) & data.other.isin(names)]
+    merits = select(data, other=names[-1])["mean"]
+    names.insert(int((merits > 0).sum()), names.pop())  # the baseline, between gains and losses
     side = _RIVAL_INCHES * len(names)
     figure, ((ax,),) = panels(1, 1, side + 1.7, np.clip(side + 2.2, _LEAST_WIDTH, WIDTH))
     colours = np.ones((len(names), len(names), 4))

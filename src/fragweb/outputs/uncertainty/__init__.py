@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from fragweb.experiment.design import Design
 from fragweb.outputs import Family, Output, csv_tables, picture
 
-_TABLES = {"sensitivity": "sensitivity", "draws": "draws"}
+_TABLES = {"sensitivity": "sensitivity", "draws": "draws", "lead_in": "lead_in"}
 _LIMITS = " Of many species it shows those most in doubt, and of many settings a few."
 _SPREAD = (
     "The doubt about {}. A dot is the median of the kept draws, and its bar spans nine in ten of "
@@ -24,7 +24,8 @@ _RANGES = {"rates": "The ranges of the rates are the user's assumptions."}
 def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     if "draws" not in has:
         return
-    yield csv_tables("own_uncertainty", _TABLES.values(), "tables:draw_tables", ["replicates"])
+    runs = ["replicates", "series"] if design.scenarios else ["replicates"]
+    yield csv_tables("own_uncertainty", _TABLES.values(), "tables:draw_tables", runs)
     has_plans = len(design.scenarios) > 1
     what = "how each plan changes each species' ground" if has_plans else "each species' ground"
     reads = ["replicates", "ground"]

@@ -15,7 +15,7 @@ from fragweb.outputs.uncertainty.tables import spreads, with_areas_named
 from fragweb.stats.estimates import PERCENTILES
 from fragweb.stats.habitat import land_hectares
 from fragweb.stats.sensitivity import FEWEST_DRAWS
-from fragweb.stats.tables import Tables, first_setting
+from fragweb.stats.tables import Tables, first_setting, select
 
 _MOST_PANELS, _MOST_COLUMNS, _MOST_ROWS, _MOST_UNKNOWNS = 8, 4, 16, 6
 _ROW_INCHES, _FRAME_INCHES, _LONE_WIDTH = 0.2, 0.75, 5.0
@@ -67,9 +67,7 @@ class _Layout:
 
     def shown(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table's rows that have a place, with their `panel` and `y`."""
-        for name, value in self._where.items():
-            table = table[table[name] == value]
-        placed = self._placed(table)
+        placed = self._placed(select(table, **self._where))
         placed = placed.assign(y=self.labels.get_indexer(placed.row))
         return placed[placed.panel.isin(self.axes) & (placed.y >= 0)].drop(columns="row")
 

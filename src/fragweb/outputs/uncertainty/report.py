@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fragweb.draw.text import listed, percent
+from fragweb.draw.text import listed, percent, some_names
 from fragweb.experiment.design import SCENARIO
 from fragweb.outputs import Answer, Section
 from fragweb.outputs.uncertainty.tables import spreads, with_areas_named
@@ -58,14 +58,24 @@ def _sources(tables: Tables) -> list[str]:
     return [_source(tables, row) for row in rows.head(_MOST_TOLD).itertuples()]
 
 
+def _lead_in_warnings(tables: Tables) -> list[str]:
+    moving = list(select(tables["lead_in"], settled=False).species)
+    if not moving:
+        return []
+    return [
+        f"the runs do not show that {some_names(moving)} had settled before the first event, so "
+        "observed may be judging how the runs start more than the rates; put the events later"
+    ]
+
+
 def section(tables: Tables, files: list[str]) -> Section:
     """The sources of doubt: one sentence for the answer, and one for each species in detail."""
     design = tables.design
-    if not design.unknowns:
-        return Section({"sources": []})
-    if design.replicates < FEWEST_DRAWS:
-        too_few = f"It takes {FEWEST_DRAWS} kept draws to say where the doubt comes from."
-        return Section({"sources": []}, answer=Answer(basis=[too_few]))
-    sources = _sources(tables)
-    overlap = [_OVERLAP] if design.experiment.observed and sources else []
-    return Section({"sources": sources + overlap}, answer=Answer(lead=sources[:1], basis=overlap))
+    sources, basis = [], []
+    if design.unknowns and design.replicates < FEWEST_DRAWS:
+        basis = [f"It takes {FEWEST_DRAWS} kept draws to say where the doubt comes from."]
+    elif design.unknowns:
+        sources = _sources(tables)
+        basis = [_OVERLAP] if design.experiment.observed and sources else []
+    warnings = _lead_in_warnings(tables) if "lead_in" in tables.frames else []
+    return Section({"sources": sources + basis}, warnings, Answer(lead=sources[:1], basis=basis))

@@ -12,6 +12,7 @@ rule own_uncertainty:
             "results/<scale>/experiments/{experiment}/sensitivity", ".parquet", ".csv"
         ),
         multiext("results/<scale>/experiments/{experiment}/draws", ".parquet", ".csv"),
+        multiext("results/<scale>/experiments/{experiment}/lead_in", ".parquet", ".csv"),
     log:
         "results/<scale>/logs/experiments/{experiment}/sensitivity.log",
     wildcard_constraints:

@@ -7,9 +7,11 @@ import pandas as pd
 
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.experiment.draws import KEPT, input_columns
+from fragweb.experiment.unknowns import first_event
 from fragweb.stats.estimates import PERCENTILES, percentiles
 from fragweb.stats.sensitivity import first_order
-from fragweb.stats.tables import Tables, first_setting, select, species_totals
+from fragweb.stats.settling import has_settled
+from fragweb.stats.tables import Tables, first_setting, select, species_totals, wide
 
 _SHARES = ["share", "low", "high"]
 
@@ -66,8 +68,27 @@ def spreads(tables: Tables) -> pd.DataFrame:
     return table.assign(width=((high - low) / most.where(most > 0)).fillna(0))
 
 
+def _lead_in(tables: Tables) -> pd.DataFrame:
+    """Whether each observed species had settled before the first event. No rows without one."""
+    design, event = tables.design, first_event(tables.design.experiment)
+    observed = [s for s in design.points[0].params.species() if f"{s}.share" in tables["draws"]]
+    settled = {}
+    if event and observed:
+        parts = []
+        for part in tables.parts("series"):
+            first = select(part, **design.points[0].swept)
+            parts.append(first[first.step.between(0, event) & first.species.isin(observed)])
+            if len(first) < len(part):  # the first point's rows come first
+                break
+        for species, rows in pd.concat(parts).groupby("species", sort=False):
+            settled[species] = has_settled(wide(rows, "step", "replicate"))
+    table = pd.DataFrame(settled.items(), columns=["species", "settled"])
+    return table.astype({"species": "str", "settled": bool})
+
+
 def draw_tables(tables: Tables) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Yield `sensitivity` and `draws`."""
+    """Yield `sensitivity`, `draws` and `lead_in`."""
     draws = tables["draws"]
     yield "sensitivity", sensitivity(tables["replicates"], draws[draws[KEPT]], tables.design)
     yield "draws", draws
+    yield "lead_in", _lead_in(tables)

@@ -70,11 +70,12 @@ def community_summary(table: pd.DataFrame, by: list[str], web: Web) -> pd.DataFr
     cells, species = grouped["cell_richness"], grouped["richness"]
     limits["cell_richness"] = (
         cells.min().where(species.min() < count),
-        cells.max() + (species.max() < count),
+        (cells.max() + (species.max() < count)).where(species.min() < count),
     )
     columns = {}
     for name, each in grouped.items():
-        low, high = interval(each.mean(), each.std(), each.size(), *limits[name])
+        seen = each.min(), each.max()
+        low, high = interval(each.mean(), each.std(), each.size(), seen, limits[name])
         columns[name] = each.mean()
         columns[f"{name}_low"] = low.clip(lower=0)
         columns[f"{name}_high"] = high.clip(upper=measures[name][1])
