@@ -12,6 +12,8 @@ _METRES_IN = {
     "cm": 0.01,
     **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
 }
+_TIME_UNITS = {unit: unit for unit in ("hour", "day", "week", "month", "year", "generation")}
+_TIME_UNITS |= {"y": "year", "yr": "year"}
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RANGE = re.compile(rf"({NUMBER})\s*(?::|-|–|\.\.|to)\s*({NUMBER})")
 
@@ -31,6 +33,17 @@ def is_length(text: str) -> bool:
     except ValueError:
         return False
     return not is_number(text)
+
+
+def duration(text: str) -> tuple[float, str]:
+    """A time such as `6 months` or `year`, as a number and its unit in the singular."""
+    parts = re.fullmatch(rf"({NUMBER})?\s*([a-z]+?)s?", text.strip().lower())
+    unit = _TIME_UNITS.get(parts[2]) if parts else None
+    if not parts or not unit or not 0 < float(parts[1] or 1) < math.inf:
+        raise ValueError(
+            "should be a time above 0, such as 1 year, 6 months, 2 weeks, 10 days or 1 generation"
+        )
+    return float(parts[1] or 1), unit
 
 
 def is_number(text: str) -> bool:

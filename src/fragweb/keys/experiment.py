@@ -13,6 +13,7 @@ from fragweb.keys.unknowns import Choices, Share
 from fragweb.keys.web import WebSpec
 from fragweb.messages import not_one_of
 from fragweb.sim.models import all_models
+from fragweb.spelling import duration
 from fragweb.strict import Strict, by_shape
 
 Scale = Literal["smoke", "standard", "paper"]
@@ -88,6 +89,7 @@ class Experiment(Strict):
     priority: Priority | None = Field(None, description="rank the land: what to keep and restore")
     size: _Size | None = Field(None, description="cells along a side, or [rows, columns]")
     steps: int | None = Field(None, ge=1, le=10**9, description="length of a run")
+    step_length: str | None = Field(None, description="such as 1 year; it changes only the wording")
     burn_in: int | None = Field(None, ge=0, description="steps before the first census")
     replicates: int | None = Field(None, ge=1, le=100_000, description="independent runs")
     seed: int = Field(1, ge=0, description="fixes every random number")
@@ -115,6 +117,11 @@ class Experiment(Strict):
     @classmethod
     def _scenarios_by_name(cls, scenarios: Any) -> Any:
         return as_scenarios(scenarios)
+
+    @field_validator("step_length", mode="before")
+    @classmethod
+    def _is_a_time(cls, text: Any) -> Any:
+        return None if text is None else "{:g} {}".format(*duration(str(text)))
 
     @field_validator("model")
     @classmethod

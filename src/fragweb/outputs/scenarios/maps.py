@@ -122,7 +122,7 @@ class _Shift(NamedTuple):
 
 
 def _shifts(tables: Tables, index: int, count: int) -> dict[str, _Shift]:
-    """For the species that a plan shifts most: their maps of change. A large web keeps only richness."""
+    """By name, for the species that a plan shifts most. A large web keeps only its richness."""
 
     def shift(maps: pd.DataFrame, species: int = 1) -> _Shift:
         plan, base = (
