@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
+from fragweb.draw.text import some_names
 from fragweb.errors import FragwebError
 from fragweb.readers.yaml_lines import errors_with_lines
 from fragweb.sources import TOP
@@ -139,6 +140,11 @@ def run(file: Path, cores: str) -> int:
             report, answer = (root / path for path in page.outputs[:2])
             text = answer.read_text(encoding="utf-8")
             print("\n".join(_answer_lines(page.spec["title"], text, report, room)))
+    others = sorted(
+        {p.parent.name for p in root.glob(f"{EXPERIMENTS}/*/report.html")} - set(plan.pages)
+    )
+    if others:
+        print(f"Earlier reports are kept in {root / EXPERIMENTS}: {some_names(others)}")
     if len(plan.pages) > 1:
         print(f"\nAll {len(plan.pages):,} reports: {root / 'report' / 'experiments.html'}")
     return 0

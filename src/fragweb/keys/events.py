@@ -129,7 +129,7 @@ class Event(Strict):
             parts.append(f"where {column} is {' or '.join(rule_text([v]) for v in values)}")
         parts += [f"with a buffer of {self.buffer}"] if self.buffer else []
         parts += ["by area"] if self.cover else []
-        parts += [f"also on {rule_text(self.classes)}"] if self.classes else []
+        parts += [f"also on class {rule_text(self.classes)}"] if self.classes else []
         parts += [f"over {self.over:,} steps"] if self.over > 1 else []
         return ", ".join(parts)
 

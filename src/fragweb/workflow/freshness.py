@@ -12,7 +12,7 @@ from typing import Any
 from fragweb.errors import FragwebError
 from fragweb.experiment.inputs import changed_layer_files
 from fragweb.store.records import Record, changed_packages, changed_sources
-from fragweb.store.task import BATCH_STAGES, Task, place_of
+from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, place_of
 from fragweb.workflow.plan import Plan
 from fragweb.workflow.stages import modules_of
 
@@ -85,7 +85,11 @@ def _task_changes(then: Task, plan: Plan) -> Iterator[str]:
         elif now is None and (edited := _changed_event_files(then, plan)):
             yield f"files of events: {some(edited)}"
     elif now is None:
-        yield f"parameters: {then.outputs[0]} is no longer made"
+        *folders, name, _ = "", "", *then.outputs[0].split("/")
+        if folders[-1] == EXPERIMENTS and name not in plan.designs:
+            yield f"experiments: the last config has none called {name}"
+        else:
+            yield f"parameters: {then.outputs[0]} is no longer made"
     elif "experiment" in then.settings:
         name, _ = place_of(then.outputs[0])
         (earlier, files_then), (later, files_now) = map(_with_files_apart, (then, now))

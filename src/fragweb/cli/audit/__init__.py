@@ -118,7 +118,7 @@ def _print_remedies(findings: list[Finding]) -> None:
     outdated = [each for each in findings if each.word in (OUTDATED, FAILED)]
     _print_once(f"Changed {change}" for each in outdated for change in each.staleness.changes)
     if any(each.word == OUTDATED for each in findings):
-        print("To update what is outdated, run the snakemake command that made it again.")
+        print("To update what is outdated, run the command that made it again.")
     unknown = [each.staleness.unknown for each in findings if each.staleness.unknown]
     _print_once(f"Parameters were not compared: {reason}" for reason in unknown)
     chains = [each.chain for each in findings if each.word == LEFT_OVER]

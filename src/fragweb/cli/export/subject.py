@@ -159,7 +159,7 @@ def subject_at(result: Path) -> Subject:
         else:
             continue
         if not is_there:
-            raise FragwebError(f"{result}: no such experiment or figure")
+            raise FragwebError(f"{result}: no such experiment or figure, or its run did not finish")
         return subject
     raise FragwebError(
         f"{result} is no experiment and no figure; give results/SCALE/experiments/NAME or "

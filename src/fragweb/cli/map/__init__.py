@@ -15,6 +15,7 @@ from fragweb.keys.names import settle_path
 from fragweb.messages import validate
 from fragweb.readers.gis.habitat import read_raster
 from fragweb.readers.gis.inputs import first_bytes, listing
+from fragweb.readers.yaml_lines import errors_with_lines
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -78,10 +79,13 @@ def _describe_config(
     path: Path, plot: Path | None, experiment: str | None
 ) -> tuple[dict[str, Any], str]:
     plans = import_module("fragweb.cli.map.plans")  # it loads pandas
-    designs = plans.designs_on_maps(path, experiment)
-    if plot and len(designs) > 1:
-        raise FragwebError(f"for --plot, choose one with --experiment: {listing(list(designs))}")
-    previews = [plans.preview(name, design) for name, design in designs.items()]
+    with errors_with_lines([path]):
+        designs = plans.designs_on_maps(path, experiment)
+        if plot and len(designs) > 1:
+            raise FragwebError(
+                f"for --plot, choose one with --experiment: {listing(list(designs))}"
+            )
+        previews = [plans.preview(name, design) for name, design in designs.items()]
     if plot:
         figure = _drawing("fragweb.cli.map.picture").plans_figure(previews[0])
         save_picture(figure, plot, "map", previews[0].files)

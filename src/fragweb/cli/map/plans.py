@@ -57,7 +57,7 @@ def designs_on_maps(path: Path, wanted: str | None) -> dict[str, Design]:
     else:
         # The rest of a config may belong to the user's own rules.
         ours = {key: written[key] for key in ("experiments", "scale", "seed") if key in written}
-        config = validate(Config, ours)
+        config = validate(Config, ours if "experiments" in ours else written)
         designs = {}
         for name, experiment in config.experiments.items():
             if wanted is None or name.casefold() == wanted.casefold():
@@ -162,7 +162,7 @@ def _plan_lines(shown: Preview, name: str) -> list[str]:
         if effect.pieces:
             lines.append(
                 f"    Its habitat falls into {len(effect.pieces):,} pieces that share no side; the "
-                f"largest has {shown.area(effect.pieces[0])} of {shown.area(sum(effect.pieces))}"
+                f"largest has {shown.area(effect.pieces[0])} of {shown.area(sum(effect.pieces))}, old habitat included"
             )
     return lines
 
