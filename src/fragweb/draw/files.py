@@ -24,6 +24,7 @@ def _footer(spec: dict[str, Any], tables: Tables) -> str:
     if not spec.get("in_paper", True):
         parts.append("not in the paper")
     counts = sorted({each.replicates for each in tables.designs.values() if each.model.lattice})
+    counts = [spec["replicates"]] if "replicates" in spec else counts  # of further runs
     if counts:
         how_many = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]
         parts += [f"scale: {spec['scale']}", f"{how_many} replicate{'' if counts == [1] else 's'}"]

@@ -23,6 +23,7 @@ from fragweb.experiment.points import (
     pattern_keys,
     spelt_alike,
 )
+from fragweb.experiment.priority import check_priority
 from fragweb.experiment.unknowns import (
     DEFAULT_DRAWS,
     Unknowns,
@@ -423,6 +424,7 @@ def make_design(data: object, where: str, scale: Scale | None, read_web: WebRead
     corners = check_draws(unknowns, points_with, where)
     points = points_with({})
     check_observed(experiment, points[0].params.species(), where)
+    check_priority(experiment, model, points[0].params.species(), where)
     if unknowns:
         replicates = experiment.replicates or DEFAULT_DRAWS
     else:

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, make_design
+from fragweb.experiment.priority.files import digests_of, read_request, request_of, store_layers
 from fragweb.keys.events import each_event, event_paths, read_spelt_out
 from fragweb.keys.experiment import Scale
 from fragweb.keys.landscape import LandscapeSpec
@@ -140,6 +141,19 @@ class Maps:
         paths = [*event_paths(design.scenarios).values(), *design.landscape.paths().values()]
         return self._once(LayerFacts, asked, paths, lambda: _read_layers(design, where))
 
+    def priority_facts(self, design: Design, of_map: MapFacts, where: str) -> LayerFacts:
+        """The same for the layers that a ranking of the land needs."""
+        request, paths = request_of(design.experiment)
+
+        def read() -> LayerFacts:
+            found = read_request(request, paths, design.landscape, where)
+            size = sum(cells.nbytes for cells in found.layers.values())
+            return LayerFacts(digests_of(found), size, found.warnings, list(map(str, found.files)))
+
+        asked = [*_rules(design.landscape, ()), of_map.digest, request, paths]
+        named = [*paths.values(), *design.landscape.paths().values()]
+        return self._once(LayerFacts, asked, named, read)
+
     def _once(
         self, kind: type[_Facts], asked: object, paths: Iterable[str], read: Callable[[], _Facts]
     ) -> _Facts:
@@ -189,6 +203,9 @@ def classify(job: "Job") -> None:
     external = job.task.external
     of_landscape = {key: external[key] for key in external.keys() & LandscapeSpec.model_fields}
     spec = LandscapeSpec(**job.spec["landscape"] | of_landscape)
+    if "priority" in job.spec:
+        store_layers(job, spec)
+        return
     written = job.spec.get("niches", [])
     rules = [Bounds(**rule) if isinstance(rule, dict) else rule for rule in written]
     if "scenarios" in job.spec:

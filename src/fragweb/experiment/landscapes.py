@@ -16,7 +16,14 @@ from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.landscapes.metrics import cluster_sizes, local_density
 from fragweb.sim.seeds import Seed
 from fragweb.store.job import Job
-from fragweb.store.rows import Layers, landscape_cells, read_layer_table, read_map, timeline_cells
+from fragweb.store.rows import (
+    Layers,
+    landscape_cells,
+    read_layer_table,
+    read_map,
+    timeline_cells,
+    unpack,
+)
 
 _OF_A_RANKING = ("order", "classes")  # the layers that an event may get without naming a file
 
@@ -95,7 +102,8 @@ def make_landscapes(job: Job) -> None:
     maps = [p for p in job.task.inputs if p not in (spec.get("layers"), spec.get("ranks"))]
     layers = dict(read_layer_table(job.read(spec["layers"]))) if "layers" in spec else {}
     if "ranks" in spec:
-        ranked = read_layer_table(job.read(spec["ranks"]))
+        row = job.read(spec["ranks"]).iloc[0]
+        ranked = {name: unpack(row[name]) for name in set(spec["ranked"].values())}
         layers |= {key: ranked[name] for key, name in spec["ranked"].items()}
     builder = Builder(
         read_map(job.read(maps[0])) if maps else tuple(spec["shape"]),

@@ -154,9 +154,10 @@ def _outcomes(job: Job) -> Iterator[Outcome]:
         }
         return [built[each] for each in habitats]
 
+    maps = job.spec.get("maps", design.on_map)
     for replicate, groups in passes_by_replicate(design, job.spec["cells"], job.spec["runs"]):
         landscapes_of = partial(stored, replicate)
-        yield from simulate_replicate(design, groups, replicate, landscapes_of, design.on_map)
+        yield from simulate_replicate(design, groups, replicate, landscapes_of, maps)
 
 
 def simulate(job: Job) -> None:

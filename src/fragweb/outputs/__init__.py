@@ -18,7 +18,7 @@ ASSUMED_RATES = {"rates": "The rates are the user's assumptions."}
 # Whoever reads one of these gets only the runs that meet the observations, and `draws` with it.
 OF_KEPT_RUNS = ("replicates", "series", "aftermath")
 # In the report's order. If two families make the same file, such as plot.png, the first one does.
-FAMILIES = ("scenarios", "web", "basic", "uncertainty", "maps")
+FAMILIES = ("scenarios", "web", "basic", "uncertainty", "maps", "priority")
 
 
 @dataclass(frozen=True)

@@ -53,14 +53,17 @@ class ExperimentTasks:
         self.batch_seconds = batch_seconds
         self.map_facts = map_facts
         self.layer_facts = layer_facts
+        self.priority_facts: LayerFacts | None = None
         self.cells = map_facts.cells if map_facts else math.prod(design.shape)
         self._costs = ExperimentCosts(design, self.cells, layer_facts.size if layer_facts else 0)
         self._habitats = sorted({point.habitat for point in design.points}, key=repr)
-        self.definition = Definition.of(folder.partition("/")[2], {"experiment": design.resolved})
+        name = folder.partition("/")[2].replace("/", "-")
+        self.definition = Definition.of(name, {"experiment": design.resolved})
         self.map = [self._reading_task({"digest": map_facts.digest}, {})] if map_facts else []
         self.layers = [self._layers_task(layer_facts)] if layer_facts else []
         self.ranks: list[Task] = []  # the ranking of the land, if events take their cells from it
         self.ranked: dict[str, str] = {}  # its layers' names, by keys such as road.0.order
+        self.keeps_maps = True  # on a map, of where each species lives
         self.further: dict[str, Task] = {}  # tables of other work on it, which outputs may read
 
     def _layers_task(self, facts: LayerFacts) -> Task:
@@ -148,6 +151,7 @@ class ExperimentTasks:
         # The passes of a replicate share its fit and its trunk, if they are in one batch.
         share = design.unknowns.fitted or shared_steps(design)
         unit = len(groups) if share and len(groups) <= max(longest, _PASSES_TOGETHER) else 1
+        without_maps = {} if self.keeps_maps else {"maps": False}
         tasks = []
         for number, span in enumerate(_spans(design.replicates * len(groups), longest, unit)):
             replicates = range(span[0] // len(groups), span[-1] // len(groups) + 1)
@@ -157,7 +161,7 @@ class ExperimentTasks:
             task = Task(
                 stage,
                 [f"{kind}/{self.folder}/{number}.parquet"],
-                {"cells": self.cells, "runs": [span.start, span.stop]},
+                {"cells": self.cells, "runs": [span.start, span.stop]} | without_maps,
                 made_by(*self.map, *landscapes),
                 [design.model.module],
                 self.definition,

@@ -80,7 +80,9 @@ def _changed_event_files(then: Task, plan: Plan) -> list[str]:
 def _task_changes(then: Task, plan: Plan) -> Iterator[str]:
     now = plan.task(then.outputs[0])
     if then.stage == "classify":
-        if now is None and "scenarios" not in then.spec:
+        if now is None and "priority" in then.spec:
+            yield "priority: its keys, its files or its map"
+        elif now is None and "scenarios" not in then.spec:
             yield f"map: {then.spec['landscape'].get('path')} is no longer read as it was"
         elif now is None and (edited := _changed_event_files(then, plan)):
             yield f"files of events: {some(edited)}"

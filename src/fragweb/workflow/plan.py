@@ -13,6 +13,8 @@ from typing import Any
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, loss_warnings
 from fragweb.experiment.inputs import MapFacts, Maps, read_design
+from fragweb.experiment.priority import priority_of
+from fragweb.experiment.priority.designs import priority_warnings
 from fragweb.experiment.volume import FEW_SPECIES
 from fragweb.keys.config import Config
 from fragweb.keys.events import event_paths, needs_layers
@@ -24,6 +26,7 @@ from fragweb.sim.landscapes import HabitatRule
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, made_by
 from fragweb.workflow import costs, page_tasks
 from fragweb.workflow.experiment_tasks import ExperimentTasks
+from fragweb.workflow.priority_tasks import priority_tasks
 from fragweb.workflow.result_tasks import output_tasks, paper_tasks
 
 ALL = "all"
@@ -121,6 +124,13 @@ class Plan:
             layers = self._maps.layer_facts(design, facts, f"{where}.scenarios")
         experiment = ExperimentTasks(design, folder, self.config.batch_seconds, facts, layers)
         design.check_size(experiment.cells, where, maps=design.on_map)
+        if facts and priority_of(design.experiment):
+            read = experiment.priority_facts = self._maps.priority_facts(
+                design, facts, f"{where}.priority"
+            )
+            stored, ranking, *_ = self._add(*priority_tasks(experiment, read))
+            self.map_files[stored.outputs[0]] = read.files
+            costs.check_memory(ranking, where)
         for task in self._add(*experiment.all()):
             # Of generated landscapes, nothing needs that table unasked.
             if design.on_map or design.scenarios or task.spec.get("view") != "landscapes":
@@ -209,11 +219,13 @@ class Plan:
 def _warnings(experiment: ExperimentTasks) -> list[str]:
     """They go into records, so they name files without their folders."""
     facts, design = experiment.map_facts, experiment.design
-    readings = [each for each in (facts, experiment.layer_facts) if each]
+    readings = [each for each in (facts, experiment.layer_facts, experiment.priority_facts) if each]
     warnings = list(dict.fromkeys(warning for each in readings for warning in each.warnings))
     written = [design.landscape.path, design.landscape.within]
     written += event_paths(design.scenarios).values()
+    written += design.experiment.priority.paths().values() if design.experiment.priority else ()
     written += [file for each in readings for file in each.files]
     for file in sorted((each for each in written if isinstance(each, str)), key=len, reverse=True):
         warnings = [warning.replace(file, PureWindowsPath(file).name) for warning in warnings]
+    warnings += priority_warnings(design)
     return warnings + loss_warnings(design, facts.habitat_share if facts else None)

@@ -19,6 +19,7 @@ from fragweb.store.task import EXPERIMENTS, Definition, Task, digest_of
 # The function that does each stage's jobs. It is loaded by name, so a job depends on no other.
 _FUNCTIONS = {
     "classify": "fragweb.experiment.inputs:classify",
+    "rank": "fragweb.experiment.priority.orders:rank",
     "landscapes": "fragweb.experiment.landscapes:make_landscapes",
     "simulate": "fragweb.experiment.lattices:simulate",
     "solve": "fragweb.experiment.equilibria:solve",

@@ -20,7 +20,7 @@ from fragweb.workflow.stages import modules_of, perform
 # Solvers may round differently on another CPU. Lattices use integers, and must be identical.
 _ODE_TOLERANCE = 1e-8
 # Their numbers are promised for good. Later stages may be redrawn or refined by a later release.
-_SIMULATION_STAGES = ("classify", "landscapes", "simulate", "solve", "aggregate")
+_SIMULATION_STAGES = ("classify", "rank", "landscapes", "simulate", "solve", "aggregate")
 
 
 class Comparison(NamedTuple):

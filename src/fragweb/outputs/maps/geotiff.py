@@ -4,73 +4,25 @@ A web has its richness too. All but the first have a band for each point. With s
 folder change/ has the same as gains and losses.
 """
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
-import rasterio
-from rasterio.errors import NotGeoreferencedWarning
-from rasterio.io import DatasetWriter
 
+from fragweb.draw.geotiff import Encoder
 from fragweb.experiment.outcome import swept_values
 from fragweb.outputs.maps import species_files
-from fragweb.sim.landscapes.habitat_map import HabitatMap
 from fragweb.stats.habitat import share_gained, share_left
 from fragweb.stats.tables import Tables
 from fragweb.store.rows import habitat_of, read_map, unpack
 
-_NODATA = {"uint8": 255, "float32": np.nan}
 
-
-class _Writer(DatasetWriter):
-    """Rasterio lists every band's number for each band that it writes, which takes n² steps."""
-
-    @property
-    def indexes(self) -> range:
-        return range(1, self.count + 1)
-
-
-class _Encoder:
-    def __init__(self, ground: HabitatMap, record: str) -> None:
-        self._ground = ground
-        self._record = record
-
+class _Encoder(Encoder):
     def file(
-        self,
-        name: str,
-        descriptions: list[str],
-        bands: Iterable[np.ndarray],
-        dtype: str = "float32",
+        self, name: str, settings: list[str], bands: Iterable[np.ndarray], dtype: str = "float32"
     ) -> tuple[str, bytes]:
-        ground = self._ground
-        rows, columns = ground.valid.shape
-        with (
-            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            rasterio.MemoryFile() as file,
-        ):
-            with file.open(
-                driver="GTiff",
-                height=rows,
-                width=columns,
-                count=len(descriptions),
-                dtype=dtype,
-                nodata=_NODATA[dtype],
-                crs=ground.crs or None,
-                transform=rasterio.Affine(*ground.transform),
-                compress="deflate",
-                interleave="band",
-                bigtiff="if_safer",
-            ) as raster:
-                raster.__class__ = _Writer
-                raster.update_tags(fragweb_record=self._record)
-                for number, (text, band) in enumerate(zip(descriptions, bands, strict=True), 1):
-                    cells = band.astype(dtype)
-                    cells[~ground.valid] = _NODATA[dtype]
-                    raster.write(cells, number)
-                    raster.set_band_description(number, text or name)
-            return f"geotiff/{name}.tif", file.read()
+        return f"geotiff/{name}.tif", self.encode([text or name for text in settings], bands, dtype)
 
 
 def _landscapes_by_point(tables: Tables) -> Iterator[pd.DataFrame]:

@@ -1,6 +1,7 @@
 """A second raster on a grid: `values_on` for amounts, and `mask_on` for a place."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -91,9 +92,20 @@ def _averaged(values: np.ndarray, own: Grid, grid: Grid) -> np.ndarray:
     return means
 
 
-def values_on(grid: Grid, source: Source, inputs: Inputs, band: int | None = None) -> np.ndarray:
-    """The raster's mean in each cell of the grid, after its scale tag; NaN where it has none."""
+def values_on(
+    grid: Grid,
+    source: Source,
+    inputs: Inputs,
+    band: int | None = None,
+    check: Callable[[np.ndarray], None] | None = None,
+) -> np.ndarray:
+    """The raster's mean in each cell of the grid, after its scale tag; NaN where it has none.
+
+    `check` sees the file's own values, before a mean can hide any.
+    """
     values, own, map_crs = _raster_near(grid, source, inputs, band)
+    if check:
+        check(values)
     return values if own is None else _averaged(values, own, grid._replace(crs=map_crs))
 
 

@@ -115,6 +115,14 @@ def _quadrant_weight(reach: Reach) -> float:
     return float(_decay(reach, 0.0)) * without_centre / 4
 
 
+def landing_shares(reach: Reach, shape: tuple[int, ...]) -> np.ndarray:
+    """K, `[rows, columns]` away from its source, as far as a lattice of that shape extends."""
+    shares = _cell_weights(reach, tuple(map(min, reach.extent, shape))) / _quadrant_weight(reach)
+    shares[1:, :] /= 2
+    shares[:, 1:] /= 2
+    return shares
+
+
 def _wrapped_around(weights: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     rows, columns = np.indices(weights.shape)
     folded = np.zeros(np.minimum(weights.shape, shape))

@@ -1,0 +1,90 @@
+"""The ranks as maps, and the table of the simulations that judge them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fragweb.draw.geotiff import Encoder
+from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.draws import KEPT
+from fragweb.experiment.priority import RESTORABLE
+from fragweb.experiment.priority.designs import BASELINE, trials
+from fragweb.keys.events import BEST
+from fragweb.sim.landscapes.habitat_map import HabitatMap
+from fragweb.stats.estimates import mean_interval
+from fragweb.stats.tables import Tables, select, wide
+from fragweb.store.rows import final_habitat, pack, read_map, unpack
+
+AIM = ""  # in place of a species: the mean of the targets' shifts, each relative to its baseline
+
+
+def layer(tables: Tables, name: str) -> np.ndarray | None:
+    """One of the ranking's layers, if it has that one."""
+    orders = tables["ranking/orders"]
+    return unpack(orders[name].iloc[0]) if name in orders else None
+
+
+def targets(design: Design) -> list[str]:
+    """The species that the land is ranked for, from the bottom of the web up."""
+    asked = design.experiment.priority and design.experiment.priority.species
+    return [name for name in design.food_web.species if not asked or name in asked]
+
+
+def _occupancies(tables: Tables) -> dict[str, pd.DataFrame]:
+    """By scenario, `[replicate, species]` of the runs that meet the observations."""
+    runs = tables["check/replicates"]
+    if "check/draws" in tables.frames:
+        draws = tables["check/draws"]
+        runs = runs[runs.replicate.isin(draws.replicate[draws[KEPT]])]
+    return {str(name): wide(rows, "replicate") for name, rows in runs.groupby(SCENARIO)}
+
+
+def _sizes(tables: Tables, ground: HabitatMap, scenario: str, action: str) -> dict[str, float]:
+    """The cells that a scenario changes, with their area and cost, as means over the runs."""
+    rows = select(tables["check/landscapes"], scenario=scenario).itertuples()
+    changed = np.mean([final_habitat(row) != ground.habitat for row in rows], axis=0)
+    hectares = ground.hectares_per_cell()
+    sizes = {"cells": round(changed.sum())}
+    sizes |= {"area_ha": round(sizes["cells"] * hectares, 6)} if hectares else {}
+    if (price := layer(tables, f"{action} price")) is not None:
+        sizes["cost"] = float(f"{(changed * price).sum() * (hectares or 1):.8g}")
+    return sizes
+
+
+def _check(tables: Tables, ground: HabitatMap) -> pd.DataFrame:
+    runs = _occupancies(tables)
+    baseline = runs[BASELINE].mean()
+    living = [name for name in targets(tables.design) if baseline[name] > 0]
+    shifts, sizes = {}, {}
+    for scenario, trial in trials().items():
+        shift = runs[scenario] - runs[BASELINE]
+        shifts[trial] = shift.assign(**{AIM: (shift[living] / baseline[living]).mean(axis=1)})
+        sizes[trial] = _sizes(tables, ground, scenario, trial[0])
+    rows: list[dict[str, Any]] = []
+    for (action, order, amount), shift in shifts.items():
+        best, size = (action, BEST, amount), sizes[action, order, amount]
+        # Where land has a price, orders are compared for the same money.
+        scale = sizes[best]["cost"] / size["cost"] if size.get("cost") else 1
+        trial = {"action": action, "order": order, "amount": amount} | size | {"runs": len(shift)}
+        for species in shift:
+            lead = shifts[best][species] - scale * shift[species]
+            ends = (*mean_interval(shift[species].to_numpy()), *mean_interval(lead.to_numpy()))
+            names = "shift", "low", "high", "behind", "behind_low", "behind_high"
+            own = {"species": species, "baseline": baseline.get(species, 1)}
+            rows.append(trial | own | dict(zip(names, ends, strict=True)))
+    return pd.DataFrame(rows)
+
+
+def maps_and_check(tables: Tables) -> Iterator[tuple[str, bytes | pd.DataFrame]]:
+    """Yield the two GeoTIFFs, the same maps as a table, and the check."""
+    ground, value = read_map(tables["ground"]), layer(tables, "value")
+    assert value is not None
+    encoder = Encoder(ground, tables.option("record"))
+    kinds = {"protect": ground.habitat, "restore": layer(tables, RESTORABLE)}
+    maps = {name: np.where(cells, value, np.nan) for name, cells in kinds.items()}
+    for name, ranks in maps.items():
+        yield f"priority/{name}.tif", encoder.encode([f"{name}: 1 is the most valuable"], [ranks])
+    yield "priority/maps", pd.DataFrame({"name": list(maps), "map": map(pack, maps.values())})
+    yield "priority/check", _check(tables, ground)
