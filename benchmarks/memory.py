@@ -101,7 +101,7 @@ def peaks(
     unforked = os.environ | {ADDRESS_VARIABLE: ""}  # as on a cluster, where the requests count
     done = subprocess.run(command, cwd=project.folder, env=unforked, capture_output=True, text=True)
     if done.returncode:
-        sys.exit(f"{done.stderr}\nThe experiment `{folder.name}` failed.")
+        sys.exit(f"{done.stdout}{done.stderr}\nThe experiment `{folder.name}` failed.")
     for task in dict.fromkeys(project.plan().tasks.values()):
         log = (project.results / "logs" / task.outputs[0]).with_suffix(".log")
         if log.exists():
