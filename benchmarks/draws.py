@@ -1,6 +1,7 @@
 """What a draw costs, and what scenarios gain from their trunk: python -m benchmarks.draws"""
 
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,8 @@ _DRAW_CEILING, _FIT_CEILING, _TRUNK_FLOOR = 1.3, 2.5, 2.2
 _STEPS = 400
 _EATS = {"caterpillar": ["oak"], "vole": ["oak"], "tit": ["caterpillar"], "hawk": ["tit", "vole"]}
 _DISTANCES = {"tit.dispersal": 3, "hawk.dispersal": 12}  # in cells
-_RANGES = {"oak.e": {"from": 0.05, "to": 0.15}, "vole.c": {"from": 0.8, "to": 1.2}}
+_MILD = {"mu": 0.02}  # so that no species dies out, which would save a run its work
+_RANGES = {"oak.e": {"from": 0.08, "to": 0.12}, "vole.c": {"from": 3, "to": 5}}
 _RANGES_OF_DISTANCES = {
     "tit.dispersal": {"from": 2, "to": 4},
     "hawk.dispersal": {"from": 6, "to": 18},
@@ -56,11 +58,12 @@ def _fastest(runs: list[Callable[[], object]]) -> list[float]:
 
 
 def _with_fits(plain: dict[str, Any], drawn: dict[str, Any]) -> dict[str, Any]:
-    """Its targets are about what the plain run holds, so that both simulate as many cells."""
+    """Its targets are just below what the plain run holds, so that the two do similar work."""
     held = fragweb.run(plain | {"replicates": 1}).set_index("species").occupancy
     shares = held / (stand_in_habitat().mean() if "landscape" in plain else 1)
-    observed = {name: {"from": 0.9 * shares[name], "to": 1.05 * shares[name]} for name in _FITTED}
-    return drawn | {"params": {f"{name}.c": "fit" for name in _FITTED}, "observed": observed}
+    observed = {name: {"from": 0.85 * shares[name], "to": shares[name]} for name in _FITTED}
+    fits = {f"{name}.c": "fit" for name in _FITTED}
+    return drawn | {"params": _MILD | fits, "observed": observed}
 
 
 def draws(places: dict[str, dict[str, Any]]) -> Iterator[tuple[object, ...]]:
@@ -71,8 +74,8 @@ def draws(places: dict[str, dict[str, Any]]) -> Iterator[tuple[object, ...]]:
             ("distances", _DISTANCES, _RANGES | _RANGES_OF_DISTANCES),
         ):
             label = f"{name}, {dispersal}"
-            plain = study(params=params, replicates=8, **place)
-            drawn = study(uncertain=ranges, replicates=8, **place)
+            plain = study(params=_MILD | params, replicates=8, **place)
+            drawn = study(params=_MILD, uncertain=ranges, replicates=8, **place)
             fitted = _with_fits(plain, drawn)  # which runs the plain study, and so compiles
             with event.install_recorder("numba:compile") as compiled:
                 times = _fastest([partial(fragweb.run, each) for each in (plain, drawn, fitted)])
@@ -100,7 +103,8 @@ def trunks(places: dict[str, dict[str, Any]]) -> Iterator[tuple[object, ...]]:
 
 
 def print_tables() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"only \d of 8 draws meet")  # they are timed all the same
         places = {"100 × 100": {"size": 100}, "Map at 90 m": on_map(Path(scratch))}
         table(
             f"Five species | Replicate, ms | A draw, at most {_DRAW_CEILING}× "
