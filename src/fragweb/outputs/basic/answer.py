@@ -40,7 +40,7 @@ def basis(tables: Tables) -> list[str]:
     """What the numbers are, and what they leave out."""
     design = tables.design
     assumed = ["The rates are assumptions, and other rates can give another answer."]
-    if design.has_draws:
+    if _is_drawn(design):
         assumed = _of_draws(tables)
     if not design.model.lattice:
         return [f"These are the solutions of the equations of {design.model.name}.", *assumed]
@@ -140,9 +140,11 @@ def _ground_held(tables: Tables) -> Answer:
         unit = "runs" if design.model.lattice else "settings"
         if _is_drawn(design):
             unit = "runs" if design.varied else "draws"
-            ends = dict.fromkeys(map(land.text, rows.occupancy.quantile([0.05, 0.95])))
-            of = "runs of the sweep" if design.varied else "draws"
-            held += f" on average ({' to '.join(ends)} in nine of ten {of})"
+            low, high = rows.occupancy.quantile([0.05, 0.95])
+            span = land.text(high)
+            if land.text(low) != span:
+                span = f"{rounded(low * land.whole)} to {span}"
+            held += f" on average ({span} in nine {unit} of ten)"
         deaths = int((~rows.persists).sum())
         fate = f", and dies out in {deaths:,} of {len(rows):,} {unit}" if deaths else ""
         lead.append(f"{name} holds {held}{fate}.")

@@ -257,8 +257,10 @@ class _Contest:
             return []
         return [f"The average leaves out {some_names(absent)}, lost in the baseline."]
 
-    def _for_its_size(self) -> list[str]:
+    def for_its_size(self) -> list[str]:
         account = self._account
+        if not self._order:
+            return []
         species, runs = runs_by(self._runs, SCENARIO)
         even = np.isin(species, self._living) / len(self._living)
         areas = {name: account.rows[name][0].habitat_differs for name in self._order}
@@ -301,14 +303,17 @@ class _Contest:
             f"The best {plan} is {best}: {self._holds(best)}.{self._tie(as_good)}",
             *odds,
             f"The worst {plan} is {worst}: {self._holds(worst)}.{self._tie(as_bad)}",
-            *self._for_its_size(),
+            *([] if account.design.has_draws else self.for_its_size()),
         ]
 
 
-def odds(comparison: pd.DataFrame, replicates: pd.DataFrame, design: Design) -> list[str]:
-    """How often the best plan beats the next. The answer itself says so only with draws."""
+def asides(
+    comparison: pd.DataFrame, replicates: pd.DataFrame, design: Design, land: Land
+) -> list[str]:
+    """What the answer leaves out of the ranking, to stay short."""
     runs = select(species_totals(replicates), **first_setting(design))
-    return _Contest(_Account(comparison, design, Land(None)), runs).odds()
+    contest = _Contest(_Account(comparison, design, land), runs)
+    return contest.for_its_size() if design.has_draws else contest.odds()
 
 
 def answer(

@@ -7,7 +7,7 @@ import pandas as pd
 from fragweb.draw.text import Land, percent, rounded, signed
 from fragweb.experiment.design import Design
 from fragweb.outputs import Section
-from fragweb.outputs.scenarios.answer import answer, odds
+from fragweb.outputs.scenarios.answer import answer, asides
 from fragweb.outputs.scenarios.tables import first_comparison
 from fragweb.stats.habitat import land_hectares
 from fragweb.stats.tables import Tables, first_setting, select
@@ -50,7 +50,7 @@ def section(tables: Tables, files: list[str]) -> Section:
     values = {
         "comparison": [_comparison_row(r, land) for r in comparison.head(_MAX_ROWS).itertuples()],
         "events": _event_rows(events, design),
-        "odds": odds(comparison, tables["replicates"], design),
+        "asides": asides(comparison, tables["replicates"], design, land),
         "is_cut_short": len(comparison) > _MAX_ROWS,
         "has_more_events": len(events) > _MAX_ROWS,
     }
