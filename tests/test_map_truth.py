@@ -17,7 +17,7 @@ from scipy.io import netcdf_file
 
 from fragweb.experiment import inputs
 from fragweb.keys.landscape import LandscapeSpec
-from fragweb.readers.gis import habitat, resample
+from fragweb.readers.gis import resample
 from tests.maps import (
     FOREST,
     LAND,
@@ -200,7 +200,7 @@ def test_another_gdal_reads_again_and_the_same_cells_keep_their_digest(monkeypat
 
     def digest_after_upgrade(**changes):
         upgraded = reading._replace(map=replace(reading.map, **changes))
-        monkeypatch.setattr(habitat, "read_with_niches", lambda *_: upgraded)
+        monkeypatch.setattr("fragweb.readers.gis.ground.read_ground", lambda *_: upgraded)
         monkeypatch.setattr(inputs, "_reader_versions", lambda: [repr(changes)])
         return inputs.Maps(tmp_path / "kept").facts(spec).digest
 

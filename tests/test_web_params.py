@@ -32,7 +32,8 @@ def test_defaults():
     assert design.replicates == 10
     spelt_out = {"c": 4, "dispersal": "rook", "e": 0.1, "mu": 0.1, "psi": 0, "start": 0.5}
     spelt_out |= {"needs_prey": True, "habitat": None}
-    assert dict(design.points[0].params.rates_of("y")) == spelt_out
+    unrecorded = {"quality": 1, "crossing": None, "wait": 0}
+    assert dict(design.points[0].params.rates_of("y")) == spelt_out | unrecorded
     assert list(fragweb.run(web(CHAIN, **SHORT))) == ["replicate", "species", "occupancy"]
 
 

@@ -1,7 +1,10 @@
 """`web.lattice`, with the sum S over every offset of the kernel."""
 
 import numpy as np
+import shapely
 
+from fragweb.sim.landscapes import QualityRule, rule_text
+from fragweb.sim.landscapes.landscape import USUAL
 from tests.plain.common import compiled, inlined, uniform
 
 ROOK = [(0, 1), (1, 0), (0, -1), (-1, 0)]
@@ -33,6 +36,66 @@ def sources_of(kernel, cells):
     return np.stack([each.ravel() for each in shifted], axis=1)
 
 
+def crossed(lines, starts, ends):
+    """Whether each flight between two cells, `[flight, (row, column)]`, meets a line."""
+    flights = shapely.linestrings(np.stack([starts, ends], axis=1)[..., ::-1] + 0.5)
+    barriers = shapely.multilinestrings(shapely.linestrings(lines.reshape(-1, 2, 2)))
+    shapely.prepare(barriers)
+    return shapely.intersects(barriers, flights)
+
+
+def crossings_of(kernel, shape, lines):
+    """[cell, offset]: whether that flight meets a line."""
+    starts = np.argwhere(np.ones(shape))
+    return np.stack([crossed(lines, starts, starts + offset) for offset in kernel], axis=1)
+
+
+def quality_of(rates, landscape):
+    """Each cell's quality, and that of restored land."""
+    if isinstance(rates.quality, float):
+        return np.full(landscape.habitat.shape, rates.quality), rates.quality
+    levels, usual = landscape.qualities[QualityRule(rates.quality, rates.habitat).name]
+    return levels / 64, usual / 64
+
+
+class Land:
+    """What one species meets, as the changes of a landscape come."""
+
+    def __init__(self, name, rates, landscape):
+        self.name, self.rates = name, rates
+        self.habitat = landscape.habitat.ravel().copy()
+        self.niches, self.lines = landscape.niches, landscape.lines
+        quality, self.usual = quality_of(rates, landscape)
+        self.quality = quality.ravel()
+        self.suits_from = np.zeros(self.habitat.size)
+        self.changes = landscape.changes
+        self.due = {0}  # the steps after which something may differ
+        self.due |= {c.step + later for c in self.changes for later in (0, round(rates.wait))}
+
+    def suitable(self, step):
+        niche = self.niches[rule_text(self.rates.habitat)].ravel() if self.rates.habitat else True
+        return self.habitat & niche & (self.quality > 0) & (self.suits_from <= step)
+
+    def after(self, step, present):
+        """The cells that the species holds once the changes of this step are made."""
+        wait = round(self.rates.wait)
+        for change in self.changes:
+            if change.step == step:
+                self.habitat[change.destroyed] = False
+                self.habitat[change.restored] = True
+                self.suits_from[change.restored] = step + wait
+                given = self.usual if change.quality == USUAL else change.quality / 64
+                self.quality[change.restored] = given
+                self.niches = change.niches or self.niches
+                self.lines = self.lines if change.lines is None else change.lines
+                present = present & self.suitable(step)
+            if self.name in change.introduced:
+                cells, later = (change.restored, wait) if change.restored.size else (change.site, 0)
+                if change.step + later == step:
+                    present[cells] |= self.suitable(step)[cells]
+        return present & self.suitable(step)
+
+
 @inlined
 def any_present(states, rows, cell):
     found = 0
@@ -52,8 +115,11 @@ def share_present(states, rows, cell):
 
 
 @compiled
-def update(states, new, old, habitat, links, rates, spread, stream):
-    """One species, whose states are the rows `new` and `old`. Returns its cells."""
+def update(states, new, old, habitat, links, rates, spread, terrain, stream):
+    """One species, whose states are the rows `new` and `old`. Returns its cells.
+
+    `terrain` is None where every cell is of full quality, and there is no barrier.
+    """
     prey_seen, prey_before, consumers = links
     c, e, mu, psi, needs_prey = rates
     sources, weights, by_count = spread
@@ -62,14 +128,24 @@ def update(states, new, old, habitat, links, rates, spread, stream):
         present = False
         if habitat[cell] and (not needs_prey or any_present(states, prey_seen, cell)):
             if states[old, cell]:
-                risk = e
+                risk = e if terrain is None else terrain[1][cell]
                 if len(consumers) and mu:
                     risk += mu * share_present(states, consumers, cell)
                 if len(prey_seen) and psi:
                     risk += psi * (1 - share_present(states, prey_seen, cell))
                 present = uniform(stream) >= risk
             elif not needs_prey or any_present(states, prey_before, cell):
-                if len(by_count):  # equal weights need no exponential
+                if terrain is not None:
+                    quality, _, barred, crossing, from_anywhere = terrain
+                    pressure = from_anywhere
+                    for offset in range(len(weights)):
+                        source = sources[cell, offset]
+                        sent = weights[offset] * states[old, source] * quality[source]
+                        pressure += (
+                            sent * crossing if len(barred) and barred[cell, offset] else sent
+                        )
+                    chance = -np.expm1(-c * pressure * quality[cell]) if pressure else 0.0
+                elif len(by_count):  # equal weights need no exponential
                     occupied = 0
                     for source in sources[cell]:
                         occupied += states[old, source]
@@ -103,6 +179,17 @@ def links_of(web, name, below):
     return tuple(np.array(each, np.uint32) for each in rows)
 
 
+def terrain_of(land, kernel, shape):
+    """The quality and e of each cell, the flights that cross, and `crossing`; or None."""
+    is_barred = len(land.lines) and kernel
+    if (land.quality == 1).all() and not is_barred:
+        return None
+    quality = np.append(land.quality, 0)
+    e = 1 - (1 - land.rates.e) ** (1 / quality.clip(1e-9))
+    barred = crossings_of(kernel, shape, land.lines) if is_barred else np.empty((0, 0), bool)
+    return quality, e, barred, float(land.rates.crossing or 0)
+
+
 def run(params, cells, steps, burn_in, generator, stream):
     web, valid = params.community.web, cells.landscape.valid.sum()
     below = {name: eats_its_way_to(web, name) for name in web.species}
@@ -118,27 +205,41 @@ def run(params, cells, steps, burn_in, generator, stream):
         by_count = -np.expm1(-k.c * counts / max(len(weights), 1))
         spreads.append((sources[k.dispersal], weights, by_count))
 
-    levels, habitat = len(rates), cells.habitat.astype(np.uint8)
+    levels, shape = len(rates), cells.landscape.habitat.shape
+    lands = [Land(name, k, cells.landscape) for name, k in zip(web.species, rates, strict=True)]
+    habitats, terrains = [None] * levels, [None] * levels
     states = np.zeros((2 * levels, cells.count + 1), np.uint8)
     for level, k in enumerate(rates):
-        states[level] = (generator.random(cells.count + 1) < k.start) & habitat
-    counts, totals = states[:levels].sum(axis=1), np.zeros(levels)
+        states[level, :-1] = (generator.random(cells.count + 1) < k.start)[:-1] & lands[
+            level
+        ].suitable(0)
+    counts, totals = np.zeros(levels, int), np.zeros(levels)
     for step in range(steps):
+        for level, land in enumerate(lands):
+            if step in land.due:
+                states[level, :-1] = land.after(step, states[level, :-1] > 0)
+                counts[level], habitats[level] = states[level].sum(), land.suitable(step)
+                terrains[level] = terrain_of(land, kernels.get(land.rates.dispersal), shape)
         states[levels:] = states[:levels]
         for level, k in enumerate(rates):
             if not counts[level]:  # as the fast kernel does
                 continue
-            if k.dispersal == "global":
+            terrain = terrains[level]
+            if terrain:
+                sent = states[level] @ terrain[0] if k.dispersal == "global" else 0.0
+                terrain = (*terrain, sent / valid)
+            elif k.dispersal == "global":
                 spreads[level][2][0] = -np.expm1(-k.c * counts[level] / valid)
             numbers = k.c, k.e, k.mu, k.psi, k.needs_prey and len(links[level][0]) > 0
             counts[level] = update(
                 states,
                 level,
                 levels + level,
-                habitat,
+                habitats[level],
                 links[level],
                 numbers,
                 spreads[level],
+                terrain,
                 stream,
             )
         if step >= burn_in:

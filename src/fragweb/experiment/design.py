@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter
 
 from fragweb.errors import FragwebError
+from fragweb.experiment.land import UNSET, as_recorded, check_land, land_warnings, quality_rules
 from fragweb.experiment.points import (
     Point,
     SpeciesValues,
@@ -42,7 +43,7 @@ from fragweb.keys.names import some
 from fragweb.keys.unknowns import FIT
 from fragweb.keys.web import WebReading, WebSpec
 from fragweb.messages import join, shown, validate
-from fragweb.sim.landscapes import Bounds, HabitatRule, rule_text
+from fragweb.sim.landscapes import Bounds, HabitatRule, QualityRule, rule_text
 from fragweb.sim.models import ROUNDING, Model, Params, all_models
 from fragweb.sim.models.community import LONGEST, SHORTEST, CommunityParams, Web
 from fragweb.spelling import is_length, metres
@@ -263,7 +264,10 @@ class Design:
         of_web = self.web.warnings if self.web else ()
         of_units = self._map_needs.unit_warnings() if self.on_map else ()
         of_lead_in = lead_in_warnings(self.experiment, self.steps, bool(self.model.lattice))
-        return [*of_web, *of_units, *of_lead_in, *_burn_in_warnings(self.scenarios, self.burn_in)]
+        of_events = _burn_in_warnings(self.scenarios, self.burn_in)
+        points = [*self.points, *self.corners]
+        of_land = land_warnings(self.landscape, self.scenarios, points, self.burn_in)
+        return [*of_web, *of_units, *of_lead_in, *of_events, *of_land]
 
     @cached_property
     def _map_needs(self) -> _MapNeeds:
@@ -274,6 +278,11 @@ class Design:
     def niches(self) -> list[HabitatRule]:
         """The rules for the narrower habitats of single species."""
         return [rule for _, (_, rule) in sorted(self._map_needs.rules.items())]
+
+    @cached_property
+    def qualities(self) -> list[QualityRule]:
+        """The species' qualities that are read from the map, or from rasters."""
+        return quality_rules(self.points, self.corners) if self.on_map else []
 
     def check_scale(self, cell_metres: Sequence[float] | None, where: str = "") -> None:
         """Raise if a length or an area does not suit a map's cell, [width, height] in metres."""
@@ -292,7 +301,7 @@ class Design:
             points=len(self.points),
             richness=self.web is not None,
             scenarios=bool(self.scenarios),
-            niches=len(self.niches) * max([1, *later_maps]),
+            niches=len(self.niches) * max([1, *later_maps]) + len(self.qualities),
         )
 
     @cached_property
@@ -336,7 +345,9 @@ class Design:
         if self.unknowns:
             resolved["replicates"] = self.replicates
         if self.unknowns.drawn:
-            resolved["uncertain"] = {key: given["uncertain"][key] for key in self.unknowns.drawn}
+            resolved["uncertain"] = {
+                key: as_recorded(key, given["uncertain"][key]) for key in self.unknowns.drawn
+            }
         if fitted := self.unknowns.fitted:  # other observations change no run
             resolved["observed"] = {name: fitted[name].model_dump(by_alias=True) for name in fitted}
         if self.model.lattice:
@@ -364,14 +375,18 @@ class Design:
                 fixed["lost"] = float(self.experiment.params["lost"])
         fixed |= dict.fromkeys(self.unknowns.fitted_keys, FIT)
         varying = {*self.swept, *map(spelt_alike, self.unknowns.drawn)}
-        return {name: value for name, value in fixed.items() if name not in varying}
+        if self.web:
+            named = {key.rpartition(".")[2] for key in {*fixed, *varying} if "." in key}
+            varying |= {key for key in UNSET if fixed[key] == UNSET[key] and key not in named}
+            varying |= {"crossing"} if fixed["crossing"] is None else set()
+        return {key: as_recorded(key, value) for key, value in fixed.items() if key not in varying}
 
     def _as_checked(self, name: str, values: list[Any] | Range) -> Any:
         """Sweep values as their parameter's type: "1e-5" becomes a number."""
         if isinstance(values, Range):
             return values.model_dump(by_alias=True)
         if self.web and (checked := as_checked(self.model.params, name, values)):
-            return checked
+            return as_recorded(name, checked)
         example = self.points[0].swept[name]
         if isinstance(example, tuple):
             return [[float(part) for part in value] for value in values]
@@ -432,6 +447,7 @@ def make_design(data: object, where: str, scale: Scale | None, read_web: WebRead
     shape = _shape(experiment, model, landscape, where)
     run = steps, burn_in, replicates
     design = Design(model, experiment, landscape, shape, *run, points, web, unknowns, corners)
+    check_land(model, landscape, design.scenarios, [*points, *corners], where)
     if not design.on_map:
         design._map_needs.check_without_map(where)
         _check_events_without_map(design.scenarios, where)

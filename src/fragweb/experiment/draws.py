@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fragweb.experiment.design import Design
+from fragweb.experiment.land import as_recorded
 from fragweb.experiment.outcome import Outcome
 from fragweb.experiment.unknowns import observed_shares
 from fragweb.keys.unknowns import as_cell, chosen
@@ -51,7 +52,8 @@ def draw_table(design: Design, outcomes: Iterable[Outcome]) -> pd.DataFrame:
     ):
         values, targets = draw(design, outcome.replicate)
         row: dict[str, Any] = {"replicate": outcome.replicate}
-        row |= {key: as_cell(design.unknowns.drawn[key], value) for key, value in values.items()}
+        for key, value in values.items():
+            row[key] = as_cell(design.unknowns.drawn[key], as_recorded(key, value))
         for (name, target), fit in zip(targets.items(), outcome.fits(), strict=True):
             row |= {f"{name}.{key}": v for key, v in ({"target": target} | fit._asdict()).items()}
         shares = {name: outcome.held[species.index(name)] for name in observed}

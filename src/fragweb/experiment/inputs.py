@@ -16,12 +16,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, make_design
+from fragweb.experiment.land import as_recorded
 from fragweb.experiment.priority.files import digests_of, read_request, request_of, store_layers
-from fragweb.keys.events import each_event, event_paths, read_spelt_out
+from fragweb.keys.events import each_event, event_paths, needs_rehearsal, read_spelt_out
 from fragweb.keys.experiment import Scale
 from fragweb.keys.landscape import LandscapeSpec
+from fragweb.keys.names import settle_path
 from fragweb.readers.webs import read_web
-from fragweb.sim.landscapes import Bounds, HabitatRule, rule_as_written
+from fragweb.sim.landscapes import Bounds, HabitatRule, QualityRule, quality_text, rule_as_written
 from fragweb.sources import source_digest, stamp
 from fragweb.store.files import write_atomically
 from fragweb.store.task import digest_of
@@ -55,7 +57,25 @@ class LayerFacts(NamedTuple):
     files: list[str]
 
 
-_Facts = TypeVar("_Facts", MapFacts, LayerFacts)
+class _Rehearsal(NamedTuple):
+    warnings: list[str]
+    files: list[str]
+
+
+_Facts = TypeVar("_Facts", MapFacts, LayerFacts, _Rehearsal)
+
+
+def quality_paths(rules: Sequence[QualityRule]) -> dict[str, str]:
+    """The path of each raster of quality, by keys such as quality.oak.tif."""
+    paths = (rule.source for rule in rules if isinstance(rule.source, str))
+    return {f"quality.{quality_text(path)}": settle_path(path) for path in paths}
+
+
+def spelt_out_qualities(rules: Sequence[QualityRule]) -> list[list[Any]]:
+    """The rules for a task, in which a file keeps only its name."""
+    return [
+        [as_recorded("quality", q), habitat and rule_as_written(habitat)] for q, habitat in rules
+    ]
 
 
 def _rules(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> list[Any]:
@@ -93,10 +113,12 @@ def _digest(ground: "HabitatMap") -> str:
     return map_digest(replace(ground, transform=transform, crs=crs))
 
 
-def _read(spec: LandscapeSpec, niches: Sequence[HabitatRule]) -> MapFacts:
-    from fragweb.readers.gis.habitat import read_with_niches
+def _read(
+    spec: LandscapeSpec, niches: Sequence[HabitatRule], qualities: Sequence[QualityRule]
+) -> MapFacts:
+    from fragweb.readers.gis.ground import read_ground
 
-    reading = read_with_niches(spec, niches)
+    reading = read_ground(spec, niches, qualities)
     return MapFacts(
         digest=_digest(reading.map),
         cells=reading.map.valid.size,
@@ -120,6 +142,17 @@ def _read_layers(design: Design, where: str) -> LayerFacts:
     )
 
 
+def _rehearse(design: Design) -> _Rehearsal:
+    from fragweb.experiment.rehearsal import rehearsal_warnings
+    from fragweb.readers.gis.events import read_layers
+    from fragweb.readers.gis.ground import read_ground
+
+    spec, niches = design.landscape, design.niches
+    ground = read_ground(spec, niches, design.qualities).map if design.on_map else None
+    layers = read_layers(design.scenarios, spec, niches, design.shape, ground=ground).layers
+    return _Rehearsal(rehearsal_warnings(design, ground, layers), [])
+
+
 class Maps:
     """What planning needs to know of each map. It is read once, until one of its files changes."""
 
@@ -128,16 +161,24 @@ class Maps:
         self._folder = folder
         self._known: dict[str, Any] = {}
 
-    def facts(self, spec: LandscapeSpec, niches: Sequence[HabitatRule] = ()) -> MapFacts:
+    def facts(
+        self,
+        spec: LandscapeSpec,
+        niches: Sequence[HabitatRule] = (),
+        qualities: Sequence[QualityRule] = (),
+    ) -> MapFacts:
         """The digest, size, habitat share and scale of a map, with its files and warnings."""
-        paths = spec.paths().values()
-        return self._once(MapFacts, _rules(spec, niches), paths, lambda: _read(spec, niches))
+        paths = spec.paths() | quality_paths(qualities)
+        asked = [*_rules(spec, niches), spelt_out_qualities(qualities), paths]
+        return self._once(MapFacts, asked, paths.values(), lambda: _read(spec, niches, qualities))
 
     def layer_facts(self, design: Design, of_map: MapFacts | None, where: str) -> LayerFacts:
         """The digests, size, files and warnings of the layers that the design's events name."""
         requests = {name: event.requests() for name, event in each_event(design.scenarios)}
         grid = of_map.digest if of_map else design.shape
         asked = [*_rules(design.landscape, design.niches), grid, list(requests.items())]
+        # What an event leaves of the barriers depends on which come before it.
+        asked.append([e.step for _, e in each_event(design.scenarios) if e.changes_barriers])
         paths = [*event_paths(design.scenarios).values(), *design.landscape.paths().values()]
         return self._once(LayerFacts, asked, paths, lambda: _read_layers(design, where))
 
@@ -153,6 +194,15 @@ class Maps:
         asked = [*_rules(design.landscape, ()), of_map.digest, request, paths]
         named = [*paths.values(), *design.landscape.paths().values()]
         return self._once(LayerFacts, asked, named, read)
+
+    def rehearsal_warnings(
+        self, design: Design, of_map: MapFacts | None, of_layers: LayerFacts | None
+    ) -> list[str]:
+        """The warnings that need the plans to be carried out, once their files have been read."""
+        if not any(map(needs_rehearsal, design.scenarios.values())):
+            return []
+        asked = [design.resolved, of_map and of_map.digest, of_layers and of_layers.digests]
+        return self._once(_Rehearsal, asked, [], lambda: _rehearse(design)).warnings
 
     def _once(
         self, kind: type[_Facts], asked: object, paths: Iterable[str], read: Callable[[], _Facts]
@@ -183,6 +233,13 @@ class Maps:
         return facts
 
 
+def map_file_names(spec: dict[str, Any]) -> str:
+    """The files of which a task's `spec` makes one map, for a message that one has changed."""
+    names = [spec["landscape"].get(key) for key in ("path", "barriers")]
+    names += [source for source, _ in spec.get("qualities", [])]
+    return " or ".join(dict.fromkeys(name for name in names if isinstance(name, str)))
+
+
 def changed_layer_files(spec: dict[str, Any], digests: dict[str, str]) -> list[str]:
     """The names of the files for which `digests` differ from those in a task's `spec`."""
     paths = event_paths(read_spelt_out(spec["scenarios"], {}))
@@ -194,10 +251,14 @@ def changed_layer_files(spec: dict[str, Any], digests: dict[str, str]) -> list[s
     return list(dict.fromkeys(names))
 
 
+def _as_rule(written: Any) -> Any:
+    return Bounds(**written) if isinstance(written, dict) else written
+
+
 def classify(job: "Job") -> None:
     """The job: store a map as habitat and valid cells, or the files of events on its grid."""
     from fragweb.readers.gis.events import read_layers
-    from fragweb.readers.gis.habitat import read_with_niches
+    from fragweb.readers.gis.ground import read_ground
     from fragweb.store.rows import layer_digests, layer_table, map_table
 
     external = job.task.external
@@ -206,17 +267,20 @@ def classify(job: "Job") -> None:
     if "priority" in job.spec:
         store_layers(job, spec)
         return
-    written = job.spec.get("niches", [])
-    rules = [Bounds(**rule) if isinstance(rule, dict) else rule for rule in written]
+    rules = list(map(_as_rule, job.spec.get("niches", [])))
     if "scenarios" in job.spec:
         scenarios = read_spelt_out(job.spec["scenarios"], external)
         layers = read_layers(scenarios, spec, rules, job.spec["shape"]).layers
         table = layer_table(layers)
         changed = changed_layer_files(job.spec, layer_digests(layers))
     else:
-        habitat_map = read_with_niches(spec, rules).map
+        qualities = [
+            QualityRule(external.get(f"quality.{source}", source), _as_rule(habitat))
+            for source, habitat in job.spec.get("qualities", [])
+        ]
+        habitat_map = read_ground(spec, rules, qualities).map
         table = map_table(habitat_map)
-        changed = [] if _digest(habitat_map) == job.spec["digest"] else [str(spec.path)]
+        changed = [] if _digest(habitat_map) == job.spec["digest"] else [map_file_names(job.spec)]
     if changed:
         raise FragwebError(f"{changed[0]} has changed since this run began. Run snakemake again.")
     job.write_table(table)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fragweb.keys.events import Scenarios, read_spelt_out
-from fragweb.sim.landscapes import Habitat
+from fragweb.sim.landscapes import Habitat, level_of
 from fragweb.sim.landscapes.events import Intervention, Timeline, lay_out
 from fragweb.sim.landscapes.generate import build_landscape
 from fragweb.sim.landscapes.habitat_map import HabitatMap
-from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.landscapes.landscape import USUAL, Landscape
 from fragweb.sim.landscapes.metrics import cluster_sizes, local_density
 from fragweb.sim.seeds import Seed
 from fragweb.store.job import Job
@@ -73,6 +73,11 @@ class Builder(NamedTuple):
                     place=read.get("destroy", read.get("restore")),
                     restorable=read.get("classes"),
                     other_map=read.get("map"),
+                    lines=read.get("barrier", read.get("open")),
+                    within=read.get("within"),
+                    permanent=event.permanent,
+                    quality=level_of(event.quality) if event.quality else USUAL,
+                    introduces=tuple(event.introduce or ()),
                 )
             )
         return events

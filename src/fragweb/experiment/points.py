@@ -14,7 +14,7 @@ from fragweb.keys.landscape import LandscapeSpec, Loss, Pattern
 from fragweb.keys.names import tidy, unknown
 from fragweb.keys.web import WebReading, WebSpec
 from fragweb.messages import join, not_one_of, validate
-from fragweb.sim.landscapes import Bounds, Habitat, rule_as_written, rule_text
+from fragweb.sim.landscapes import Bounds, Habitat, quality_text, rule_as_written, rule_text
 from fragweb.sim.models import ROUNDING, Model, Params, all_models
 from fragweb.sim.models.community import BySpecies, Community, CommunityParams
 
@@ -58,7 +58,9 @@ def checked_web(
         raise FragwebError(f"{key}: {model.name} has its own species; a web needs {others}")
     assert issubclass(model.params, CommunityParams)
     try:
-        return read_web(experiment.web, list(model.params.OF_A_SPECIES.model_fields))
+        # A table's column of that name is as likely to rate its data, and holds no map anyway.
+        traits = [name for name in model.params.OF_A_SPECIES.model_fields if name != "quality"]
+        return read_web(experiment.web, traits)
     except FragwebError as error:
         raise FragwebError(f"{key}: {error}") from None
 
@@ -158,7 +160,7 @@ def _as_text(value: Any) -> str:
         return rule_text(value)
     if value is None:
         return "all"
-    return value if isinstance(value, str) else f"{value:.15g}"
+    return quality_text(value)  # which serves any number or word too
 
 
 class Point(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fragweb.keys.names import check_path, settle_path
+from fragweb.keys.names import check_path, settle_path, tidy
 from fragweb.sim.landscapes import (
     Amount,
     HabitatRule,
@@ -25,6 +25,7 @@ from fragweb.strict import Strict
 BEST = "best"  # the order of the experiment's own ranking
 _ORDERS = ("random", "edge", BEST)
 _ALL = "all"
+_ACTIONS = ("destroy", "restore", "map", "barrier", "open")
 _LONGEST_NAME = 64
 _LARGEST_AMOUNT = 1e12  # hectares or per cent: more than the globe, yet its cells can be counted
 _HECTARES_IN = {
@@ -66,6 +67,11 @@ class Event(Strict):
     destroy: float | str | None = Field(None, description=f"{_AMOUNTS}, all, or a file of a place")
     restore: float | str | None = Field(None, description="as destroy")
     map: str | None = Field(None, description="take the habitat from this map, on the same grid")
+    barrier: str | None = Field(None, description="add these lines, or outlines, as barriers")
+    open: str | None = Field(None, description="take these barriers away, or those in this place")
+    introduce: list[str] | None = Field(
+        None, min_length=1, description="put these species in the restored cells, or alone in all"
+    )
     order: str = Field(
         "random", description="random, edge, best, or a raster: highest values go first"
     )
@@ -80,16 +86,30 @@ class Event(Strict):
     cover: Literal["area"] | None = Field(
         None, description="area: change as many cells as equal the area of a vector place"
     )
+    within: str | None = Field(None, description="a place that confines an amount, or introduce")
+    permanent: bool = Field(False, description="no later event restores what this destroys")
+    quality: float | None = Field(None, gt=0, le=1, description="of the restored cells")
 
     @cached_property
     def action(self) -> str:
-        """Which of `destroy`, `restore` and `map` is given."""
-        return next(key for key in ("destroy", "restore", "map") if getattr(self, key) is not None)
+        """Which of `_ACTIONS` is given; with none, it is `introduce`."""
+        return next((key for key in _ACTIONS if getattr(self, key) is not None), "introduce")
+
+    @property
+    def changes_habitat(self) -> bool:
+        """Whether it is meant to; barriers and introductions are not."""
+        return self.action in ("destroy", "restore", "map")
+
+    @property
+    def changes_barriers(self) -> bool:
+        return self.action in ("barrier", "open")
 
     @cached_property
     def amount(self) -> Amount | None:
-        """How much is destroyed or restored; None for a place or a map."""
-        return None if self.map else _amount_in(str(getattr(self, self.action)))
+        """How much is destroyed or restored; None for a place, and for other actions."""
+        if self.action not in ("destroy", "restore"):
+            return None
+        return _amount_in(str(getattr(self, self.action)))
 
     @property
     def steps(self) -> range:
@@ -98,9 +118,20 @@ class Event(Strict):
 
     def paths(self) -> dict[str, str]:
         """The keys that name a file, each with a path that this system can open."""
-        if self.amount is None:
-            return {self.action: settle_path(getattr(self, self.action))}
-        return {} if self.order in _ORDERS else {"order": settle_path(self.order)}
+        keys = [] if self.amount or self.action == "introduce" else [self.action]
+        keys += [] if self.order in _ORDERS else ["order"]
+        keys += ["within"] if self.within else []
+        return {key: settle_path(getattr(self, key)) for key in keys}
+
+    def for_file(self, key: str) -> "Event":
+        """The event with only the keys that speak of one of its files.
+
+        Of an `order` and a `within`, the first has the `band` and the second all others.
+        """
+        if len(self.paths()) < 2:
+            return self
+        others = ["band"] if key == "within" else ["layer", "where", "buffer"]
+        return self.model_copy(update=dict.fromkeys(others))
 
     def requests(self) -> dict[str, str]:
         """The keys for which something must be read, each with all that decides what is."""
@@ -119,7 +150,14 @@ class Event(Strict):
         """The event as a phrase, such as: restore 250 ha, from the edges, over 50 steps."""
         written = self.spelt_out()
         what = written[self.action]
-        parts = [f"take the habitat from {what}" if self.map else f"{self.action} {what}"]
+        species = ", ".join(self.introduce or ())
+        phrases = {
+            "map": f"take the habitat from {what}",
+            "barrier": f"add the barrier {what}",
+            "introduce": f"introduce {species}",
+        }
+        parts = [phrases.get(self.action, f"{self.action} {what}")]
+        parts[0] += f" within {written['within']}" if self.within else ""
         if self.order != "random":
             first = "most valuable first" if self.action == "restore" else "least valuable first"
             phrases = {"edge": "from the edges", BEST: first}
@@ -131,9 +169,12 @@ class Event(Strict):
         parts += ["by area"] if self.cover else []
         parts += [f"also on class {rule_text(self.classes)}"] if self.classes else []
         parts += [f"over {self.over:,} steps"] if self.over > 1 else []
+        parts += ["for good"] if self.permanent else []
+        parts += [f"at quality {self.quality:g}"] if self.quality else []
+        parts += [f"and introduce {species}"] if species and self.action == "restore" else []
         return ", ".join(parts)
 
-    @field_validator("destroy", "restore", "map", "order", "layer", mode="before")
+    @field_validator(*_ACTIONS, "within", "order", "layer", mode="before")
     @classmethod
     def _as_text(cls, value: Any, info: Any) -> Any:
         if value is None:
@@ -144,7 +185,15 @@ class Event(Strict):
             raise ValueError("takes no array; save it as a raster, and give that file's path")
         return value.__fspath__() if hasattr(value, "__fspath__") else value
 
-    @field_validator("map")
+    @field_validator("introduce", mode="before", json_schema_input_type=list[str] | str | None)
+    @classmethod
+    def _species_as_a_list(cls, names: Any) -> Any:
+        if names is None or isinstance(names, Mapping):
+            return names
+        listed = names if isinstance(names, list | tuple) else [names]
+        return list(dict.fromkeys(tidy(str(name)) for name in listed))
+
+    @field_validator("map", "barrier", "open", "within")
     @classmethod
     def _names_a_file(cls, path: str | None) -> str | None:
         return None if path is None else check_path(path)
@@ -204,16 +253,24 @@ class Event(Strict):
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
         given = set(self.model_dump(exclude_defaults=True))
-        if len(given & {"destroy", "restore", "map"}) != 1:
-            raise ValueError("give one of destroy, restore and map; make two events for two")
+        if len(given.intersection(_ACTIONS)) > 1 or given.isdisjoint([*_ACTIONS, "introduce"]):
+            raise ValueError(
+                "give one of destroy, restore and map, or of barrier, open and introduce; make two "
+                "events for two"
+            )
         is_amount = self.amount is not None
+        is_place = self.action in ("destroy", "restore") and not is_amount
+        has_place = is_place or bool(self.within or self.open)
         applies_to = {
             "order": (is_amount, "an amount"),
             "over": (is_amount, "an amount"),
-            "classes": (self.action == "restore", "restore"),
-            **dict.fromkeys(
-                ["buffer", "where", "cover"], (not is_amount and not self.map, "a place")
-            ),
+            **dict.fromkeys(["classes", "quality"], (self.action == "restore", "restore")),
+            "introduce": (self.action in ("restore", "introduce"), "restore, or stands alone"),
+            "permanent": (self.action == "destroy", "destroy"),
+            "within": (is_amount or self.action == "introduce", "an amount, or introduce alone"),
+            "buffer": (has_place, "a place"),
+            "where": (has_place or bool(self.barrier), "a place"),
+            "cover": (is_place, "a place that is destroyed or restored"),
             **dict.fromkeys(["layer", "band"], (bool(self.paths()), "a file")),
         }
         for key, (fits, what) in applies_to.items():
@@ -278,6 +335,12 @@ def last_step(events: list[Event]) -> int | None:
 def needs_layers(scenarios: Scenarios) -> bool:
     """Whether any event needs cells read from a file or from the map's classes."""
     return any(event.requests() for _, event in each_event(scenarios))
+
+
+def needs_rehearsal(events: list[Event]) -> bool:
+    """Whether a scenario introduces species, or may replant what it has cleared."""
+    clears = any(event.destroy is not None and not event.permanent for event in events)
+    return any(event.introduce or (clears and event.classes) for event in events)
 
 
 def event_paths(scenarios: Scenarios) -> dict[str, str]:

@@ -55,6 +55,9 @@ class LandscapeSpec(Pattern):
     cell_size: str | None = Field(None, description="raster: resample to this, such as 90 m")
     coarsen: int = Field(1, ge=1, description="raster: merge N × N cells into a patch")
     loss: Literal["random", "edge"] = Field("random", description="raster: which cells go first")
+    barriers: str | None = Field(
+        None, description="raster: a vector file of roads, rivers or fences"
+    )
 
     @property
     def wrapped(self) -> bool:
@@ -63,7 +66,7 @@ class LandscapeSpec(Pattern):
 
     def paths(self) -> dict[str, str]:
         """The keys that name a file, each with a path that this system can open."""
-        named = {"path": self.path, "within": self.within}
+        named = {"path": self.path, "within": self.within, "barriers": self.barriers}
         return {key: settle_path(path) for key, path in named.items() if isinstance(path, str)}
 
     def spelt_out(self) -> dict[str, Any]:
@@ -71,14 +74,14 @@ class LandscapeSpec(Pattern):
         written = self.model_dump(exclude_defaults=True, exclude=set(Pattern.model_fields))
         if self.array is not None:  # it stands as a file would; `given` has the rest
             written.pop("coarsen", None)
-            return {"habitat": [1.0], "path": "array"} | written
+            written = {"habitat": [1.0], "path": "array"} | written
         return written | {key: PurePath(path).name for key, path in self.paths().items()}
 
     def given(self) -> dict[str, Any]:
         """What `spelt_out` leaves out, for the job that reads the map."""
         if self.array is None:
             return self.paths()
-        return {"path": None, "array": self.array, "coarsen": self.coarsen}
+        return self.paths() | {"path": None, "array": self.array, "coarsen": self.coarsen}
 
     def nodata_values(self) -> list[float]:
         """The numbers given under `nodata`."""
@@ -88,7 +91,7 @@ class LandscapeSpec(Pattern):
         """Whether the file's own nodata value still counts."""
         return self.nodata != "none" and "none" not in (self.nodata or [])
 
-    @field_validator("path", mode="before")
+    @field_validator("path", "barriers", mode="before")
     @classmethod
     def _path_as_text(cls, path: Any) -> Any:
         path = path.__fspath__() if hasattr(path, "__fspath__") else path

@@ -2,9 +2,10 @@
 
 import hashlib
 import io
+import json
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 from fragweb.sim.landscapes import Habitat
 from fragweb.sim.landscapes.events import Timeline
 from fragweb.sim.landscapes.habitat_map import HabitatMap
-from fragweb.sim.landscapes.landscape import NO_CELLS, Change, Landscape
+from fragweb.sim.landscapes.landscape import NO_CELLS, NO_LINES, USUAL, Change, Landscape, Quality
 
 # What events read from files, on the landscape's grid, by keys such as road.0.destroy.
 Layers = Mapping[str, np.ndarray]
@@ -32,11 +33,17 @@ def unpack(cell: bytes) -> np.ndarray:
 
 
 def map_table(habitat_map: HabitatMap) -> pd.DataFrame:
-    """One row: packed `habitat` and `valid`, `transform`, `crs`, and any niches and rules."""
+    """One row: packed `habitat` and `valid`, `transform`, `crs`; any niches, quality and lines."""
     masks = {"habitat": pack(habitat_map.habitat), "valid": pack(habitat_map.valid)}
     row = {**masks, "transform": habitat_map.transform, "crs": habitat_map.crs}
     if niches := habitat_map.niches:
         row |= {"niche_rules": list(niches), "niches": pack(np.array(list(niches.values())))}
+    if qualities := habitat_map.qualities:
+        levels, usual = zip(*qualities.values(), strict=True)
+        row |= {"quality_rules": list(qualities), "usual_levels": list(usual)}
+        row |= {"levels": pack(np.array(levels))}
+    if len(habitat_map.lines):
+        row |= {"lines": pack(habitat_map.lines)}
     return pd.DataFrame([row])
 
 
@@ -45,7 +52,12 @@ def read_map(table: pd.DataFrame) -> HabitatMap:
     row = table.iloc[0]
     niches = dict(zip(row.niche_rules, unpack(row.niches), strict=True)) if "niches" in row else {}
     masks = unpack(row.habitat), unpack(row.valid)
-    return HabitatMap(*masks, list(row["transform"]), row.crs, niches)
+    lines = unpack(row.lines) if "lines" in row else NO_LINES
+    qualities = {}
+    if "levels" in row:
+        each = map(Quality, unpack(row.levels), map(int, row.usual_levels))
+        qualities = dict(zip(row.quality_rules, each, strict=True))
+    return HabitatMap(*masks, list(row["transform"]), row.crs, niches, lines, qualities)
 
 
 def landscape_cells(landscape: Landscape) -> dict[str, bytes]:
@@ -70,7 +82,44 @@ def timeline_cells(timeline: Timeline) -> dict[str, Any]:
         "changed_niches": pack(np.array(niches, bool)),
         "asked": pack(np.array(timeline.asked, np.int64)),
         "changed": pack(np.array(timeline.changed, np.int64)),
+    } | _further_cells(changes)
+
+
+def _further_cells(changes: Sequence[Change]) -> dict[str, Any]:
+    """Barriers, qualities and introductions; no columns if the changes have none.
+
+    `further` is JSON: for each such change its number, and its share of the two arrays.
+    """
+    further = {
+        n: c
+        for n, c in enumerate(changes)
+        if c.lines is not None or c.introduced or c.quality != USUAL
     }
+    if not further:
+        return {}
+    facts = [
+        [n, c.quality, c.introduced, c.site.size, None if c.lines is None else len(c.lines)]
+        for n, c in further.items()
+    ]
+    lines = [c.lines for c in further.values() if c.lines is not None]
+    return {
+        "further": json.dumps(facts),
+        "sites": pack(np.concatenate([c.site for c in further.values()]).astype(np.int32)),
+        "changed_lines": pack(np.vstack([NO_LINES, *lines])),
+    }
+
+
+def _with_further(changes: list[Change], row: Any) -> list[Change]:
+    if not isinstance(getattr(row, "further", None), str):
+        return changes
+    sites, lines = unpack(row.sites), unpack(row.changed_lines)
+    for number, quality, species, cells, segments in json.loads(row.further):
+        site, sites = np.split(sites, [cells])
+        own, lines = (None, lines) if segments is None else np.split(lines, [segments])
+        changes[number] = changes[number]._replace(
+            lines=own, quality=quality, introduced=tuple(species), site=site
+        )
+    return changes
 
 
 def read_changes(row: Any, rules: Iterable[str] = ()) -> tuple[Change, ...]:
@@ -80,7 +129,7 @@ def read_changes(row: Any, rules: Iterable[str] = ()) -> tuple[Change, ...]:
     sizes = unpack(row.changes)
     cells = iter(np.split(unpack(row.changed_cells), sizes[:, 1:3].cumsum()))
     niches = iter(unpack(row.changed_niches))
-    return tuple(
+    changes = [
         Change(
             step,
             next(cells),
@@ -88,7 +137,8 @@ def read_changes(row: Any, rules: Iterable[str] = ()) -> tuple[Change, ...]:
             {rule: next(niches) for rule in sorted(rules)} if has_niches else None,
         )
         for step, _, _, has_niches in sizes.tolist()
-    )
+    ]
+    return tuple(_with_further(changes, row))
 
 
 def final_habitat(row: Any) -> np.ndarray:
@@ -123,10 +173,9 @@ def read_landscape(row: Any, ground: HabitatMap | None, wrapped: bool) -> Landsc
     """The landscape in a row of `landscapes`. `ground` is its map, or None if generated."""
     habitat, intact, barriers = map(unpack, (row.habitat, row.intact, row.barriers))
     valid = ground.valid if ground else np.ones_like(habitat)
-    niches = ground.open_niches if ground else {}
-    scale = ground.cell_metres() if ground else None
-    changes = read_changes(row, niches)
-    return Landscape(habitat, intact, valid, barriers, wrapped, niches, scale, changes)
+    changes = read_changes(row, ground.niches if ground else ())
+    of_map = ground.passed_on() if ground else {}
+    return Landscape(habitat, intact, valid, barriers, wrapped, changes=changes, **of_map)
 
 
 def map_digest(habitat_map: HabitatMap) -> str:
@@ -137,6 +186,9 @@ def map_digest(habitat_map: HabitatMap) -> str:
         digest.update(np.packbits(cells).tobytes())
     for rule, cells in sorted(habitat_map.niches.items()):
         digest.update(rule.encode() + np.packbits(cells).tobytes())
+    for rule, (levels, usual) in sorted(habitat_map.qualities.items()):
+        digest.update(f"{rule} {usual}".encode() + levels.tobytes())
+    digest.update(habitat_map.lines.tobytes())
     return digest.hexdigest()
 
 

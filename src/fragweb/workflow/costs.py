@@ -108,7 +108,7 @@ class ExperimentCosts:
         self._cells = cells
         self._largest, self._one_replicate, self._whole = design.volumes(cells)
         self._design_bytes = _POINT_BYTES * len(design.points)
-        self._niche_bytes = _NICHE_CELL * cells * len(design.niches)
+        self._niche_bytes = _NICHE_CELL * cells * (len(design.niches) + len(design.qualities))
         self._layer_bytes = _LAYER_COPIES * layer_bytes
         events = list(design.scenarios.values())
         self._changes = max((sum(event.over for event in each) for each in events), default=0)
@@ -119,7 +119,7 @@ class ExperimentCosts:
         self._snapshot_cell = _STORED_RANKED_CELL if has_ranks else _STORED_SNAPSHOT_CELL
 
     def classify(self) -> Cost:
-        readings = 1 + len(self._design.niches)
+        readings = 1 + len(self._design.niches) + len(self._design.qualities)
         size = _MAP_READING_CELL * self._cells + self._niche_bytes
         size += self._layer_bytes + (_OVERLAY_CELL * self._cells if self._layer_bytes else 0)
         return Cost.of(_LANDSCAPE_CELL * self._cells * readings, size)

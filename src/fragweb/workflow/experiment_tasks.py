@@ -8,7 +8,7 @@ from typing import Any
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design
-from fragweb.experiment.inputs import LayerFacts, MapFacts
+from fragweb.experiment.inputs import LayerFacts, MapFacts, quality_paths, spelt_out_qualities
 from fragweb.experiment.passes import passes, shared_steps
 from fragweb.keys.events import event_paths
 from fragweb.sim.landscapes import rule_as_written
@@ -59,12 +59,18 @@ class ExperimentTasks:
         self._habitats = sorted({point.habitat for point in design.points}, key=repr)
         name = folder.partition("/")[2].replace("/", "-")
         self.definition = Definition.of(name, {"experiment": design.resolved})
-        self.map = [self._reading_task({"digest": map_facts.digest}, {})] if map_facts else []
+        self.map = [self._map_task(map_facts)] if map_facts else []
         self.layers = [self._layers_task(layer_facts)] if layer_facts else []
         self.ranks: list[Task] = []  # the ranking of the land, if events take their cells from it
         self.ranked: dict[str, str] = {}  # its layers' names, by keys such as road.0.order
         self.keeps_maps = True  # on a map, of where each species lives
         self.further: dict[str, Task] = {}  # tables of other work on it, which outputs may read
+
+    def _map_task(self, facts: MapFacts) -> Task:
+        spec: dict[str, Any] = {"digest": facts.digest}
+        if self.design.qualities:
+            spec["qualities"] = spelt_out_qualities(self.design.qualities)
+        return self._reading_task(spec, quality_paths(self.design.qualities))
 
     def _layers_task(self, facts: LayerFacts) -> Task:
         design = self.design

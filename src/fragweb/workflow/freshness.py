@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fragweb.errors import FragwebError
-from fragweb.experiment.inputs import changed_layer_files
+from fragweb.experiment.inputs import changed_layer_files, map_file_names
 from fragweb.store.records import Record, changed_packages, changed_sources
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, place_of
 from fragweb.workflow.plan import Plan
@@ -83,7 +83,7 @@ def _task_changes(then: Task, plan: Plan) -> Iterator[str]:
         if now is None and "priority" in then.spec:
             yield "priority: its keys, its files or its map"
         elif now is None and "scenarios" not in then.spec:
-            yield f"map: {then.spec['landscape'].get('path')} is no longer read as it was"
+            yield f"map: {map_file_names(then.spec)} is no longer read as it was"
         elif now is None and (edited := _changed_event_files(then, plan)):
             yield f"files of events: {some(edited)}"
     elif now is None:

@@ -20,10 +20,11 @@ from fragweb.experiment.outcome import EXTINCTION_COLUMNS, Outcome, replicate_ta
 from fragweb.experiment.passes import passes
 from fragweb.experiment.priority.designs import priority_warnings, ranked_layers, ranking_experiment
 from fragweb.experiment.priority.files import read_request, request_of
+from fragweb.experiment.rehearsal import rehearsal_warnings
 from fragweb.keys.events import needs_layers
 from fragweb.outputs.scenarios.tables import EventCells, shortfall_warnings
 from fragweb.readers.gis.events import read_layers
-from fragweb.readers.gis.habitat import read_with_niches
+from fragweb.readers.gis.ground import read_ground
 from fragweb.sim.landscapes import Habitat
 from fragweb.sim.landscapes.habitat_map import HabitatMap
 from fragweb.sim.landscapes.landscape import Landscape
@@ -45,7 +46,7 @@ def _read_files(design: Design) -> tuple[HabitatMap | None, Layers, list[str]]:
     ground = None
     messages = []
     if design.on_map:
-        reading = read_with_niches(design.landscape, design.niches)
+        reading = read_ground(design.landscape, design.niches, design.qualities)
         ground = reading.map
         design.check_scale(ground.cell_metres())
         messages += reading.warnings
@@ -117,7 +118,7 @@ def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
     """What `fragweb.run` returns."""
     design = read_design(experiment)
     habitat_map, layers, messages = _read_files(design)
-    _warn(design.warnings + messages)
+    _warn(design.warnings + messages + rehearsal_warnings(design, habitat_map, layers))
     if habitat_map and ranked_layers(design):
         layers = {**layers, **_ranked(design, habitat_map)}
     with progress_bar(design.model.name, len(design.points) * design.replicates, progress) as bar:

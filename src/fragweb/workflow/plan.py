@@ -22,7 +22,6 @@ from fragweb.keys.experiment import Experiment
 from fragweb.messages import not_one_of
 from fragweb.outputs import with_what_outputs_need
 from fragweb.papers.catalogue import Paper
-from fragweb.sim.landscapes import HabitatRule
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, made_by
 from fragweb.workflow import costs, page_tasks
 from fragweb.workflow.experiment_tasks import ExperimentTasks
@@ -107,16 +106,18 @@ class Plan:
         seed = design.experiment.seed + self.config.seed - 1
         return replace(design, experiment=design.experiment.model_copy(update={"seed": seed}))
 
-    def _map_facts(self, design: Design, niches: list[HabitatRule], where: str) -> MapFacts:
+    def _map_facts(self, design: Design, where: str, with_species: bool = True) -> MapFacts:
         try:
-            return self._maps.facts(design.landscape, niches)
+            rules = (design.niches, design.qualities) if with_species else ((), ())
+            return self._maps.facts(design.landscape, *rules)
         except FragwebError as error:
             raise FragwebError(f"{where}.landscape: {error}") from None
 
     def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
-        if design.on_map and len(design.niches) > FEW_SPECIES:  # before they fill the memory
-            design.check_size(self._map_facts(design, [], where).cells, where)
-        facts = self._map_facts(design, design.niches, where) if design.on_map else None
+        if design.on_map and len(design.niches) + len(design.qualities) > FEW_SPECIES:
+            # Before they fill the memory.
+            design.check_size(self._map_facts(design, where, with_species=False).cells, where)
+        facts = self._map_facts(design, where) if design.on_map else None
         if facts:
             design.check_scale(facts.cell_metres, where)
         layers = None
@@ -159,7 +160,9 @@ class Plan:
         experiment = self._experiment(
             with_what_outputs_need(design), f"{EXPERIMENTS}/{name}", where
         )
-        self.warnings[name] = design.warnings + _warnings(experiment)
+        facts = experiment.map_facts, experiment.layer_facts
+        rehearsed = self._maps.rehearsal_warnings(design, *facts)
+        self.warnings[name] = design.warnings + _warnings(experiment) + rehearsed
         self.designs[name] = experiment.design
         by_family = output_tasks(name, experiment, self.config.scale)
         outputs = self._add(*chain(*by_family.values()))
@@ -221,7 +224,7 @@ def _warnings(experiment: ExperimentTasks) -> list[str]:
     facts, design = experiment.map_facts, experiment.design
     readings = [each for each in (facts, experiment.layer_facts, experiment.priority_facts) if each]
     warnings = list(dict.fromkeys(warning for each in readings for warning in each.warnings))
-    written = [design.landscape.path, design.landscape.within]
+    written = [design.landscape.path, design.landscape.within, design.landscape.barriers]
     written += event_paths(design.scenarios).values()
     written += design.experiment.priority.paths().values() if design.experiment.priority else ()
     written += [file for each in readings for file in each.files]

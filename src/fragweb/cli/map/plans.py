@@ -11,12 +11,14 @@ from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, loss_warnings
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
+from fragweb.experiment.rehearsal import rehearsal_warnings
 from fragweb.keys.config import Config
 from fragweb.keys.events import Event
 from fragweb.messages import validate
 from fragweb.outputs.scenarios.tables import shortfall_warnings
 from fragweb.readers.gis.events import LayerReading, read_layers
-from fragweb.readers.gis.habitat import MapReading, read_with_niches
+from fragweb.readers.gis.ground import read_ground
+from fragweb.readers.gis.habitat import MapReading
 from fragweb.readers.gis.inputs import choose
 from fragweb.readers.gis.shapes import Shapes
 from fragweb.readers.yaml_file import read_yaml
@@ -113,7 +115,7 @@ def preview(name: str, design: Design) -> Preview:
     """Read the experiment's map and files, and carry out its events. Nothing is simulated."""
     spec, where = design.landscape, f"experiments.{name}"
     try:
-        reading = read_with_niches(spec, design.niches)
+        reading = read_ground(spec, design.niches, design.qualities)
     except FragwebError as error:
         raise FragwebError(f"{where}.landscape: {error}") from None
     ground = reading.map
@@ -129,6 +131,7 @@ def preview(name: str, design: Design) -> Preview:
     done = [(plan, each.timeline.asked, each.timeline.changed) for plan, each in plans.items()]
     warnings = [*design.warnings, *reading.warnings, *loss_warnings(design, ground.share())]
     warnings += read.warnings + shortfall_warnings(scenarios, [each for each in done if each[1]])
+    warnings += rehearsal_warnings(design, ground, read.layers)
     return Preview(name, reading, plans, warnings, reading.files + read.files)
 
 

@@ -110,7 +110,7 @@ def _shortfall(scenario: str, event: Event, runs: Sequence[tuple[int, int]]) -> 
     `runs` holds the cells asked for and changed in each run.
     """
     short = [(asked, done) for asked, done in runs if not done or (event.amount and done < asked)]
-    if not short:
+    if not short or not event.changes_habitat:
         return None
     asked, done = max(short, key=lambda cells: cells[0] - cells[1])
     found = "changed no cell"

@@ -1,8 +1,8 @@
-"""The places, orders, classes and later maps that events name, on the landscape's grid."""
+"""The places, orders, classes, barriers and later maps that events name, on the grid."""
 
 import os
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,14 @@ import numpy as np
 from fragweb.errors import FragwebError
 from fragweb.keys.events import Event, Scenarios, each_event
 from fragweb.keys.landscape import LandscapeSpec
+from fragweb.readers.gis.barriers import (
+    barrier_shapes,
+    warn_of_narrow_gaps,
+    with_barriers,
+    without_barriers,
+)
 from fragweb.readers.gis.grid import Grid, offset_in
+from fragweb.readers.gis.ground import read_ground
 from fragweb.readers.gis.habitat import MapReading, read_raster
 from fragweb.readers.gis.inputs import Inputs, Source, as_bounds, open_inputs
 from fragweb.readers.gis.locate import locate
@@ -80,17 +87,33 @@ class _Reader:
         path = event.paths()[key]
         if key == "map":
             return self._later_map(path, event)
-        return self._order(path, event) if key == "order" else self._place(path, event)
+        if key == "order":
+            return self._order(path, event.for_file(key))
+        return self._place(path, event.for_file(key), event.requests()[key])
+
+    def barriers_after(self, lines: np.ndarray, event: Event) -> np.ndarray:
+        """The lines that there are once the event has added its own, or opened some."""
+        path = event.paths()[event.action]
+        if event.band:
+            raise FragwebError("band applies only to a raster, and a barrier is a vector file")
+        buffer = metres(event.buffer) if event.buffer else 0
+        shapes = barrier_shapes(path, self.grid, self.inputs, event.layer, event.where, buffer)
+        if event.barrier:
+            after = with_barriers(lines, shapes, path)
+        else:
+            after = without_barriers(lines, shapes, bool(buffer), path)
+        warn_of_narrow_gaps(after, lines, self.grid, path, self.inputs)
+        return after
 
     def _note(self, reading: MapReading) -> None:
         self.inputs.record(*reading.files)
         for warning in reading.warnings:
             self.inputs.warn(warning)
 
-    def _place(self, path: str, event: Event) -> np.ndarray:
+    def _place(self, path: str, event: Event, request: str) -> np.ndarray:
         source = locate(path, event.layer, self.inputs, takes_lines=True)
         if source.is_vector:
-            place = self._vector_place(source, event)
+            place = self._vector_place(source, event, request)
         else:
             place = mask_on(
                 self.grid, source, self.inputs, event.band
@@ -101,11 +124,12 @@ class _Reader:
         place = place * self.ground.valid
         if not place.any():
             is_narrow = source.is_vector and not event.cover
-            advice = "; a narrow shape needs a buffer, or cover: area" if is_narrow else ""
+            advice = "; a narrow shape needs a buffer" if is_narrow else ""
+            advice += ", or cover: area" if is_narrow and not event.within else ""
             raise FragwebError(f"{path} misses the map: it marks none of its valid cells{advice}")
         return place
 
-    def _vector_place(self, source: Source, event: Event) -> np.ndarray:
+    def _vector_place(self, source: Source, event: Event, request: str) -> np.ndarray:
         if self.spec.kind != "raster":
             raise FragwebError(
                 f"{source.name} holds shapes, and a generated landscape has no coordinates; give a "
@@ -115,7 +139,7 @@ class _Reader:
             raise FragwebError(f"{source.name} holds shapes; band applies only to a raster")
         buffer = metres(event.buffer) if event.buffer else 0
         shapes = shapes_on(self.grid, source, self.inputs, event.where, buffer)
-        self.shapes[event.requests()[event.action]] = shapes
+        self.shapes[request] = shapes
         if event.cover and len(shapes.thin) and not buffer:
             raise FragwebError(
                 f"{source.name} has lines or points, which cover no area; give them a buffer, such "
@@ -221,6 +245,14 @@ class _Reader:
         return np.array([has_data, habitat & has_data, *niches])
 
 
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except FragwebError as error:
+        raise FragwebError(f"{key}: {error}") from None
+
+
 def read_layers(
     scenarios: Scenarios,
     spec: LandscapeSpec,
@@ -235,17 +267,23 @@ def read_layers(
     """
     if spec.kind != "raster":
         ground = HabitatMap.unplaced(np.ones(shape, bool))
-    ground = ground or read_raster(spec).map
+    ground = ground or read_ground(spec, (), ()).map
     layers, shapes = {}, {}
     with open_inputs() as inputs:
         reader = _Reader(spec, niches, ground, inputs)
         for name, event in each_event(scenarios):
-            for key in event.requests():
-                try:
+            for key, request in () if event.changes_barriers else event.requests().items():
+                with _blaming(f"{where}.{name}.{key}"):
                     layers[f"{name}.{key}"] = reader.layer(key, event)
-                except FragwebError as error:
-                    raise FragwebError(f"{where}.{name}.{key}: {error}") from None
-            if drawn := reader.shapes.get(event.requests().get(event.action, "")):
-                shapes[f"{name}.{event.action}"] = drawn
+                if drawn := reader.shapes.get(request):
+                    shapes[f"{name}.{key}"] = drawn
+            if drawn := shapes.get(f"{name}.{event.action}"):
                 reader.compare_areas(event, drawn)
+        for name, events in scenarios.items():
+            lines = ground.lines
+            for number, event in sorted(enumerate(events), key=lambda pair: pair[1].step):
+                if event.changes_barriers:
+                    key = f"{name}.{number}.{event.action}"
+                    with _blaming(f"{where}.{key}"):
+                        layers[key] = lines = reader.barriers_after(lines, event)
     return LayerReading(layers, inputs.warnings, inputs.files, shapes)

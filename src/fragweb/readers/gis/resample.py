@@ -40,7 +40,8 @@ class Cover(NamedTuple):
         return shares.round(_DIGITS)
 
 
-def _block_sums(cells: np.ndarray, side: int) -> np.ndarray:
+def block_sums(cells: np.ndarray, side: int) -> np.ndarray:
+    """The sum of each square of cells."""
     by_rows = np.add.reduceat(cells, np.arange(0, cells.shape[0], side), 0, dtype=np.int64)
     return np.add.reduceat(by_rows, np.arange(0, cells.shape[1], side), 1)
 
@@ -49,9 +50,9 @@ def merge_by_majority(habitat: np.ndarray, valid: np.ndarray, side: int) -> Mask
     """A patch is valid if half its ground is, and habitat if half its valid cells are."""
     if side == 1:
         return habitat, valid
-    valid_cells = _block_sums(valid, side)
+    valid_cells = block_sums(valid, side)
     is_valid = 2 * valid_cells >= side**2
-    return is_valid & (2 * _block_sums(habitat, side) >= valid_cells), is_valid
+    return is_valid & (2 * block_sums(habitat, side) >= valid_cells), is_valid
 
 
 def square_grid(extent: Iterable[float], crs: str, side: float, name: str) -> Grid:
@@ -101,7 +102,7 @@ def cover_by_sampling(sample: Callable[[Grid], Masks], grid: Grid) -> Cover:
     for strip in fine.strips(along):
         rows = slice(strip.row_off // along, (strip.row_off + strip.height) // along)
         for shares, mask in zip(cover, sample(fine.part(strip)), strict=True):
-            shares[rows] = _block_sums(mask, along) / along**2
+            shares[rows] = block_sums(mask, along) / along**2
     return cover
 
 

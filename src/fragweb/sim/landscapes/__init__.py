@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, Tag, model_validator
@@ -102,3 +103,31 @@ def rule_as_written(rule: HabitatRule) -> list[float | str] | dict[str, float]:
 class Amount(NamedTuple):
     value: float
     unit: Literal["", "%", "ha", "all"]  # with none, a share of the valid cells
+
+
+FULL_QUALITY = 64  # a quality is kept as a level: a whole number of 64ths
+
+
+def level_of(quality: float) -> int:
+    """The nearest level; only a quality of 0 has level 0."""
+    return max(round(quality * FULL_QUALITY), int(quality > 0))
+
+
+def quality_text(quality: float | str | Mapping[str, float]) -> str:
+    """A quality in tables and messages: `0.5`, `41: 1, 42: 0.4`, or a file's name."""
+    if isinstance(quality, Mapping):
+        return ", ".join(f"{name}: {value:.15g}" for name, value in sorted(quality.items()))
+    return PureWindowsPath(quality).name if isinstance(quality, str) else f"{quality:.15g}"
+
+
+class QualityRule(NamedTuple):
+    """A quality that is read from a map, for the species with one habitat."""
+
+    source: str | dict[str, float]  # a raster's path, or a value for each class
+    habitat: HabitatRule | None
+
+    @property
+    def name(self) -> str:
+        """Its key in the `qualities` of a map and a landscape."""
+        where = f" in {rule_text(self.habitat)}" if self.habitat else ""
+        return quality_text(self.source) + where

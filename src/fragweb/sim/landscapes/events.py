@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from fragweb.sim.landscapes import Amount, Habitat
-from fragweb.sim.landscapes.landscape import Change, Landscape
+from fragweb.sim.landscapes.landscape import USUAL, Change, Landscape
 from fragweb.sim.seeds import Seed
 
 _SAMPLED = 32  # one cell in so many
@@ -19,7 +19,10 @@ _JUMP = 0x9E3779B97F4A7C15F39CC0605CEDC835
 
 
 class Intervention(NamedTuple):
-    """An event on the landscape's grid. It has an `amount`, a `place` or an `other_map`."""
+    """An event on the landscape's grid. It has an `amount`, a `place`, an `other_map` or `lines`.
+
+    With none of them, it only introduces species.
+    """
 
     step: int
     over: int = 1  # the steps over which an amount is spread
@@ -29,6 +32,11 @@ class Intervention(NamedTuple):
     place: np.ndarray | None = None  # a mask, or the share of each cell that it covers
     restorable: np.ndarray | None = None  # cells that may become habitat, though they never were
     other_map: np.ndarray | None = None  # masks of where it has data, its habitat, and each niche
+    lines: np.ndarray | None = None  # all the barriers that there are after it
+    within: np.ndarray | None = None  # a mask that confines an amount or an introduction
+    permanent: bool = False
+    quality: int = USUAL  # of the cells that it restores
+    introduces: tuple[str, ...] = ()
 
     @property
     def steps(self) -> range:
@@ -40,6 +48,7 @@ class Timeline(NamedTuple):
     final: np.ndarray  # the habitat when they are over
     asked: list[int]  # by each event, in cells: its amount, its place, or the maps' differences
     changed: list[int]
+    replanted: Sequence[int] = ()  # of those, the restored cells that an earlier event had cleared
 
 
 def steps_to(targets: np.ndarray, wrapped: bool) -> np.ndarray:
@@ -90,6 +99,10 @@ def most_covered(cover: np.ndarray) -> np.ndarray:
     return cells[highest(shares, round(shares.sum(dtype=float)))]
 
 
+def _cells_of(place: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(place) if place.dtype == bool else most_covered(place)
+
+
 class _Ties:
     """Random numbers for each event. Like events of two scenarios get the same."""
 
@@ -118,6 +131,8 @@ class _Land:
         self.wrapped = start.wrapped
         self.habitat = start.habitat.copy()
         self.once_habitat = (start.valid if was_whole else start.intact).copy()
+        self.cleared = np.zeros_like(start.valid)  # by an event
+        self.sealed = np.zeros_like(start.valid)  # by a permanent one
         self.niches = start.niches
         self.changes: list[Change] = []
         self.cells_in: dict[str, float] = {
@@ -138,7 +153,7 @@ class _Land:
             other = [niche != self.niches[rule] for rule, niche in change.niches.items()]
             cells += int(np.count_nonzero(kept & np.any(other, axis=0)))
             self.niches = change.niches
-        if cells or change.niches:
+        if cells or change.niches or change.lines is not None or change.introduced:
             self.changes.append(change)
         return cells
 
@@ -149,34 +164,58 @@ class _Work:
     def __init__(self, event: Intervention, land: _Land, ties: _Ties) -> None:
         self.asked = 0
         self.changed = 0
+        self.replanted = 0
         self._event = event
         self._land = land
         self._ties = ties
         self._priorities = np.empty(0)
 
     def do(self, step: int) -> None:
-        event = self._event
+        event, land = self._event, self._land
         if event.other_map is not None:
-            self.asked = self.changed = self._land.make(self._to_map(step, event.other_map))
-            return
-        cells = self._instalment(step, event.amount) if event.amount else self._in_the_place()
-        change = Change(step, restored=cells) if event.restores else Change(step, cells)
-        self.changed += self._land.make(change)
+            self.asked = self.changed = land.make(self._to_map(step, event.other_map))
+        elif event.lines is not None:
+            land.make(Change(step, lines=event.lines))
+        elif event.amount or event.place is not None:
+            cells = self._instalment(step, event.amount) if event.amount else self._in_the_place()
+            change = self._restoring(step, cells) if event.restores else self._clearing(step, cells)
+            self.changed += land.make(change)
+        else:
+            site = np.flatnonzero(self._confined(land.habitat))
+            land.make(Change(step, introduced=event.introduces, site=site))
+
+    def _restoring(self, step: int, cells: np.ndarray) -> Change:
+        event = self._event
+        self.replanted += int(np.count_nonzero(self._land.cleared.ravel()[cells]))
+        return Change(step, restored=cells, quality=event.quality, introduced=event.introduces)
+
+    def _clearing(self, step: int, cells: np.ndarray) -> Change:
+        event, land = self._event, self._land
+        land.cleared.ravel()[cells] = True
+        if event.permanent:
+            land.sealed.ravel()[cells] = True
+            if event.place is not None:  # a road across a field is not planted either
+                land.sealed.ravel()[_cells_of(event.place * ~land.habitat)] = True
+        return Change(step, cells)
+
+    def _confined(self, cells: np.ndarray) -> np.ndarray:
+        return cells if self._event.within is None else cells & self._event.within
 
     def _eligible(self) -> np.ndarray:
         event, land = self._event, self._land
         if not event.restores:
-            return land.habitat
+            return self._confined(land.habitat)
         if event.restorable is not None:
-            return (land.once_habitat | event.restorable) & land.valid & ~land.habitat
-        return (land.once_habitat if event.amount else land.valid) & ~land.habitat
+            able = (land.once_habitat | event.restorable) & land.valid
+        else:
+            able = land.once_habitat if event.amount else land.valid
+        return self._confined(able & ~(land.habitat | land.sealed))
 
     def _in_the_place(self) -> np.ndarray:
         place = self._event.place
         assert place is not None
         self.asked = round(place.sum(dtype=float))
-        able = place * self._eligible()
-        return np.flatnonzero(able) if place.dtype == bool else most_covered(able)
+        return _cells_of(place * self._eligible())
 
     def _instalment(self, step: int, amount: Amount) -> np.ndarray:
         event = self._event
@@ -213,7 +252,7 @@ class _Work:
     def _to_map(self, step: int, other_map: np.ndarray) -> Change:
         land = self._land
         has_data, habitat, *niches = other_map
-        differs = has_data & land.valid & (habitat != land.habitat)
+        differs = has_data & land.valid & ~land.sealed & (habitat != land.habitat)
         new_niches = {
             rule: np.where(habitat, new, old)
             for (rule, old), new in zip(sorted(land.niches.items()), niches, strict=True)
@@ -246,4 +285,5 @@ def lay_out(
     for step, do in sorted(due, key=lambda task: task[0]):
         do(step)
     asked, changed = [work.asked for work in works], [work.changed for work in works]
-    return Timeline(replace(start, changes=tuple(land.changes)), land.habitat, asked, changed)
+    landscape = replace(start, changes=tuple(land.changes))
+    return Timeline(landscape, land.habitat, asked, changed, [work.replanted for work in works])

@@ -69,6 +69,5 @@ def build_landscape(
     left = destroy(intact, valid, count, seed, from_edges=loss == "edge")
     barriers = random_barriers(valid.shape, habitat.p, seed)
     if isinstance(ground, HabitatMap):
-        scale = ground.cell_metres()
-        return Landscape(left, intact, valid, barriers, False, ground.open_niches, scale)
+        return Landscape(left, intact, valid, barriers, wrapped=False, **ground.passed_on())
     return Landscape(left, intact, valid, barriers, wrapped)

@@ -9,8 +9,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+
+from fragweb.sim.landscapes.landscape import NO_LINES, Quality
 
 SQUARE_METRES_IN_HECTARE = 10_000
 # For a map with no coordinates that was cut or coarsened, whose numbers would pass for metres.
@@ -118,6 +121,8 @@ class HabitatMap:
     crs: str  # as WKT; empty if the file has none
     # The narrower habitats of some species, by the text of their rules.
     niches: dict[str, np.ndarray] = field(default_factory=dict)
+    lines: np.ndarray = field(default_factory=lambda: NO_LINES)  # of barriers; see `Landscape`
+    qualities: dict[str, Quality] = field(default_factory=dict)  # by `QualityRule.name`
 
     @classmethod
     def unplaced(cls, habitat: np.ndarray) -> "HabitatMap":
@@ -132,6 +137,15 @@ class HabitatMap:
     def open_niches(self) -> dict[str, np.ndarray]:
         """Each niche plus all non-habitat, since newly made habitat suits every species."""
         return {rule: cells | ~self.habitat for rule, cells in self.niches.items()}
+
+    def passed_on(self) -> dict[str, Any]:
+        """The fields that every `Landscape` on this map takes from it."""
+        return {
+            "niches": self.open_niches,
+            "cell_metres": self.cell_metres(),
+            "lines": self.lines,
+            "qualities": self.qualities,
+        }
 
     def cell_metres(self) -> tuple[float, float] | None:
         """A cell's width and height in metres; None in degrees, or with no coordinates."""

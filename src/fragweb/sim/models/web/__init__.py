@@ -1,18 +1,20 @@
 """The parameters of a food web. The defaults are assumptions: nothing is fitted to data."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field, field_validator
 
 from fragweb.errors import FragwebError
-from fragweb.sim.landscapes import HabitatRule, as_habitat_rule
+from fragweb.sim.landscapes import HabitatRule, as_classes, as_habitat_rule, rule_text
 from fragweb.sim.models import ROUNDING, Lattice, Model, probability, rate
 from fragweb.sim.models.community import LONGEST, SHORTEST, Community, CommunityParams
 from fragweb.spelling import is_length, is_number
 from fragweb.strict import Strict
 
 NEIGHBOURHOODS = ("rook", "queen", "global")
+_OF_A_HOME = ("habitat", "quality", "wait")
 
 # Nanoseconds for each cell and step, roughly, and bytes; `benchmarks.webs` measures them.
 _DRAWS_OF_A_SPECIES = 0.1
@@ -20,6 +22,9 @@ _SPECIES = 0.08
 _LINK = 0.015
 _DARTS_OF_A_SPECIES = 4
 _PLANES_OF_A_SPECIES = 2 / 8
+_POOR_CELLS_OF_A_SPECIES = 1.5
+_TERRAIN_OF_A_NICHE = 1 + 2 / 8
+_RESTORED_CELLS = 5  # when each was restored, and with what quality
 _ALIAS_TABLE = 1_600_000  # at most, with its copy in the cache
 
 
@@ -41,6 +46,36 @@ class SpeciesRates(Strict):
         description="on a map: a narrower rule, within the landscape's habitat",
         examples=[[41, 42], {"min": 0.3}],
     )
+    quality: float | str | dict[str, float] = Field(
+        1,
+        description="the size of a cell's population, from 0 to 1: by class, from a raster, or "
+        "the same in all",
+        examples=[0.5, {"41": 1, "42": 0.4}, "quality.tif"],
+    )
+    crossing: float | None = Field(
+        None, ge=0, le=1, description="chance that a propagule arrives, if it flies over a barrier"
+    )
+    wait: float = rate(0, "steps until restored land suits it", at_most=1e9)
+
+    @field_validator("quality", mode="before")
+    @classmethod
+    def _is_from_0_to_1(cls, quality: Any) -> Any:
+        def checked(value: Any) -> float:
+            if not (is_number(str(value)) and 0 <= float(value) <= 1):
+                raise ValueError(
+                    "a quality should be from 0 to 1; give one number, one for each class as in "
+                    "{41: 1, 42: 0.4}, or a raster"
+                )
+            return float(value)
+
+        quality = quality.__fspath__() if hasattr(quality, "__fspath__") else quality
+        if isinstance(quality, Mapping) and quality:
+            pairs = [(rule_text([c]), v) for key, v in quality.items() for c in as_classes(key)]
+            if len(dict(pairs)) < len(pairs):
+                raise ValueError("gives a class twice")
+            return {name: checked(value) for name, value in sorted(pairs)}
+        is_a_path = isinstance(quality, str) and quality.strip() and not is_number(quality)
+        return quality if is_a_path else checked(quality)
 
     @field_validator("dispersal", mode="before")
     @classmethod
@@ -85,6 +120,7 @@ class _Summary(NamedTuple):
     own_distance: int  # species
     distances: int  # that differ
     niches: int  # that differ
+    has_terrain: bool
 
 
 @lru_cache(maxsize=16)
@@ -99,12 +135,14 @@ def _summary(community: Community) -> _Summary:
         highest[plain] = max(highest.get(plain, entry), entry)
     dispersals = [own["dispersal"] for own in community.fixed.values() if "dispersal" in own]
     distances = [each for each in dispersals if each not in NEIGHBOURHOODS]
+    homes = [own for own in community.fixed.values() if own.keys() & _OF_A_HOME]
     return _Summary(
         sorted(community.varied | {species for _, species in highest.values()}),
         len(dispersals),
         len(distances),
         len(set(distances)),
-        len({repr(own["habitat"]) for own in community.fixed.values() if "habitat" in own}),
+        len({repr([own.get(key) for key in _OF_A_HOME]) for own in homes}),
+        any(own.keys() & {"quality", "crossing"} for own in community.fixed.values()),
     )
 
 
@@ -134,15 +172,23 @@ class WebParams(SpeciesRates, CommunityParams):
             return summary.own_distance + swept
         return summary.own_distance + swept + others
 
+    def _has_terrain(self) -> bool:
+        """Whether some species is given a quality or a crossing."""
+        swept = any(own.keys() & {"quality", "crossing"} for own in self._swept.values())
+        plain = self.quality != 1 or self.crossing is not None
+        return plain or swept or _summary(self.community).has_terrain
+
     def nanoseconds(self, lattice: Lattice) -> tuple[float, float]:
         species = len(self.species())
         of_a_point = species * lattice.per_point + self.community.links * _LINK
         darts = self._throwing_species() * _DARTS_OF_A_SPECIES
-        return species * lattice.nanoseconds, of_a_point + darts
+        poor = species * _POOR_CELLS_OF_A_SPECIES if self._has_terrain() else 0
+        return species * lattice.nanoseconds, of_a_point + darts + poor
 
     def state_bytes_per_cell(self) -> float:
         niches = _summary(self.community).niches + len(self.community.varied) + 1
-        return len(self.species()) * _PLANES_OF_A_SPECIES + niches / 8
+        terrain = niches * _TERRAIN_OF_A_NICHE + _RESTORED_CELLS if self._has_terrain() else 0
+        return len(self.species()) * _PLANES_OF_A_SPECIES + niches / 8 + terrain
 
     def table_bytes(self) -> float:
         distances = _summary(self.community).distances + len(self.community.varied) + 1

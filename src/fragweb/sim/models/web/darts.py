@@ -13,6 +13,10 @@ The table holds one quadrant, and two random signs give the others. Beyond `_SID
 entries are tiles of cells, each with the weight of its nearest corner. A dart then picks a cell
 of its tile, and counts with the chance that brings that weight down to the cell's own. A Poisson
 number thinned so is Poisson again, so the law is exact, and no table outgrows `_SIDE` squared.
+
+Quality and barriers thin the same darts further, alike in both directions: a thrower of quality q
+has only Poisson(c q) of them, a hit counts with the quality of its cell, and with `crossing` if
+it flew over a barrier.
 """
 
 import math
@@ -27,6 +31,8 @@ from scipy import special
 from fragweb.sim.kernels.jit import inline, kernel
 from fragweb.sim.kernels.random import ALL_BITS, thresholds
 from fragweb.sim.kernels.simd import lowest_bit, pick
+from fragweb.sim.landscapes import FULL_QUALITY
+from fragweb.sim.models.web.barriers import Barriers, crosses
 
 _CUT_OFF = 5  # mean distances
 _SIDE = 256  # so that an offset fits in a byte
@@ -37,13 +43,14 @@ _STRIDE = uint64(0xA0761D6478BD642F)  # between the words that are hashed
 _SCRAMBLER = uint64(0xE7037ED1A0B428DB)
 _THROWERS_AT_A_TIME = 512
 _WORD_BITS = 64
-_SEED, _ROW, _COLUMN, _TARGET = range(4)
+_SEED, _ROW, _COLUMN, _TARGET, _FIRST_TURN = range(5)
 
 _RANGE = np.dtype(
     [
         ("first_entry", np.uint64),
         ("entries", np.uint64),
         ("first_turn", np.int64),
+        ("turns", np.int64),  # those of each lower level of quality follow, if there are any
         ("darts", np.float64),  # the mean
         ("tile_rows", np.int64),
         ("tile_columns", np.int64),
@@ -179,6 +186,17 @@ class Darts(NamedTuple):
     column_part: np.ndarray
 
 
+class Hurdles(NamedTuple):
+    """What thins the darts of one species at one point."""
+
+    is_graded: bool  # whether any cell is of less than full quality
+    levels: np.ndarray  # [cell]
+    is_barred: bool
+    crossing: uint64  # a threshold
+    barriers: Barriers
+    point: int
+
+
 def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
     """What each place adds to a cell's number, along an axis and as far again on either side."""
     within = np.arange(length, dtype=np.uint32) * stride
@@ -186,36 +204,45 @@ def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
     return np.concatenate([beyond, within, beyond])
 
 
-def _poisson_tail(mean: float) -> np.ndarray:
-    """P(N > turn) as thresholds, and two zeros to end on."""
+def _poisson_tails(mean: float, is_graded: bool) -> np.ndarray:
+    """P(N > turn) as thresholds, and two zeros to end on; a row for each level, from the full."""
     turns = np.arange(math.ceil(mean + 12 * math.sqrt(mean) + 30))  # to well below 2**-64
-    tail = thresholds(special.pdtrc(turns, mean))
-    return np.append(tail[tail > 0], np.zeros(2, uint64))
+    shares = np.arange(FULL_QUALITY, 0, -1) / FULL_QUALITY if is_graded else np.ones(1)
+    tails = thresholds(special.pdtrc(turns, mean * shares[:, None]))
+    return np.hstack([tails[:, tails[0] > 0], np.zeros((len(tails), 2), uint64)])
 
 
 def new_darts(
-    reaches: Sequence[Reach | None], rates: Sequence[float], shape: tuple[int, ...], wrapped: bool
+    reaches: Sequence[Reach | None],
+    rates: Sequence[float],
+    graded: Sequence[bool],
+    shape: tuple[int, ...],
+    wrapped: bool,
 ) -> Darts:
-    """The tables, from each species' rate c and reach: None if it disperses in another way."""
+    """The tables, from each species' rate c and reach: None if it disperses in another way.
+
+    `graded` says for each whether it may meet cells of less than full quality.
+    """
     tables = {reach: offsets(reach, shape, wrapped) for reach in dict.fromkeys(reaches) if reach}
     starts = np.cumsum([0, *(len(table.limits) for table in tables.values())])
     first_entry = dict(zip(tables, starts, strict=False))
     ranges = np.zeros(len(reaches), _RANGE)
-    tails: list[uint64] = []
+    tails = [np.empty(0, uint64)]
     for species, (reach, c) in enumerate(zip(reaches, rates, strict=True)):
         if reach:
             table = tables[reach]
-            places = first_entry[reach], len(table.limits), len(tails)
+            own = _poisson_tails(c * table.darts, graded[species])
+            places = first_entry[reach], len(table.limits), sum(map(len, tails)), own.shape[1]
             diagonal = math.hypot(table.tile[0] * reach.height, table.tile[1] * reach.width)
             thinning = *table.tile, math.exp(-2 * diagonal / reach.mean)
             lengths = reach.mean, reach.radius, reach.height, reach.width
             ranges[species] = (*places, c * table.darts, *thinning, *lengths)
-            tails.extend(_poisson_tail(c * table.darts))
+            tails.append(own.ravel())
     return Darts(
         ranges,
         np.concatenate([np.empty(0, uint64), *(table.limits for table in tables.values())]),
         np.concatenate([np.empty((0, 2, 2), np.uint8), *(t.steps for t in tables.values())]),
-        np.array(tails, uint64),
+        np.concatenate(tails),
         shape[0],
         shape[1],
         wrapped,
@@ -224,15 +251,22 @@ def new_darts(
     )
 
 
-def new_throwers() -> np.ndarray:
-    """Scratch, [thrower, (seed, row, column, target)]; rows and columns as `Darts` takes them."""
-    return np.empty((_THROWERS_AT_A_TIME + _WORD_BITS, _TARGET + 1), uint64)
+def new_throwers(has_hurdles: bool) -> np.ndarray:
+    """Scratch, [thrower, field]. Rows and columns are as `Darts` takes them."""
+    fields = 1 + (_FIRST_TURN if has_hurdles else _TARGET)
+    return np.empty((_THROWERS_AT_A_TIME + _WORD_BITS, fields), uint64)
 
 
 @inline
 def _hash(word: uint64) -> uint64:
     high, low = pick(word, word ^ _SCRAMBLER)  # the halves of their product
     return high ^ low
+
+
+@inline
+def noise_of(key: uint64, cell: uint64) -> uint64:
+    """A uniform word for a cell, which depends on no other cell."""
+    return _hash(key + cell * _STRIDE)
 
 
 @inline
@@ -285,7 +319,12 @@ def _moved(start: uint64, step: int, sign: uint64) -> uint64:
 
 @inline
 def _throw(
-    darts: Darts, span: np.void, turn: int, throwers: np.ndarray, aim: np.ndarray
+    darts: Darts,
+    span: np.void,
+    turn: int,
+    throwers: np.ndarray,
+    aim: np.ndarray,
+    hurdles: Hurdles | None,
 ) -> tuple[uint64, uint64]:
     """A dart each for up to 64 throwers. Returns bits: those who hit, and those with more darts.
 
@@ -312,10 +351,35 @@ def _throw(
         column = _moved(throwers[thrower, _COLUMN], across, noise >> uint64(1))
         target = min(uint64(darts.row_part[row] + darts.column_part[column]), lost)
         throwers[thrower, _TARGET] = target
-        hit = aim[target >> uint64(6)] >> (target & uint64(63)) & uint64(seed < throws_now)
-        hits |= hit << thrower
+        hit = aim[target >> uint64(6)] >> (target & uint64(63))
+        if hurdles is not None and hurdles.is_graded:
+            own_turn = throwers[thrower, _FIRST_TURN] + uint64(turn)
+            throws_now, throws_again = darts.throws[own_turn], darts.throws[own_turn + uint64(1)]
+            spare_bits = noise >> uint64(2) & uint64(FULL_QUALITY - 1)
+            hit &= uint64(spare_bits < hurdles.levels[target])
+        hits |= (hit & uint64(seed < throws_now)) << thrower
         have_more |= uint64(seed < throws_again) << thrower
     return hits, have_more
+
+
+@inline
+def _stopped(
+    darts: Darts, hurdles: Hurdles, turn: int, throwers: np.ndarray, hits: uint64
+) -> uint64:
+    """Those of the `hits` that are lost at a barrier."""
+    per_column = ALL_BITS // uint64(darts.columns)
+    stopped = uint64(0)
+    while hits:
+        bit = lowest_bit(hits)
+        hits &= hits - uint64(1)
+        thrower = throwers[bit]
+        row, column = int64(thrower[_ROW]) - darts.rows, int64(thrower[_COLUMN]) - darts.columns
+        to_row = int64(pick(thrower[_TARGET] + uint64(1), per_column)[0])
+        to_column = int64(thrower[_TARGET]) - to_row * darts.columns
+        if crosses(hurdles.barriers, hurdles.point, row, column, to_row - row, to_column - column):
+            luck = _hash(thrower[_SEED] - uint64(turn + 1) * _STRIDE)
+            stopped |= uint64(luck >= hurdles.crossing) << bit
+    return stopped
 
 
 @inline
@@ -326,6 +390,7 @@ def _take_turns(
     aim: np.ndarray,
     now: np.ndarray,
     outwards: bool,
+    hurdles: Hurdles | None,
 ) -> None:
     """A hit on a cell of `aim` settles that cell if `outwards`, and else the thrower's own.
 
@@ -337,7 +402,9 @@ def _take_turns(
         left = uint64(0)
         for first in range(uint64(0), count, uint64(_WORD_BITS)):
             stop = min(first + uint64(_WORD_BITS), count)
-            hits, have_more = _throw(darts, span, turn, throwers[first:stop], aim)
+            hits, have_more = _throw(darts, span, turn, throwers[first:stop], aim, hurdles)
+            if hurdles is not None and hurdles.is_barred:
+                hits &= ~_stopped(darts, hurdles, turn, throwers[first:stop], hits)
             going_on = have_more if outwards else have_more & ~hits
             while hits:
                 thrower = throwers[first + lowest_bit(hits)]
@@ -350,6 +417,8 @@ def _take_turns(
                 going_on &= going_on - uint64(1)
                 for field in range(_TARGET):
                     throwers[left, field] = thrower[field]
+                if hurdles is not None:
+                    throwers[left, _FIRST_TURN] = thrower[_FIRST_TURN]
                 left += uint64(1)
         count = left
         turn += 1
@@ -366,8 +435,12 @@ def throw_darts(
     vacant: np.ndarray,
     vacant_count: int,
     now: np.ndarray,
+    hurdles: Hurdles | None,
 ) -> None:
-    """Add to `now` the cells of `vacant` that propagules from `sources` reach."""
+    """Add to `now` the cells of `vacant` that propagules from `sources` reach.
+
+    Numba compiles it apart for no `hurdles`, and leaves their code out.
+    """
     span = darts.ranges[species]
     if span["darts"] == 0:
         return
@@ -384,11 +457,14 @@ def throw_darts(
             cell = uint64(_WORD_BITS * word) + lowest_bit(cells)
             cells &= cells - uint64(1)
             row, _ = pick(cell + uint64(1), per_column)
-            seed = _hash(key + cell * _STRIDE)
+            seed = noise_of(key, cell)
             throwers[count, _SEED] = seed
             throwers[count, _ROW] = rows + row
             throwers[count, _COLUMN] = columns + (cell - row * columns)
+            if hurdles is not None and hurdles.is_graded:
+                lacking = FULL_QUALITY - int64(hurdles.levels[cell])
+                throwers[count, _FIRST_TURN] = span["first_turn"] + lacking * span["turns"]
             count += uint64(1)
         if count >= _THROWERS_AT_A_TIME or word == throwing.size - 1:
-            _take_turns(darts, span, throwers[:count], aim, now, outwards)
+            _take_turns(darts, span, throwers[:count], aim, now, outwards, hurdles)
             count = uint64(0)

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fragweb.sim.kernels.bitboard import from_planes
 from fragweb.sim.models import Fit
+from fragweb.sim.models.web.terrain import e_by_level
 
 if TYPE_CHECKING:
     from fragweb.sim.models.web.lattice import WebLattice
@@ -39,7 +41,9 @@ def _limit(lattice: "WebLattice", species: int, share: float) -> str:
     if prey and rates.needs_prey:
         fed = np.bitwise_count(home & np.bitwise_or.reduce(lattice.now[0, prey])).sum() / cells
     # A cell that loses its population stays empty for a step.
-    lasting = 1 / (1 + rates.e + (rates.mu if lattice.web.consumers[name] else 0))
+    levels = lattice.homes[name].levels(lattice.landscapes[0])[from_planes(lattice.board, home) > 0]
+    risk = e_by_level(rates.e)[levels] + (rates.mu if lattice.web.consumers[name] else 0)
+    lasting = np.mean(1 / (1 + risk.clip(max=1)))
     if fed < lasting:
         return "its prey are missing from the rest, or do not last there"
     if share > _NEAR_ITS_CEILING * fed * lasting:

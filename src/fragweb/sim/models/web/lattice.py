@@ -1,11 +1,13 @@
 """The automaton of any food web, on bit planes.
 
 Its points have the same rates, on different habitat. In each step the species update in turn,
-from the bottom up.
+from the bottom up. Without quality and barriers the `Terrain` is None, and Numba compiles the
+kernels without its code.
 """
 
 import math
 from collections.abc import Sequence
+from operator import is_not
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -22,6 +24,7 @@ from fragweb.sim.kernels.bitboard import (
     reached_from,
     to_planes,
     west_and_east,
+    write_planes,
 )
 from fragweb.sim.kernels.jit import inline, kernel
 from fragweb.sim.kernels.random import ALL_BITS
@@ -35,11 +38,13 @@ from fragweb.sim.kernels.simd import (
     store,
 )
 from fragweb.sim.kernels.trials import threshold_of, write_outcomes
-from fragweb.sim.landscapes import rule_text
-from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.landscapes import FULL_QUALITY
+from fragweb.sim.landscapes.homes import Home, introduced_cells, scheduled
+from fragweb.sim.landscapes.landscape import NO_LINES, USUAL, Landscape
 from fragweb.sim.models.automaton import Extinctions
 from fragweb.sim.models.board_automaton import BoardAutomaton
 from fragweb.sim.models.web import WebParams
+from fragweb.sim.models.web.barriers import new_barriers
 from fragweb.sim.models.web.darts import Darts, new_darts, new_throwers, throw_darts
 from fragweb.sim.models.web.fitting import fit_colonisation
 from fragweb.sim.models.web.rules import (
@@ -58,12 +63,26 @@ from fragweb.sim.models.web.rules import (
     threatened,
     with_colonisation,
 )
+from fragweb.sim.models.web.terrain import (
+    Terrain,
+    arrive_beside_barriers,
+    arrive_near_poor,
+    arrive_where_poor,
+    hurdles_of,
+    is_barred,
+    lacking_quality,
+    new_terrain,
+    set_levels,
+    set_pressures,
+    survive_where_poor,
+)
 from fragweb.sim.seeds import Seed
 
 _ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
 
 # A few prey often cover a strip. Stopping sooner than this would save less than it mispredicts.
 _PREY_ALWAYS_READ = 4
+_DARTS, _DEATHS, _ARRIVALS = range(3)  # the words of a species' generator that key their hashes
 
 
 class Points(NamedTuple):
@@ -84,6 +103,7 @@ class Scratch(NamedTuple):
     on_board: np.ndarray  # the bits that are cells
     tree: np.ndarray  # of multiplexers
     throwers: np.ndarray
+    at_risk: np.ndarray  # with a terrain: the populations that have prey, and the threatened cells
 
 
 def _new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
@@ -97,7 +117,7 @@ def _new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
     )
 
 
-def _new_scratch(board: Board, species: int) -> Scratch:
+def _new_scratch(board: Board, species: int, has_terrain: bool) -> Scratch:
     return Scratch(
         vacant=blank_planes(board),
         reached=blank_planes(board),
@@ -105,7 +125,8 @@ def _new_scratch(board: Board, species: int) -> Scratch:
         to_east=blank_planes(board),
         on_board=to_planes(board, np.ones((board.rows, board.columns), bool)),
         tree=aligned_zeros((species + 1, STRIP_WORDS), np.uint64),
-        throwers=new_throwers(),
+        throwers=new_throwers(has_terrain),
+        at_risk=blank_planes(board, 2 * has_terrain),
     )
 
 
@@ -133,6 +154,7 @@ def _survive(
     point: int,
     draws: Draws,
     scratch: Scratch,
+    terrain: Terrain | None,
 ) -> None:
     """Leave the survivors in the new state, and find the vacant cells."""
     planes = points.planes[point]
@@ -147,6 +169,12 @@ def _survive(
             )
             store(now, word, present & food & ~either(threat, draws.trials, word))
             store(scratch.vacant, word, home & ~present & food & earlier_food)
+            if terrain is not None:
+                store(scratch.at_risk[0], word, present & food)
+                store(scratch.at_risk[1], word, threat)
+    if terrain is not None and terrain.is_graded[point, rules.niche[species]]:
+        key, fed, threat_plane = draws.stream[_DEATHS], scratch.at_risk[0], scratch.at_risk[1]
+        survive_where_poor(board, rules, terrain, species, point, key, planes, fed, threat_plane)
 
 
 @inline
@@ -210,23 +238,41 @@ def _arrive(
     point: int,
     draws: Draws,
     scratch: Scratch,
+    terrain: Terrain | None,
 ) -> None:
-    dispersal = rules.dispersal[species]
+    dispersal, niche = rules.dispersal[species], rules.niche[species]
     inhabited = points.inhabited
     now = points.planes[point, species]
     old = points.planes[point, len(rules.dispersal) + species]
     occupied = points.counts[point, species]
+    key = draws.stream[_ARRIVALS]
+    planes = old, scratch.vacant, now, scratch.to_west, scratch.to_east
     if dispersal == GLOBAL:
-        _arrive_from_anywhere(board, rules.per_source[species] * occupied, now, draws, scratch)
+        propagules = rules.per_source[species] * occupied
+        if terrain is not None and terrain.is_graded[point, niche]:
+            sources = occupied - lacking_quality(board, terrain, point, niche, old)
+            propagules = rules.per_source[species] * sources
+        _arrive_from_anywhere(board, propagules, now, draws, scratch)
+        if terrain is not None and terrain.is_graded[point, niche]:
+            arrive_where_poor(board, terrain, point, niche, key, propagules, planes)
     elif dispersal == DISTANCE:
-        key = draws.stream[0]
         vacancies = count_cells(board, scratch.vacant)
         sides = old[board.first :], occupied, scratch.vacant[board.first :], vacancies
-        throw_darts(darts, scratch.throwers, species, key, *sides, now[board.first :])
+        throw = darts, scratch.throwers, species, draws.stream[_DARTS], *sides, now[board.first :]
+        if terrain is not None:
+            hurdles = hurdles_of(board, terrain, species, point, niche)
+            if hurdles.is_graded or hurdles.is_barred:
+                throw_darts(*throw, hurdles)
+                return
+        throw_darts(*throw, None)
     else:
         _arrive_by_sides(board, old, now, inhabited, draws, scratch)
         if dispersal == QUEEN:
             _arrive_by_corners(board, old, now, inhabited, draws, scratch)
+        if terrain is not None and terrain.is_graded[point, niche]:
+            arrive_near_poor(board, rules, terrain, species, point, key, planes)
+        if terrain is not None and is_barred(terrain, species, point):
+            arrive_beside_barriers(board, rules, terrain, species, point, key, planes)
 
 
 @inline
@@ -248,6 +294,7 @@ def _run_web(
     points: Points,
     draws: Draws,
     scratch: Scratch,
+    terrain: Terrain | None,
     stream: np.ndarray,
     done: int,
     steps: int,
@@ -266,8 +313,8 @@ def _run_web(
                 if not is_drawn:
                     draw_species(board, rules, species, draws, points.inhabited)
                     is_drawn = True
-                _survive(board, rules, species, points, point, draws, scratch)
-                _arrive(board, rules, darts, species, points, point, draws, scratch)
+                _survive(board, rules, species, points, point, draws, scratch, terrain)
+                _arrive(board, rules, darts, species, points, point, draws, scratch, terrain)
                 count = count_cells(board, points.planes[point, species])
                 points.counts[point, species] = count
                 totals[point, species] += count
@@ -279,21 +326,29 @@ class WebLattice(BoardAutomaton):
     def __init__(
         self, points: Sequence[WebParams], landscapes: Sequence[Landscape], seed: Seed
     ) -> None:
+        self.web = points[0].community.web
+        self.rates = rates = [points[0].rates_of(name) for name in self.web.species]
+        self.homes = dict(zip(self.web.species, map(Home.of, rates), strict=True))
+        landscapes = [scheduled(each, self.homes) for each in landscapes]
         super().__init__(points, landscapes, seed, planes_per_level=2)
         ground = landscapes[0]
         shape = ground.habitat.shape
-        self.web = points[0].community.web
 
-        rates = [points[0].rates_of(name) for name in self.web.species]
-        niche_of = [rule_text(k.habitat) if k.habitat else None for k in rates]
-        self.niches = list(dict.fromkeys(niche_of))
-        niches = [self.niches.index(niche) for niche in niche_of]
-        self.rates = rates
+        self.niches = list(dict.fromkeys(self.homes.values()))
+        niches = [self.niches.index(home) for home in self.homes.values()]
         self.rules = new_rules(self.web, rates, niches, self.valid_cells)
         self._reaches = [reach_of(k, ground) for k in rates]
-        self.darts = new_darts(self._reaches, [k.c for k in rates], shape, ground.wrapped)
+        changes = [change for each in landscapes for change in each.changes]
+        plants_poorly = any(c.quality not in (USUAL, FULL_QUALITY) for c in changes)
+        self._graded = [plants_poorly or h.quality != FULL_QUALITY for h in self.homes.values()]
+        self.darts = self._new_darts([k.c for k in rates])
+        has_lines = len(ground.lines) or any(change.lines is not None for change in changes)
+        self.terrain = None
+        if has_lines or any(self._graded):
+            self.terrain = new_terrain(self.board, self.rules, rates, len(points))
+        self._lines = [NO_LINES] * len(points)  # those that the terrain has
         self.draws = new_draws(self.board, self.rules)
-        self.scratch = _new_scratch(self.board, self.levels)
+        self.scratch = _new_scratch(self.board, self.levels, self.terrain is not None)
         self.lattices = _new_points(self.board, self.planes, len(self.niches))
 
         generator = seed.generator("start")
@@ -305,9 +360,14 @@ class WebLattice(BoardAutomaton):
 
     def set_colonisation(self, c: np.ndarray) -> None:
         """Give each species another c from now on, at far less cost than a new lattice."""
-        ground = self.landscapes[0]
         self.rules = with_colonisation(self.rules, c, self.valid_cells)
-        self.darts = new_darts(self._reaches, c.tolist(), ground.habitat.shape, ground.wrapped)
+        self.darts = self._new_darts(c.tolist())
+        if self.terrain:
+            set_pressures(self.terrain, self.rules, c)
+
+    def _new_darts(self, c: list[float]) -> Darts:
+        ground = self.landscapes[0]
+        return new_darts(self._reaches, c, self._graded, ground.habitat.shape, ground.wrapped)
 
     def restart(self, planes: np.ndarray, species: Sequence[int]) -> None:
         """Give these species of the first point their states in `planes`, `[species, word]`."""
@@ -327,13 +387,33 @@ class WebLattice(BoardAutomaton):
         anywhere = np.bitwise_or.reduce(self.lattices.habitats, axis=(0, 1))
         self.lattices.inhabited[:] = anywhere.reshape(-1, STRIP_WORDS).any(axis=1)
         self.scratch.vacant.fill(0)
+        lines = [each.lines for each in self.landscapes]
+        if self.terrain and any(map(is_not, lines, self._lines)):
+            barriers = new_barriers(lines, self.landscapes[0].habitat.shape)
+            self.terrain, self._lines = self.terrain._replace(barriers=barriers), lines
+        for point in points:
+            self._introduce(point)
+
+    def _introduce(self, point: int) -> None:
+        """Bring in the species of the point's last change, though they may have died out."""
+        landscape = self.landscapes[point]
+        for name in landscape.last_change.introduced if landscape.last_change else ():
+            species = self.web.species.index(name)
+            cells = np.zeros(landscape.habitat.shape, bool)
+            cells.ravel()[introduced_cells(landscape, self.homes[name])] = True
+            if cells.any():
+                now = self.now[point, species]
+                now |= to_planes(self.board, cells)
+                self.lattices.counts[point, species] = np.bitwise_count(now).sum()
+                self.lattices.extinct_at[point, species] = _ALIVE
 
     def fit_to_habitat(self, point: int) -> None:
-        habitats = self.lattices.habitats[point]
-        habitats[:] = self.habitat[point]
-        for habitat, niche in zip(habitats, self.niches, strict=True):
-            if niche:
-                habitat &= to_planes(self.board, self.landscapes[point].niches[niche])
+        landscape, habitats = self.landscapes[point], self.lattices.habitats[point]
+        for niche, home in enumerate(self.niches):
+            cells = home.suitable(landscape, self.steps_done)
+            write_planes(self.board, cells, habitats[niche])
+            if self.terrain:
+                set_levels(self.terrain, self.board, point, niche, home.levels(landscape), cells)
         self.now[point] &= habitats[self.rules.niche]
         counts, extinct_at = self.lattices.counts[point], self.lattices.extinct_at[point]
         counts[:] = np.bitwise_count(self.now[point]).sum(axis=-1)
@@ -341,7 +421,7 @@ class WebLattice(BoardAutomaton):
 
     def run_steps(self, steps: int, census: bool) -> np.ndarray:
         totals = np.zeros((len(self.points), self.levels), np.int64)
-        arrays = self.rules, self.darts, self.lattices, self.draws, self.scratch
+        arrays = self.rules, self.darts, self.lattices, self.draws, self.scratch, self.terrain
         _run_web(self.board, *arrays, self.stream, self.steps_done, steps, totals)
         return totals
 

@@ -81,6 +81,7 @@ class _Threats(NamedTuple):
     members: np.ndarray  # their planes
     flips: np.ndarray  # [group]: all ones if absence is the threat
     takes_over: np.ndarray  # [group]: a threshold, for replacing the groups before it
+    each: np.ndarray  # [group]: the extinction that one member adds
 
 
 def fitted(groups: Sequence[Group], room: float) -> list[Group]:
@@ -104,6 +105,7 @@ def _new_threats(by_species: Sequence[Sequence[Group]]) -> _Threats:
         np.array([plane for group in every for plane in group.planes], np.uint64),
         np.array([group.by_absence for group in every], np.uint64) * ALL_BITS,
         thresholds(np.concatenate([each / each.cumsum() for each in weights])),
+        np.array([group.each for group in every], float),
     )
 
 
@@ -166,6 +168,19 @@ def threatened(
         else:
             threat = choose(load_strip(takeovers[group - first], word), member, threat)
     return threat
+
+
+@inline
+def added_risk(threats: _Threats, species: int, planes: np.ndarray, word: int, bit: int) -> float:
+    """What all its threats add to the chance of extinction in one cell."""
+    risk = 0.0
+    for group in range(threats.first_group[species], threats.first_group[species + 1]):
+        for member in threats.members[
+            threats.first_member[group] : threats.first_member[group + 1]
+        ]:
+            is_a_threat = (planes[member, word] ^ threats.flips[group]) >> bit & np.uint64(1)
+            risk += threats.each[group] * is_a_threat
+    return risk
 
 
 class Rules(NamedTuple):

@@ -1,0 +1,139 @@
+"""Barriers, quality, waits and introductions in an experiment, checked. Loads no NumPy."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from fragweb.errors import FragwebError
+from fragweb.experiment.points import Point
+from fragweb.keys.events import Scenarios, each_event
+from fragweb.keys.landscape import LandscapeSpec
+from fragweb.keys.names import settle_path, some, unknown
+from fragweb.messages import join
+from fragweb.sim.landscapes import QualityRule, quality_text
+from fragweb.sim.models import Model
+from fragweb.sim.models.community import CommunityParams
+
+# Records and reports leave these out, unless some species has another value.
+UNSET = {"quality": 1, "crossing": None, "wait": 0}
+_OF_A_WEB = ("barrier", "open", "introduce", "quality")  # the keys of events that need one
+
+
+def _values(points: Sequence[Point], *names: str) -> Iterator[tuple[Any, ...]]:
+    """Each species with its values of some parameters, at each point that may differ in them."""
+    webs = [point.params for point in points if isinstance(point.params, CommunityParams)]
+    distinct = {(id(each.community), each.lane_key()): each for each in webs}
+    for params in distinct.values():
+        for species in params.species():
+            own = params.values_for(species)
+            yield species, *(own.get(name, getattr(params, name)) for name in names)
+
+
+def as_recorded(key: str, value: Any) -> Any:
+    """A parameter's value for jobs and records, in which a file keeps only its name."""
+    if key.rpartition(".")[2] != "quality":
+        return value
+    if isinstance(value, list):  # swept, or drawn
+        return [as_recorded(key, each) for each in value]
+    if isinstance(value, dict):  # JSON has only text for keys
+        return dict(sorted((str(name), each) for name, each in value.items()))
+    return quality_text(os.fspath(value)) if isinstance(value, str | os.PathLike) else value
+
+
+def quality_rules(points: Sequence[Point], corners: Sequence[Point]) -> list[QualityRule]:
+    """The qualities to read. `corners` hold those that may be drawn, at any of the points."""
+    given = list(_values(points, "quality", "habitat"))
+    drawn = list(_values(corners, "quality"))
+    choices = {(species, quality_text(each)): each for species, each in drawn}
+    varies = Counter(species for species, _ in choices)
+    others = [(species, each) for (species, _), each in choices.items() if varies[species] > 1]
+    pairs = [(quality, habitat) for _, quality, habitat in given]
+    pairs += [(each, habitat) for name, each in others for s, _, habitat in given if s == name]
+    rules: dict[str, QualityRule] = {}
+    paths: dict[str, Path] = {}
+    for rule in (QualityRule(*pair) for pair in pairs if isinstance(pair[0], str | dict)):
+        rules.setdefault(rule.name, rule)
+        if isinstance(rule.source, str):
+            path = Path(settle_path(rule.source)).resolve()
+            if paths.setdefault(quality_text(rule.source), path) != path:
+                raise FragwebError(
+                    f"two files of quality are called {quality_text(rule.source)}, and results "
+                    "know a file by its name; rename one"
+                )
+    return [rules[name] for name in sorted(rules)]
+
+
+def _barrier_key(landscape: LandscapeSpec, scenarios: Scenarios) -> str | None:
+    """The first key that puts a barrier on the map."""
+    keys = (join("scenarios", name, "barrier") for name, e in each_event(scenarios) if e.barrier)
+    return "landscape.barriers" if landscape.barriers else next(keys, None)
+
+
+def _check_events(
+    scenarios: Scenarios, model: Model, on_map: bool, species: Sequence[str], where: str
+) -> None:
+    for name, event in each_event(scenarios):
+        for key in (key for key in _OF_A_WEB if getattr(event, key)):
+            subject = join(where, "scenarios", name, key)
+            if not model.takes_web:
+                raise FragwebError(f"{subject}: {model.name} has no such rule; use web.lattice")
+            if not on_map and key != "introduce":
+                raise FragwebError(f"{subject}: this needs landscape: {{kind: raster}}")
+        if strangers := [each for each in event.introduce or () if each not in species]:
+            subject = join(where, "scenarios", name, "introduce")
+            raise FragwebError(f"{subject}: {unknown('species', strangers[0], species)}")
+
+
+def check_land(
+    model: Model,
+    landscape: LandscapeSpec,
+    scenarios: Scenarios,
+    points: Sequence[Point],
+    where: str,
+) -> None:
+    """Raise unless the model and the landscape can take what the experiment says of the land."""
+    on_map = landscape.kind == "raster"
+    if landscape.barriers and not model.takes_web:
+        key = join(where, "landscape.barriers")
+        raise FragwebError(f"{key}: {model.name} has no such rule; use web.lattice")
+    _check_events(scenarios, model, on_map, points[0].params.species(), where)
+    for species, quality in () if on_map else _values(points, "quality"):
+        if quality != 1:
+            raise FragwebError(
+                f"{join(where, 'params')}: {species} has quality {quality_text(quality)}, which "
+                "needs landscape: {kind: raster}"
+            )
+    if key := _barrier_key(landscape, scenarios):
+        values = _values(points, "crossing", "dispersal")
+        if lacking := {name for name, p, how in values if p is None and how != "global"}:
+            raise FragwebError(
+                f"{join(where, key)} needs crossing for {some(lacking)}: the chance, from 0 to 1, "
+                "that a propagule arrives if it flies over a barrier. Give it under params, or a "
+                "range under uncertain"
+            )
+
+
+def land_warnings(
+    landscape: LandscapeSpec, scenarios: Scenarios, points: Sequence[Point], burn_in: int
+) -> list[str]:
+    """Of species that ignore the barriers, and of restored land that suits them only late."""
+    warnings = []
+    dispersals = _values(points, "dispersal") if _barrier_key(landscape, scenarios) else ()
+    if free := {name for name, how in dispersals if how == "global"}:
+        warnings.append(f"barriers do not hinder {some(free)}, whose dispersal is global")
+    restorations = {
+        name: max(steps)
+        for name, events in scenarios.items()
+        if (steps := [e.steps[-1] for e in events if e.action in ("restore", "map")])
+    }
+    waits = _values(points, "wait") if restorations else ()
+    species, wait = max(waits, key=lambda pair: pair[1], default=("", 0))
+    return warnings + [
+        f"scenario {name}: land restored at step {step:,} may suit {species} only from step "
+        f"{step + round(wait):,}, after burn_in = {burn_in:,}, so mean and shift count steps "
+        "before that. To compare the ends, raise burn_in"
+        for name, step in restorations.items()
+        if step <= burn_in < step + round(wait)
+    ]

@@ -1,0 +1,115 @@
+"""Whether a straight flight between two cells' centres crosses a barrier.
+
+The lines keep their own coordinates, so the answer is exact. Square tiles of cells list the
+segments near them. A flight is followed a tile at a time, and leaps over open ground by each
+tile's distance to the nearest list (sphere tracing).
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from fragweb.sim.kernels.jit import inline, kernel
+
+# Rows and columns to the neighbours: north, south, west, east, and then the corners.
+AROUND = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
+_TILE = 4  # cells along its side
+# A centre on a line counts as lying to its south-west, as it does for a polygon's cells. The two
+# parts have no simple ratio, so that no line with round coordinates can meet a centre.
+_NUDGE = np.tile([1e-6, -0.618034e-6], 2)
+_OPEN_GROUND = np.iinfo(np.int32).max
+
+
+class Barriers(NamedTuple):
+    """Those of several points. Each point's tiles and cells follow those of the one before."""
+
+    clearance: np.ndarray  # [point, tile row, tile column]: in tiles; 0 where segments are listed
+    first_segment: np.ndarray  # [tile], and where the last one's end
+    segments: np.ndarray  # [listed, (x, y, x, y)], where the first cell's centre is (0, 0)
+    first_beside: np.ndarray  # [point], likewise
+    beside: np.ndarray  # [cell, (row, column, a bit for each flight to `AROUND` that crosses)]
+
+
+@inline
+def _meets(segment: np.ndarray, x: int, y: int, across: int, down: int) -> bool:
+    """Whether the ends of each of the two lie on either side of the other."""
+    x0, y0, x1, y1 = segment[0] - x, segment[1] - y, segment[2] - x, segment[3] - y
+    first_end, second_end = across * y0 - down * x0, across * y1 - down * x1
+    start = x0 * y1 - y0 * x1
+    finish = start + first_end - second_end
+    return ((first_end > 0) != (second_end > 0)) & ((start > 0) != (finish > 0))
+
+
+@inline
+def crosses(barriers: Barriers, point: int, row: int, column: int, down: int, across: int) -> bool:
+    """Whether the flight from a cell, by so many rows and columns, crosses any barrier."""
+    _, tile_rows, tile_columns = barriers.clearance.shape
+    paces = (max(abs(down), abs(across)) + _TILE - 1) // _TILE
+    pace = barriers.clearance[point, row // _TILE, column // _TILE]
+    while pace <= paces:
+        share = pace / paces
+        tile_row = int(row + share * down + 0.5) // _TILE
+        tile_column = int(column + share * across + 0.5) // _TILE
+        tile = (point * tile_rows + tile_row) * tile_columns + tile_column
+        for listed in range(barriers.first_segment[tile], barriers.first_segment[tile + 1]):
+            if _meets(barriers.segments[listed], column, row, across, down):
+                return True
+        pace += max(barriers.clearance[point, tile_row, tile_column], 1)
+    return False
+
+
+@kernel
+def _mark_crossings(barriers: Barriers, rows: int, columns: int) -> None:
+    for cell in barriers.beside:
+        for side, (down, across) in enumerate(AROUND):
+            if 0 <= cell[0] + down < rows and 0 <= cell[1] + across < columns:
+                cell[2] |= crosses(barriers, 0, cell[0], cell[1], down, across) << side
+
+
+def _listings(lines: np.ndarray, tiles: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of a tile and a segment, in order of tile.
+
+    Where a flight meets a segment, it is within half a tile of one of its paces, and a quarter of
+    one of these samples. So the two lie in tiles that touch.
+    """
+    start, along = lines[:, :2], lines[:, 2:] - lines[:, :2]
+    gaps = np.ceil(2 * np.abs(along).max(axis=1) / _TILE).astype(int).clip(1)
+    segment = np.repeat(np.arange(len(lines)), gaps + 1)
+    nth = np.arange(len(segment)) - np.searchsorted(segment, segment)
+    x, y = (start[segment] + along[segment] * (nth / gaps[segment])[:, None]).T // _TILE
+    down, across = np.array([(0, 0), *AROUND]).T[:, :, None]
+    tile = np.ravel_multi_index((y.astype(int) + down, x.astype(int) + across), tiles, mode="clip")
+    return np.divmod(np.unique(tile * len(lines) + segment), max(len(lines), 1))
+
+
+@lru_cache(maxsize=16)  # every replicate has the same lines
+def _of_one_point(content: bytes, shape: tuple[int, ...]) -> Barriers:
+    lines = np.frombuffer(content).reshape(-1, 4) + _NUDGE
+    tiles = -(-shape[0] // _TILE), -(-shape[1] // _TILE)
+    tile, segment = _listings(lines, tiles)
+    first_segment = np.searchsorted(tile, np.arange(tiles[0] * tiles[1] + 1))
+    is_open = (np.diff(first_segment) == 0).reshape(tiles)
+    clearance = ndimage.distance_transform_cdt(is_open, "chessboard")
+    clearance[clearance < 0] = _OPEN_GROUND  # with no line at all
+    near = np.argwhere((~is_open).repeat(_TILE, 0).repeat(_TILE, 1)[: shape[0], : shape[1]])
+    beside = np.zeros((len(near), 3), np.int64)
+    beside[:, :2] = near
+    found = Barriers(clearance[None], first_segment, lines[segment] - 0.5, np.zeros(2, int), beside)
+    _mark_crossings(found, *shape)
+    return found._replace(beside=beside[beside[:, 2] > 0])
+
+
+def new_barriers(lines: Sequence[np.ndarray], shape: tuple[int, ...]) -> Barriers:
+    """From the `Landscape.lines` of each point."""
+    every = [_of_one_point(np.asarray(each, float).tobytes(), shape) for each in lines]
+    listed = np.concatenate([[0], *(np.diff(each.first_segment) for each in every)])
+    return Barriers(
+        np.concatenate([each.clearance for each in every]),
+        listed.cumsum(),
+        np.concatenate([each.segments for each in every]),
+        np.cumsum([0, *(len(each.beside) for each in every)]),
+        np.concatenate([each.beside for each in every]),
+    )
