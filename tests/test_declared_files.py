@@ -63,7 +63,7 @@ def plans(declared, tmp_path):
 
 
 def test_deleting_all_output_leaves_only_the_logs(plans):
-    assert len(files_in(plans.results / FOLDER)) == 64
+    assert len(files_in(plans.results / FOLDER)) == 71
     plans.snakemake("experiments", "--delete-all-output")
     left = {path.relative_to(plans.results) for path in plans.results.rglob("*") if path.is_file()}
     assert {path.parts[0] for path in left} == {"logs"}
