@@ -11,6 +11,7 @@ from fragweb.sim.kernels.trials import draw_trials, new_tosses
 from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.models import all_models
 from fragweb.sim.models.liao.dispersal import new_vacancies, reached_cells
+from fragweb.sim.models.web.darts import _poisson_tails
 from fragweb.sim.seeds import Seed
 
 
@@ -77,3 +78,11 @@ def test_a_vacant_patch_is_reached_exactly_when_its_draw_is_below_the_threshold(
         expected = sum(1 << k for k, draw in zip(places, draws, strict=True) if draw < threshold)
         found = reached_in_word(vacancies, *np.array([word, cells, threshold], np.uint64))
         assert found == expected & cells
+
+
+@pytest.mark.parametrize("mean", [0, 0.01, 4, 900])
+def test_the_darts_of_a_poor_cell_are_poisson_at_its_share_of_the_mean(mean):
+    tails = _poisson_tails(mean, True) / 2.0**64
+    means = mean * np.arange(len(tails), 0, -1)[:, None] / len(tails)
+    expected = stats.poisson.sf(np.arange(tails.shape[1]), means)
+    np.testing.assert_allclose(tails, expected, rtol=1e-10, atol=1e-18)

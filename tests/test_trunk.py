@@ -1,14 +1,21 @@
 """Scenarios run the steps before their first event once, and nothing but the time changes."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+import shapely
+from pandas.testing import assert_frame_equal
 
+import fragweb
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
 from fragweb.experiment.lattices import simulate_replicate
 from fragweb.sim.models.automaton import Automaton
 from fragweb.sim.seeds import Seed
+from fragweb.workflow import in_memory
 from fragweb.workflow.experiment_tasks import ExperimentTasks
+from tests.maps import TRANSFORM, write, write_shapes
 
 PLANS = {
     "as_is": [],
@@ -70,3 +77,31 @@ def test_a_batch_holds_whole_replicates_if_their_passes_share_a_trunk():
     design = read_design(STUDY | {"model": "lever.lattice", "sweep": {}, "replicates": 4})
     batches = ExperimentTasks(design, "experiments/x", 1e-6, None).batches
     assert [task.spec["runs"] for task in batches] == [[0, 3], [3, 6], [6, 9], [9, 12]]
+
+
+@pytest.mark.parametrize("dispersal", ["rook", 1.5])
+def test_nor_does_sharing_change_barriers_quality_waits_or_introductions(
+    dispersal, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    land = np.full((20, 40), 82, "uint8")
+    land[:, :25] = 41
+    write("land.tif", land)
+    road = shapely.LineString([TRANSFORM @ (8.5, -1), TRANSFORM @ (8.5, 21)])
+    write_shapes("road.gpkg", [road])
+    planting = {"step": 80, "restore": "10%", "classes": [82], "quality": 0.5, "introduce": ["x"]}
+    study = {
+        "model": "web.lattice",
+        "web": {"eats": {"y": ["x"]}},
+        "params": {"dispersal": dispersal, "crossing": 0.2, "wait": 3},
+        "landscape": {"kind": "raster", "path": "land.tif", "habitat": [41]},
+        "scenarios": {"as_is": [], "both": [{"step": 80, "barrier": "road.gpkg"}, planting]},
+        "sweep": {"c": [0.05, 4]},  # the first dies out before it is brought back
+        "steps": 100,
+        "burn_in": 90,
+        "replicates": 2,
+    }
+    shared = fragweb.run(study)
+    monkeypatch.setattr(in_memory, "simulate_replicate", partial(simulate_replicate, share=False))
+    assert_frame_equal(shared, fragweb.run(study), check_exact=True)
+    assert shared.query("scenario == 'both' and species == 'x'").occupancy.all()

@@ -197,6 +197,7 @@ class Hurdles(NamedTuple):
     point: int
 
 
+@lru_cache(maxsize=2)  # a fit asks for new tables at each turn
 def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
     """What each place adds to a cell's number, along an axis and as far again on either side."""
     within = np.arange(length, dtype=np.uint32) * stride
@@ -204,12 +205,18 @@ def _parts(length: int, stride: int, wrapped: bool, lost: int) -> np.ndarray:
     return np.concatenate([beyond, within, beyond])
 
 
+@lru_cache(maxsize=128)
 def _poisson_tails(mean: float, is_graded: bool) -> np.ndarray:
     """P(N > turn) as thresholds, and two zeros to end on; a row for each level, from the full."""
     turns = np.arange(math.ceil(mean + 12 * math.sqrt(mean) + 30))  # to well below 2**-64
-    shares = np.arange(FULL_QUALITY, 0, -1) / FULL_QUALITY if is_graded else np.ones(1)
-    tails = thresholds(special.pdtrc(turns, mean * shares[:, None]))
-    return np.hstack([tails[:, tails[0] > 0], np.zeros((len(tails), 2), uint64)])
+    chances = special.pdtrc(turns, mean)[None]
+    if is_graded:  # summing the terms from the smallest is far quicker for so many rows
+        means = mean * np.arange(FULL_QUALITY - 1, 0, -1)[:, None] / FULL_QUALITY
+        terms = np.exp(special.xlogy(turns + 1, means) - means - special.gammaln(turns + 2))
+        chances = np.vstack([chances, terms[:, ::-1].cumsum(axis=1)[:, ::-1]])
+    tails = thresholds(chances)
+    last = np.count_nonzero(tails[0])
+    return np.concatenate([tails[:, :last], np.zeros((len(tails), 2), uint64)], axis=1)
 
 
 def new_darts(

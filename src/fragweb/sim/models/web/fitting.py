@@ -23,10 +23,15 @@ _TURNS = (20, 40)  # before the new start, and after it; the second half of each
 _PROPORTIONAL, _INTEGRAL = 0.5, 0.3  # for each turn
 _WORST_ERROR = 1
 _LEAST_ROOM = 0.25
-_LOG_C = np.log([1e-3, 1000])
+_LOG_C = np.log([1e-3, 1000]).tolist()
 _SATURATED = np.log(30)  # a c beyond this leaves almost no reachable cell empty
 _MISS = 0.97  # of the target
 _NEAR_ITS_CEILING = 0.85
+
+
+def _within(values: np.ndarray, least: float, most: float) -> np.ndarray:
+    """As `np.clip`, whose checks take longer than a step of a small lattice."""
+    return np.minimum(np.maximum(values, least), most)
 
 
 def _limit(lattice: "WebLattice", species: int, share: float) -> str:
@@ -66,12 +71,12 @@ def fit_colonisation(lattice: "WebLattice", targets: Mapping[str, float]) -> lis
         error = np.zeros(len(fitted))
         history = []
         for _ in range(turns):
-            log_c = np.clip(integral + _PROPORTIONAL * error, *_LOG_C)
+            log_c = _within(integral + _PROPORTIONAL * error, *_LOG_C)
             c[fitted] = np.exp(log_c)
             lattice.set_colonisation(c)
             held = lattice.advance(_STEPS_IN_A_TURN, census=True)[0, fitted] / _STEPS_IN_A_TURN
-            error = np.clip(weight * (1 - held / wanted), -_WORST_ERROR, _WORST_ERROR)
-            integral = np.clip(integral + _INTEGRAL * error, *_LOG_C)
+            error = _within(weight * (1 - held / wanted), -_WORST_ERROR, _WORST_ERROR)
+            integral = _within(integral + _INTEGRAL * error, *_LOG_C)
             history.append((log_c, held))
             if lost := [species for species, count in zip(fitted, held, strict=True) if not count]:
                 lattice.restart(start, lost)
