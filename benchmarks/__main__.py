@@ -7,7 +7,7 @@ from statistics import mean
 from typing import Any
 
 import fragweb
-from benchmarks import draws, peer, scenarios, webs
+from benchmarks import draws, land, peer, scenarios, webs
 from benchmarks.numpy_swihart import run_numpy
 from benchmarks.tables import finish, ratio, table
 from benchmarks.timing import Workload, seconds
@@ -132,5 +132,6 @@ if __name__ == "__main__":
     peer.print_table()
     webs.print_tables()
     scenarios.print_table()
+    land.print_tables()
     draws.print_tables()
     finish()

@@ -275,7 +275,7 @@ def test_what_cannot_be_meant_is_refused(written, message):
             {"vole.habitat": [42]},
             "introduces no vole: no cell there suits it at step 5",
         ),
-        ({"restore": "site.gpkg"}, {"vole.wait": 20}, "may suit vole only from step 25"),
+        ({"restore": "site.gpkg"}, {"vole.wait": 20}, "suits vole only from step 25"),
         ({"barrier": "gis/road.gpkg"}, {"dispersal": "global"}, "do not hinder 'oak', 'vole'"),
     ],
 )

@@ -131,9 +131,9 @@ def land_warnings(
     waits = _values(points, "wait") if restorations else ()
     species, wait = max(waits, key=lambda pair: pair[1], default=("", 0))
     return warnings + [
-        f"scenario {name}: land restored at step {step:,} may suit {species} only from step "
-        f"{step + round(wait):,}, after burn_in = {burn_in:,}, so mean and shift count steps "
-        "before that. To compare the ends, raise burn_in"
+        f"scenario {name}: land restored at step {step:,} suits {species} only from step "
+        f"{step + round(wait):,}, after burn_in = {burn_in:,}, so its full effect does not show. "
+        "To compare the ends, raise burn_in and steps"
         for name, step in restorations.items()
         if step <= burn_in < step + round(wait)
     ]

@@ -157,12 +157,12 @@ class Event(Strict):
             "introduce": f"introduce {species}",
         }
         parts = [phrases.get(self.action, f"{self.action} {what}")]
-        parts[0] += f" within {written['within']}" if self.within else ""
         if self.order != "random":
             first = "most valuable first" if self.action == "restore" else "least valuable first"
             phrases = {"edge": "from the edges", BEST: first}
             parts.append(phrases.get(self.order, f"by {written['order']}"))
         parts += [f"band {self.band}"] if self.band else []
+        parts += [f"within {written['within']}"] if self.within else []
         for column, values in sorted((self.where or {}).items()):
             parts.append(f"where {column} is {' or '.join(rule_text([v]) for v in values)}")
         parts += [f"with a buffer of {self.buffer}"] if self.buffer else []

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
 from fragweb.cli.map.plans import Plan, Preview
+from fragweb.draw.barriers import BarrierStory
 from fragweb.draw.maps import DESTROYED, NODATA, draw_classes, map_figure, patch
 from fragweb.draw.theme import key, legend, panels
 from fragweb.readers.gis.shapes import Shapes
@@ -91,7 +92,8 @@ def _caption(shown: Preview, plan: Plan) -> str:
     lines = []
     for effect in plan.effects[:_MOST_EVENTS]:
         apart = f", in {len(effect.pieces):,} pieces" if effect.pieces else ""
-        text = f"{shown.area(effect.cells)}{apart}: {effect.event.in_words()}"
+        area = f"{shown.area(effect.cells)}{apart}: " if effect.event.changes_habitat else ""
+        text = area + effect.event.in_words()
         lines += textwrap.wrap(text, _LINE_LETTERS, subsequent_indent="    ", max_lines=3)
     if (more := len(plan.effects) - _MOST_EVENTS) > 0:
         lines.append(f"and {more:,} more")
@@ -103,7 +105,9 @@ def plans_figure(shown: Preview) -> Figure:
     ground = shown.reading.map
     every = [name for name, plan in shown.plans.items() if plan.effects]
     if not every:
-        return map_figure(ground, shown.name)
+        figure = map_figure(ground, shown.name)
+        BarrierStory.of(ground.lines, ()).draw(figure.axes[0])
+        return figure
     captions = {name: _caption(shown, shown.plans[name]) for name in every[:_MOST_PLANS]}
     rows = math.ceil(len(captions) / _MOST_COLUMNS)
     columns = math.ceil(len(captions) / rows)
@@ -114,6 +118,7 @@ def plans_figure(shown: Preview) -> Figure:
     figure, axes = panels(rows, columns, rows * down + 0.7, columns * across)
     present: set[int] = set()
     has_shapes = is_enlarged = False
+    barriers: dict[str, Any] = {}
     for ax, (name, caption) in zip(axes.flat, captions.items(), strict=False):
         codes = _codes(ground, shown.plans[name])
         present.update(np.flatnonzero(np.bincount(codes.ravel())).tolist())
@@ -122,13 +127,16 @@ def plans_figure(shown: Preview) -> Figure:
             if effect.shapes:
                 _draw_outline(ax, effect.shapes)
                 has_shapes = True
+        changes = shown.plans[name].timeline.landscape.changes
+        barriers |= BarrierStory.of(ground.lines, changes).draw(ax)
         _coordinates(ax, ground)
         ax.set_title(name, weight="bold", parse_math=False)
         ax.set_xlabel(caption, loc="left", size="small", ma="left", parse_math=False)
     for ax in axes.flat[len(captions) :]:
         ax.set_visible(False)
     keys: list[Any] = [patch(*kind) for code, kind in enumerate(_KINDS.items()) if code in present]
-    legend(figure, keys + ([key("as drawn", _OUTLINE, lw=0.5)] if has_shapes else []), columns=7)
+    keys += barriers.values()
+    legend(figure, keys + ([key("as drawn", _OUTLINE, lw=0.5)] if has_shapes else []), columns=9)
     notes = [f"Coordinates: {projection_name(ground.crs) or 'no projection'}."]
     notes += ["Random choices are those of the first replicate."]
     notes += ["Small changes are enlarged."] if is_enlarged else []

@@ -104,7 +104,7 @@ def _effects(
     effects = []
     for number, (event, cells) in enumerate(zip(events, timeline.changed, strict=True)):
         key = f"{name}.{number}.{event.action}"
-        shapes, pieces = read.shapes.get(key), []
+        shapes, pieces = read.shapes.get(key, read.shapes.get(f"{name}.{number}.within")), []
         if event.action == "restore" and key in read.layers:
             pieces = _pieces(read.layers[key], shapes, _habitat_after(timeline, event.step))
         effects.append(Effect(event, cells, shapes, pieces))
@@ -159,9 +159,12 @@ def _plan_lines(shown: Preview, name: str) -> list[str]:
     start, final = timeline.landscape.habitat, timeline.final
     lost, gained = (shown.area(int(cells.sum())) for cells in (start & ~final, final & ~start))
     lines = [f"{name}: by the end, {lost} lost and {gained} gained"]
+    if not any(effect.event.changes_habitat for effect in effects):
+        lines = [f"{name}: the habitat stays as it is"]
     for effect in effects:
         event = effect.event
-        lines.append(f"  step {event.step:,}, {event.in_words()}: {shown.area(effect.cells)}")
+        area = f": {shown.area(effect.cells)}" if event.changes_habitat else ""
+        lines.append(f"  step {event.step:,}, {event.in_words()}{area}")
         if effect.pieces:
             lines.append(
                 f"    Its habitat falls into {len(effect.pieces):,} pieces that share no side; the "

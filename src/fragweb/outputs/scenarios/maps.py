@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Rectangle
 from scipy import ndimage
 
+from fragweb.draw.barriers import BarrierStory
 from fragweb.draw.changes import change_bar, change_colours
 from fragweb.draw.maps import NODATA, draw_classes, draw_map, map_panels, patch, scale_bar
 from fragweb.draw.text import plot_label
@@ -19,7 +20,7 @@ from fragweb.outputs.scenarios.tables import best_first, first_comparison
 from fragweb.sim.landscapes.habitat_map import HabitatMap
 from fragweb.stats.habitat import replicates_of
 from fragweb.stats.tables import Tables, select
-from fragweb.store.rows import final_habitat, pack, read_map, unpack
+from fragweb.store.rows import final_habitat, pack, read_changes, read_map, unpack
 
 View = tuple[slice, slice]
 
@@ -176,15 +177,23 @@ def changes(tables: Tables) -> Plot:
     in_a_row = min(len(shown), _COLUMNS // each if species else _COLUMNS - 1)
     figure, axes = map_panels(math.ceil(len(shown) / in_a_row), in_a_row * each, ground)
     present: set[int] = set()
+    lines: dict[str, Any] = {}
     titles, data = [], []
     for (first, *others), name in zip(axes.reshape(-1, each), shown, strict=False):
         point = design.points[names.index(name)]
-        land = _land_codes(ground, replicates_of(tables["landscapes"], point.habitat).iloc[0])
-        view = closer_view(land > _KEPT) or (slice(None), slice(None))
+        landscape = replicates_of(tables["landscapes"], point.habitat).iloc[0]
+        land, events = _land_codes(ground, landscape), read_changes(landscape)
+        barriers = BarrierStory.of(ground.lines, events)
+        changed = (land > _KEPT) | barriers.changed_cells(land.shape)
+        for event in events:
+            changed.ravel()[event.site] = True
+        view = closer_view(changed) or (slice(0, None), slice(0, None))
         _draw_habitat(first, ground, land, view)
         present |= set(np.unique(land).tolist())
         for ax, shift in zip(others, shifts.get(name, {}).values(), strict=False):
             _draw_shift(ax, _part_of(ground, view), land[view], shift.cells[view] / shift.usual)
+        for ax in (ax for ax in (first, *others) if ax.images):
+            lines |= barriers.draw(ax, (view[1].start, view[0].start))
         maps = {"habitat": (land == _GAINED).astype(np.int8) - (land == _LOST)}
         maps |= {of: shift.cells for of, shift in shifts.get(name, {}).items()}
         titles += [
@@ -194,7 +203,8 @@ def changes(tables: Tables) -> Plot:
     for ax in axes.flat:
         ax.set_visible(bool(ax.images))
     letter([ax for ax in axes.flat if ax.images], titles)
-    legend(figure, [patch(*kind) for code, kind in enumerate(_LAND.items()) if code in present])
+    kinds = [patch(*kind) for code, kind in enumerate(_LAND.items()) if code in present]
+    legend(figure, [*kinds, *lines.values()])
     if shifts:
         baseline = plot_label(names[0], _LONGEST_NAME)
         change_bar(axes, f"Change from {baseline}, as a share of the species' usual occupancy")

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 from scipy import ndimage
 
 from fragweb.sim.kernels.jit import inline, kernel
@@ -26,7 +27,9 @@ _OPEN_GROUND = np.iinfo(np.int32).max
 class Barriers(NamedTuple):
     """Those of several points. Each point's tiles and cells follow those of the one before."""
 
-    clearance: np.ndarray  # [point, tile row, tile column]: in tiles; 0 where segments are listed
+    tile_rows: int
+    tile_columns: int
+    clearance: np.ndarray  # [tile]: in tiles; 0 where segments are listed
     first_segment: np.ndarray  # [tile], and where the last one's end
     segments: np.ndarray  # [listed, (x, y, x, y)], where the first cell's centre is (0, 0)
     first_beside: np.ndarray  # [point], likewise
@@ -44,20 +47,30 @@ def _meets(segment: np.ndarray, x: int, y: int, across: int, down: int) -> bool:
 
 
 @inline
+def _tile_of(barriers: Barriers, point: int, row: int, column: int) -> uint64:
+    tile_row = point * barriers.tile_rows + row // _TILE
+    return uint64(tile_row * barriers.tile_columns + column // _TILE)
+
+
+@inline
+def has_lines(barriers: Barriers, point: int) -> bool:
+    """Whether a point has any barrier."""
+    return barriers.clearance[_tile_of(barriers, point, 0, 0)] != _OPEN_GROUND
+
+
+@inline
 def crosses(barriers: Barriers, point: int, row: int, column: int, down: int, across: int) -> bool:
     """Whether the flight from a cell, by so many rows and columns, crosses any barrier."""
-    _, tile_rows, tile_columns = barriers.clearance.shape
     paces = (max(abs(down), abs(across)) + _TILE - 1) // _TILE
-    pace = barriers.clearance[point, row // _TILE, column // _TILE]
-    while pace <= paces:
-        share = pace / paces
-        tile_row = int(row + share * down + 0.5) // _TILE
-        tile_column = int(column + share * across + 0.5) // _TILE
-        tile = (point * tile_rows + tile_row) * tile_columns + tile_column
-        for listed in range(barriers.first_segment[tile], barriers.first_segment[tile + 1]):
-            if _meets(barriers.segments[listed], column, row, across, down):
+    pace = barriers.clearance[_tile_of(barriers, point, row, column)]
+    last = paces - barriers.clearance[_tile_of(barriers, point, row + down, column + across)]
+    while pace <= last:
+        y, x = row + 0.5 + pace * (down / paces), column + 0.5 + pace * (across / paces)
+        tile = _tile_of(barriers, point, int(y), int(x))
+        for listed in range(barriers.first_segment[tile], barriers.first_segment[tile + uint64(1)]):
+            if _meets(barriers.segments[uint64(listed)], column, row, across, down):
                 return True
-        pace += max(barriers.clearance[point, tile_row, tile_column], 1)
+        pace += max(barriers.clearance[tile], 1)
     return False
 
 
@@ -97,7 +110,8 @@ def _of_one_point(content: bytes, shape: tuple[int, ...]) -> Barriers:
     near = np.argwhere((~is_open).repeat(_TILE, 0).repeat(_TILE, 1)[: shape[0], : shape[1]])
     beside = np.zeros((len(near), 3), np.int64)
     beside[:, :2] = near
-    found = Barriers(clearance[None], first_segment, lines[segment] - 0.5, np.zeros(2, int), beside)
+    segments = lines[segment] - 0.5
+    found = Barriers(*tiles, clearance.ravel(), first_segment, segments, np.zeros(2, int), beside)
     _mark_crossings(found, *shape)
     return found._replace(beside=beside[beside[:, 2] > 0])
 
@@ -107,6 +121,8 @@ def new_barriers(lines: Sequence[np.ndarray], shape: tuple[int, ...]) -> Barrier
     every = [_of_one_point(np.asarray(each, float).tobytes(), shape) for each in lines]
     listed = np.concatenate([[0], *(np.diff(each.first_segment) for each in every)])
     return Barriers(
+        every[0].tile_rows,
+        every[0].tile_columns,
         np.concatenate([each.clearance for each in every]),
         listed.cumsum(),
         np.concatenate([each.segments for each in every]),

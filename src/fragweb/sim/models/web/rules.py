@@ -197,6 +197,7 @@ class Rules(NamedTuple):
 
 
 def reach_of(rates: SpeciesRates, landscape: Landscape) -> Reach | None:
+    """A species' mean distance on this landscape; None if it disperses in another way."""
     if rates.dispersal in NEIGHBOURHOODS:
         return None
     if not isinstance(rates.dispersal, str):

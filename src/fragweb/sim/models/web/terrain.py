@@ -39,7 +39,7 @@ from fragweb.sim.kernels.trials import threshold_of
 from fragweb.sim.landscapes import FULL_QUALITY
 from fragweb.sim.landscapes.landscape import NO_LINES
 from fragweb.sim.models.web import SpeciesRates
-from fragweb.sim.models.web.barriers import AROUND, Barriers, new_barriers
+from fragweb.sim.models.web.barriers import AROUND, Barriers, has_lines, new_barriers
 from fragweb.sim.models.web.darts import Hurdles, noise_of
 from fragweb.sim.models.web.rules import QUEEN, Rules, added_risk
 
@@ -122,9 +122,7 @@ def set_levels(
 @inline
 def is_barred(terrain: Terrain, species: int, point: int) -> bool:
     """Whether barriers hinder the species at this point."""
-    first = terrain.barriers.first_segment
-    tiles = terrain.barriers.clearance[point].size
-    return terrain.crossing[species] < 1 and first[point * tiles] < first[(point + 1) * tiles]
+    return terrain.crossing[species] < 1 and has_lines(terrain.barriers, point)
 
 
 @inline
