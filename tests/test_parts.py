@@ -10,7 +10,7 @@ from fragweb.outputs.scenarios.timing import courses
 from fragweb.store.tables import read_parts, read_table
 from fragweb.workflow import costs
 from fragweb.workflow.experiment_tasks import ExperimentTasks
-from tests.project import Project
+from tests.project import STUDY, Project
 
 PLANS = {
     "model": "web.lattice",
@@ -88,3 +88,15 @@ def test_many_draws_of_many_plans_are_allowed_and_ask_for_little_more_memory():
         requests.append(costs.mem_mb(tasks.table("series"), attempt=1))
     assert design.volumes(144).whole.series_rows > 38_000_000
     assert requests[1] < 1.5 * requests[0]
+
+
+def test_landscapes_that_every_replicate_repeats_are_asked_for_once():
+    def megabytes(destroy, replicates):
+        scenarios = {"as_is": [], "plan": [{"step": 8, "destroy": destroy}]}
+        on_map = {"landscape": STUDY["landscape"], "size": None, "sweep": {}}
+        design = read_design(PLANS | on_map | {"scenarios": scenarios, "replicates": replicates})
+        habitats = [point.habitat for point in design.points]
+        return costs.ExperimentCosts(design, 500_000).table("landscapes", habitats, 2).megabytes
+
+    assert megabytes("all", 500) < 1.5 * megabytes("all", 50)
+    assert megabytes("10%", 500) > 5 * megabytes("10%", 50)  # each run loses other cells

@@ -10,6 +10,7 @@ from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design
 from fragweb.experiment.passes import shared_steps
 from fragweb.experiment.volume import PART_ROWS, aftermath_offsets
+from fragweb.sim.landscapes import Habitat
 from fragweb.store.task import Task
 
 START_SECONDS = 0.5  # Python, and the imports that the fork server leaves to a job
@@ -70,6 +71,8 @@ _NICHE_CELL = 4
 _LANDSCAPE_BUILDING_CELL = 100
 _STORED_LANDSCAPE_CELL = 1.5  # with its copies on the way to and from Parquet
 _STORED_LANDSCAPE = 3000
+_HELD_LANDSCAPE_CELL = 0.5  # packed, at the start and at the end
+_HELD_CHANGED_CELL = 3
 _OVERLAY_CELL = 80
 _LAYER_COPIES = 3
 _CHANGED_CELL = 8
@@ -188,7 +191,19 @@ class ExperimentCosts:
         read = self._design_bytes + self._stored_landscapes(landscapes)
         return (read + in_progress + runs * kept) / 1e6
 
-    def table(self, view: str, habitats: int) -> Cost:
+    def _held_landscapes(self, habitat: Habitat) -> float:
+        """Of all replicates, as a reader holds them: what they repeat, only once."""
+        design = self._design
+        events = design.scenarios.get(habitat.scenario, [])
+        starts_alike = design.on_map and not (habitat.D or habitat.lost)
+        is_alike = starts_alike and not any(event.amount for event in events)
+        changes = _HELD_CHANGED_CELL * min(len(events), _TURNOVERS)
+        return (
+            self._cells * (_HELD_LANDSCAPE_CELL + changes) * (1 if is_alike else design.replicates)
+        )
+
+    def table(self, view: str, habitats: list[Habitat], in_a_part: int) -> Cost:
+        """`in_a_part` is the most landscapes that one job builds."""
         design, whole = self._design, self._whole
         runs = len(design.points) * design.replicates
         rows = {"replicates": whole.rows, "series": whole.series_rows}.get(view, 0)
@@ -203,7 +218,7 @@ class ExperimentCosts:
         row_bytes = _ROW_BYTES + _SWEPT_VALUE_BYTES * len(design.swept)
         size: float = self._design_bytes + _RUN_BYTES * runs + row_bytes * rows
         if view == "landscapes":
-            size += self._stored_landscapes(habitats * design.replicates)
+            size += self._stored_landscapes(in_a_part) + sum(map(self._held_landscapes, habitats))
         if view == "snapshots":
             size += _SNAPSHOT_BYTES * whole.snapshots + self._snapshot_cell * whole.snapshot_cells
             size += _SNAPSHOT_CELL_IN_A_RUN * self._largest.snapshot_cells

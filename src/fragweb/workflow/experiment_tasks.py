@@ -179,6 +179,7 @@ class ExperimentTasks:
 
     def _table(self, view: str) -> Task:
         observed = self.design.experiment.as_written().get("observed", {})
+        spans = [len(range(*task.spec["replicates"])) for task in self.landscapes]
         return Task(
             "aggregate",
             [f"tables/{self.folder}/{view}.parquet"],
@@ -186,7 +187,9 @@ class ExperimentTasks:
             made_by(*(self.landscapes if view == "landscapes" else self.batches)),
             definition=self.definition,
             inherited=[task.definition for task in self.landscapes[:1] if task.definition],
-            **self._costs.table(view, len(self._habitats))._asdict(),
+            **self._costs.table(
+                view, self._habitats, max(spans, default=0) * len(self._habitats)
+            )._asdict(),
         )
 
     @cached_property

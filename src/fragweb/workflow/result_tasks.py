@@ -124,7 +124,11 @@ def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str
         spec = dict(output.settings)
         modules = [family.package, family.module_of(output)]
         seconds = output.seconds + sum(task.seconds for task in sources.values())
-        megabytes = sum(task.megabytes for task in sources.values())
+        # An output's table has about as many rows as `replicates`, whatever it took to make.
+        views = set(given.values())
+        megabytes = sum(
+            (t if t in views else given["replicates"]).megabytes for t in sources.values()
+        )
         if output.stage == "figure":
             spec |= {"paper": EXPERIMENTS, "experiment_name": name, "scale": scale}
             modules.append("fragweb.draw.files")
