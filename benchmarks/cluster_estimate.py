@@ -44,7 +44,7 @@ def _latest_plan(results: Path) -> Plan:
     runs = remembered(results)
     if not runs:
         raise FragwebError(f"{results} holds no run; name a scale's folder, such as results/paper")
-    workdir, invocation = runs[0]
+    workdir, invocation, _ = runs[0]
     with chdir(workdir):
         return invocation.plan()
 

@@ -104,7 +104,7 @@ def test_each_kind_of_excess_is_refused_under_a_cap_on_memory_and_time(project):
 
 
 def test_too_many_habitats_of_single_species_are_refused_before_they_are_read(project, monkeypatch):
-    def of_a_large_map(self, spec, niches=()):
+    def of_a_large_map(self, spec, niches=(), qualities=()):
         read.append(len(niches))
         return MapFacts("0", 29_000_000, 0.5, [], [], [30, 30])
 

@@ -98,5 +98,5 @@ def test_landscapes_that_every_replicate_repeats_are_asked_for_once():
         habitats = [point.habitat for point in design.points]
         return costs.ExperimentCosts(design, 500_000).table("landscapes", habitats, 2).megabytes
 
-    assert megabytes("all", 500) < 1.5 * megabytes("all", 50)
+    assert megabytes("road.gpkg", 500) < 1.5 * megabytes("road.gpkg", 50)
     assert megabytes("10%", 500) > 5 * megabytes("10%", 50)  # each run loses other cells

@@ -124,10 +124,10 @@ def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str
         spec = dict(output.settings)
         modules = [family.package, family.module_of(output)]
         seconds = output.seconds + sum(task.seconds for task in sources.values())
-        # An output's table has about as many rows as `replicates`, whatever it took to make.
-        views = set(given.values())
+        # A table that is also a CSV is about as large as `replicates`, whatever made it.
         megabytes = sum(
-            (t if t in views else given["replicates"]).megabytes for t in sources.values()
+            (given["replicates"] if path.replace(".parquet", ".csv") in t.outputs else t).megabytes
+            for path, t in sources.items()
         )
         if output.stage == "figure":
             spec |= {"paper": EXPERIMENTS, "experiment_name": name, "scale": scale}
