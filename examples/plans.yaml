@@ -2,16 +2,24 @@
 # The tutorial's plans: fragweb run examples/plans.yaml
 experiments:
   woodland_plans:
-    title: A road and a corridor
-    description: What would a road through the wood cost, and would a corridor make up for it?
+    title: A road, a corridor and a planting
+    description: What would a road cost the wood, and which plan would do more to make up for it? The data are made up.
     model: web.lattice
     web:
       eats: {caterpillar: [oak], vole: [oak], tit: [caterpillar], hawk: [tit, vole]}
-    params: {vole.e: 0.2, tit.dispersal: 200 m, hawk.dispersal: 1 km}
     landscape: {kind: raster, path: examples/woodland.asc, habitat: [2, 3]}
-    steps: 400
+    uncertain:
+      vole.e: {from: 0.1, to: 0.3}
+      tit.dispersal: {from: 100 m, to: 400 m, log: true}
+      hawk.dispersal: {from: 500 m, to: 2 km, log: true}
+    observed:
+      hawk: {from: 10%, to: 30%}
+    params: {hawk.c: fit}
+    step_length: 1 year
+    steps: 300
+    burn_in: 200
     scenarios:
       as_is: []
-      road: [&road {step: 100, destroy: examples/road.geojson, buffer: 200 m}]
-      corridor: [&corridor {step: 100, restore: examples/corridor.geojson, buffer: 400 m}]
-      both: [*road, *corridor]
+      road: [{step: 100, destroy: examples/road.geojson, buffer: 200 m}]
+      corridor: [{step: 100, restore: examples/corridor.geojson, buffer: 400 m}]
+      planting: [{step: 100, restore: 116 ha, classes: [1], order: edge}]

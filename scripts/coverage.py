@@ -70,10 +70,6 @@ def _students(values: np.ndarray) -> Found:
     return values, *np.transpose([mean_interval(study)[1:] for study in values])
 
 
-def _debt(start: np.ndarray, end: np.ndarray) -> Found:
-    return _students(start - end)
-
-
 def _whole_web(u: Numbers) -> Found:
     """The plan saves one of two species a little more often."""
     plan = np.stack([_held(u, 1, 4) + 0.01, _held(u, 0.5 + RARE, 4)], axis=-1)
@@ -111,8 +107,8 @@ MEANS: dict[str, Callable[[Numbers], Found]] = {
     "Shift: fades out over a range": lambda u: _shift(_fading(u, 0.45, 4), _fading(u, 0.4)),
     "Shift: killed in 6%": lambda u: _shift(_held(u, 1 - RARE, 4), _held(u, 1)),
     "Whole web: one saved in 6% more": _whole_web,
-    "Debt: always survives": lambda u: _debt(_held(u, 1, 4) + 0.1, _held(u, 1)),
-    "Debt: spared in 6%": lambda u: _debt(_held(u, 1, 4), _held(u, RARE)),
+    "Debt: always survives": lambda u: _shift(_held(u, 1, 4) + 0.1, _held(u, 1)),
+    "Debt: spared in 6%": lambda u: _shift(_held(u, 1, 4), _held(u, RARE)),
     "Richness: one dies in 6%": partial(_community, measure="richness", survival=1 - RARE),
     "Chain length: top survives in 6%": partial(_community, measure="chain_length", survival=RARE),
     "Cell richness: one survives in 6%": partial(

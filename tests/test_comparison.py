@@ -86,9 +86,7 @@ def test_debt_and_its_half_life_follow_the_recursion(restored):
 def test_a_run_in_slow_decline_is_flagged():
     study = fragweb.study(moth([{"step": 230, "destroy": 0.76}]))
     assert study.comparison.settled.tolist() == [True, False]
-    assert study.answer.startswith(
-        "The runs do not show that moth had settled by their end, under plan."
-    )
+    assert study.answer.startswith("Not clearly settled by the end of the runs: moth under plan.")
 
 
 def test_a_species_that_dies_out_late_has_settled_and_owed_all_that_it_had():
@@ -97,7 +95,7 @@ def test_a_species_that_dies_out_late_has_settled_and_owed_all_that_it_had():
     late = study.series.query("scenario == 'plan' and step > 85")
     assert row.persistence == 0 and late.occupancy.any()
     assert row.settled and row.final == 0 and row.debt == row.after_event
-    assert study.answer.startswith("moth dies out in half the runs or more under plan, unlike")
+    assert study.answer.startswith("moth dies out in every run under plan, unlike")
 
 
 def told(base, plan, replicates=4):
@@ -119,10 +117,10 @@ def told(base, plan, replicates=4):
 def test_the_sentences_say_nothing_false_and_leave_out_no_fate():
     nearly_all = {"mean": 1e-4, "shift": -0.4999, "low": -0.7, "high": -0.3}
     assert told({}, nearly_all)["plan"] == (
-        "moth holds over 99% less ground (500 ha; chance between runs allows 60% to 100%)."
+        "moth holds 500 ha (over 99%) less ground, though chance between runs allows 300 to 500 ha."
     )
     precise = {"mean": 0.391, "shift": -0.109, "low": -0.11, "high": -0.108}
-    assert told({}, precise)["plan"] == "moth holds 22% less ground (110 ha)."
+    assert told({}, precise)["plan"] == "moth holds 110 ha (22%) less ground."
     gone = {"mean": 0, "persistence": 0, "extinction_step": 7}
     assert told(gone, gone)["first"][0].startswith(
         "Under as_is, the baseline, moth dies out in every"
@@ -133,18 +131,20 @@ def test_the_sentences_say_nothing_false_and_leave_out_no_fate():
     single = told(gone, {}, replicates=1)
     assert single["as_is"] == "moth dies out by step 7."
     assert single["plan"] == "moth survives; under as_is it dies out."
-    in_debt = {"after_event": 0.5, "final": 0.4, "debt": 0.1, "half_paid_steps": 3}
+    in_debt = {"after_event": 0.5, "final": 0.4, "debt": 0.1, "half_paid_steps": 8}
     assert (
-        "goes on to lose 100 ha, half of it within 3 steps" in told({}, precise | in_debt)["plan"]
+        "100 ha of it comes after the last event, and half of that takes 8 steps"
+        in told({}, precise | in_debt)["plan"]
     )
     slight = {"mean": 0.49, "shift": -0.01, "low": -0.011, "high": -0.009}
-    assert "goes on" not in told({}, slight | in_debt)["plan"]  # that debt is not the plan's
+    assert "delayed" not in told({}, slight | in_debt)["plan"]  # that debt is not the plan's
 
 
 def test_of_many_plans_the_best_is_never_left_out():
     plans = {f"p{n}": [{"step": 2, "destroy": 0.5 - n / 40}] for n in range(16)}
     study = fragweb.study(moth([], size=30, steps=40, burn_in=20, scenarios={"as_is": []} | plans))
-    assert "The best plan is p15" in study.answer and "The worst plan is p0" in study.answer
+    assert "Every plan does harm.\nThe least harmful plan is p15" in study.answer
+    assert "The worst plan is p0" in study.answer
     rows = [label.get_text().split()[0] for label in study.plots["plans"].axes[0].get_yticklabels()]
     assert rows == list(reversed(plans))
     for name in ("plot", "changes"):
@@ -293,7 +293,7 @@ def test_the_report_is_one_file_that_opens_with_the_answer_and_tells_of_a_shortf
     page = checked_pages(compared.results / "report/experiments.html")[folder / "report.html"]
     assert page.text.startswith("Three plans Is <this> a tag? ")
     assert page.pictures and all(each.startswith("data:") for each in page.pictures)
-    parts = ["The best plan is", "Data as CSV", "Where the plans act", "What was assumed"]
+    parts = ["The worst plan is", "Data as CSV", "Where the plans act", "What was assumed"]
     assert sorted(parts, key=page.text.index) == parts
     assert "the habitat loses 344 ha" in page.text and "<b>$road" not in page.path.read_text()
     assert "(restore 2000 ha) changed only 100 of the 2,000 cells" in page.text
@@ -351,3 +351,19 @@ def test_one_scenario_alone_has_an_answer_and_no_chart_of_plans():
     study = fragweb.study(moth([], size=8, scenarios={"cut": [{"step": 9, "destroy": "all"}]}))
     assert "cut: By the end, the habitat loses 100% of the land" in study.answer
     assert "plans" not in study.plots
+
+
+def test_with_a_step_length_time_is_told_in_years_since_the_first_event():
+    experiment = moth([{"step": 20, "destroy": 0.9}], size=20, steps=120, burn_in=100)
+    study = fragweb.study(experiment | {"step_length": "6 months"})
+    years = (study.comparison.extinction_step[1] - 20) / 2
+    assert f"by {years:.2g} years after the first event" in study.answer
+    assert "over years 40.5 to 50 since the first event" in study.answer
+    ax = study.plots["plot"].axes[1]
+    assert (ax.get_xlabel(), ax.get_xlim()) == ("Years since the first event", (-10, 50))
+    assert (
+        read_design(experiment | {"step_length": "1 year"}).resolved
+        == read_design(experiment).resolved
+    )
+    with pytest.raises(fragweb.FragwebError, match="such as 1 year"):
+        fragweb.run(experiment | {"step_length": 1})

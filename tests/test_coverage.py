@@ -15,7 +15,7 @@ numbers = cache(coverage.numbers)
 STUDIES = 300
 ENOUGH = 0.915  # 95%, less three standard errors of so many studies
 # No run need show the rare fate here, and docs/claims.md says so.
-SHORT = ["Mean: dies in 6%", "Shift: killed in 6%", "Debt: spared in 6%"]
+SHORT = ["Mean: dies in 6%", "Shift: killed in 6%"]
 STUDENTS = "Student's alone: saved in 6%"
 
 

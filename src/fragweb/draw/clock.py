@@ -38,13 +38,17 @@ class Clock(NamedTuple):
         """Steps, as the axis shows them."""
         return (steps - (self.first_event or 0)) * self.per_step
 
+    def timed(self, table: Any) -> Any:
+        """The table with its column `step` as the axis shows it."""
+        return table.assign(step=self.at(table.step))
+
     def _reading(self, step: float) -> str:
         return rounded(round(self.at(step), 0 if self.per_step >= 1 else 1), digits=12)
 
     def span(self, steps: float) -> str:
         """A length of time: "3 steps", "1.5 years"."""
         time = steps * self.per_step
-        if self.per_step >= 1 or time >= 10 or time == round(time):
+        if self.unit == "step" or time >= 10 or time == round(time):
             return counted(time, self.unit)
         return f"{rounded(time)} {self.unit}s"
 

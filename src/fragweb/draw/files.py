@@ -23,7 +23,9 @@ def _footer(spec: dict[str, Any], tables: Tables) -> str:
     parts = [f"{spec.get('experiment_name', spec['paper'])} {spec['figure']}"]
     if not spec.get("in_paper", True):
         parts.append("not in the paper")
-    counts = sorted({each.replicates for each in tables.designs.values() if each.model.lattice})
+    counts = sorted(
+        {each.replicates for each in tables.designs.values() if not each.is_deterministic}
+    )
     counts = [spec["replicates"]] if "replicates" in spec else counts  # of further runs
     if counts:
         how_many = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0]

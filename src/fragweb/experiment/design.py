@@ -50,6 +50,7 @@ from fragweb.spelling import is_length, metres
 
 SCENARIO = "scenario"  # its column
 _MAX_CHANGES = 100_000  # in one scenario; each step of an `over` is one
+_BEYOND_RUNS = ("observed", "step_length")
 _ODE_TIME = 500
 _MANY_CELLS = 20  # on a map, a bare distance of so many was more likely meant in metres
 
@@ -216,6 +217,12 @@ class Design:
         """The design of one replicate, with these values in `params` for the unknown ones."""
         experiment = with_values(self.experiment, self.unknowns.stand_ins(self.model) | values)
         return replace(self, points=_points(experiment, self.landscape, self.web, self.steps, ""))
+
+    @property
+    def beyond_runs(self) -> dict[str, Any]:
+        """The keys that outputs need and `resolved` lacks, since they change no run."""
+        written = self.experiment.as_written()
+        return {key: written[key] for key in _BEYOND_RUNS if key in written}
 
     @property
     def has_draws(self) -> bool:
@@ -406,6 +413,11 @@ def _at_scale(experiment: Experiment, scale: Scale | None, where: str) -> Experi
     if isinstance(replaced.get("params"), dict):
         merged["params"] = experiment.params | replaced["params"]
     return validate(Experiment, merged, join(where, "scales", scale))
+
+
+def beyond_runs(spec: dict[str, Any]) -> dict[str, Any]:
+    """The keys of an experiment among a task's settings: those that `Design.resolved` lacks."""
+    return {key: spec[key] for key in (*_BEYOND_RUNS, "priority") if key in spec}
 
 
 def restore_design(resolved: dict[str, Any]) -> Design:

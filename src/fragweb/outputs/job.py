@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from fragweb.experiment.design import Design, restore_design
+from fragweb.experiment.design import Design, beyond_runs, restore_design
 from fragweb.experiment.draws import KEPT
 from fragweb.outputs import OF_KEPT_RUNS, Family, Output, Section, outputs_of
 from fragweb.stats.tables import Tables
@@ -92,7 +92,7 @@ def work_of(job: Job) -> Iterator[tuple[Output, Callable[[Tables], Any], Tables]
     """
     name, _ = place_of(job.task.outputs[0])
     resolved = job.experiments().get(name) or job.spec["experiment"]
-    design = restore_design(resolved | {"priority": job.spec.get("priority")})
+    design = restore_design(resolved | beyond_runs(job.spec))
     tables = tables_among(job.task.inputs, job.read, name, design, job.read_parts)
     for family, output in outputs_of(design, tables.frames):
         if f"{EXPERIMENTS}/{name}/{record_among(output.files)}" in job.task.outputs:

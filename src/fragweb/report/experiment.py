@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fragweb.experiment.design import Design, restore_design
+from fragweb.experiment.design import Design, beyond_runs, restore_design
 from fragweb.outputs import Answer, Section, families
 from fragweb.outputs.job import section_of, tables_among
 from fragweb.report.page import template
@@ -21,8 +21,7 @@ def sections_of(
     spec: dict[str, Any], design: Design, read: Callable[[str], pd.DataFrame]
 ) -> dict[str, Section]:
     """Each family's part of the report, by its package. `spec` is that of the page's task."""
-    asked = {"observed": spec["origins"]["observed"], "priority": spec.get("priority")}
-    design = restore_design(design.resolved | asked)
+    design = restore_design(design.resolved | beyond_runs(spec))
     tables = tables_among(spec["tables"], read, spec["name"], design)
     tables = replace(tables, options=spec["origins"])
     return {

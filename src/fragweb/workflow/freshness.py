@@ -56,8 +56,7 @@ def _differences(then: Any, now: Any, key: str = "") -> Iterator[str]:
 
 def _with_files_apart(task: Task) -> tuple[dict[str, Any], dict[str, str]]:
     """Its experiment, and the checksums of its web's files."""
-    experiment = task.settings["experiment"]
-    experiment = experiment | {k: task.spec[k] for k in ("observed", "priority") if k in task.spec}
+    experiment = task.settings["experiment"] | beyond_runs(task.spec)
     if "web" not in experiment:
         return experiment, {}
     web = dict(experiment["web"])

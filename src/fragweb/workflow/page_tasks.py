@@ -25,7 +25,6 @@ def _origins(design: Design) -> dict[str, Any]:
     return {
         "typed": list(design.experiment.params),
         "traits": [f"{species}.{name}" for species, values in traits.items() for name in values],
-        "observed": design.experiment.as_written().get("observed", {}),
         "sources": dict(design.web.sources) if design.web else {},
     }
 
@@ -45,6 +44,7 @@ def experiment_page(
         "description": design.experiment.description,
         "warnings": warnings,
         "origins": _origins(design),
+        **design.beyond_runs,
         **({"priority": priority.spelt_out()} if (priority := design.experiment.priority) else {}),
         "tables": list(made_by(*(task for task in shown if task.stage != "figure"))),
         "files": {

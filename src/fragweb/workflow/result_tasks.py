@@ -121,7 +121,7 @@ def output_tasks(name: str, experiment: ExperimentTasks, scale: str) -> dict[str
     def task_of(number: int) -> Task:
         family, output = outputs[number]
         sources = dict(sources_of(output))
-        spec = dict(output.settings)
+        spec = experiment.design.beyond_runs | dict(output.settings)
         modules = [family.package, family.module_of(output)]
         seconds = output.seconds + sum(task.seconds for task in sources.values())
         # A table that is also a CSV is about as large as `replicates`, whatever made it.

@@ -168,7 +168,8 @@ def _plan_lines(shown: Preview, name: str) -> list[str]:
         if effect.pieces:
             lines.append(
                 f"    Its habitat falls into {len(effect.pieces):,} pieces that share no side; the "
-                f"largest has {shown.area(effect.pieces[0])} of {shown.area(sum(effect.pieces))}, old habitat included"
+                f"largest has {shown.area(effect.pieces[0])} of {shown.area(sum(effect.pieces))}, "
+                "old habitat included"
             )
     return lines
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fragweb.draw.clock import Clock
 from fragweb.draw.text import Land, counted, listed, percent, rounded, some_names
 from fragweb.experiment.design import Design
 from fragweb.outputs import Answer
@@ -44,9 +45,10 @@ def basis(tables: Tables) -> list[str]:
         assumed = _of_draws(tables)
     if not design.model.lattice:
         return [f"These are the solutions of the equations of {design.model.name}.", *assumed]
+    period = Clock.of(design).period(design.burn_in + 1, design.steps)
     runs = (
-        f"A species' ground is the area that it occupies, averaged over steps "
-        f"{design.burn_in + 1:,} to {design.steps:,} of {counted(design.replicates, 'run')}."
+        f"A species' ground is the area that it occupies, averaged over "
+        f"{counted(design.replicates, 'run')} and over {period}."
     )
     chance = "Intervals cover only the chance between runs, and no extinction that none shows."
     if design.has_draws:
@@ -112,8 +114,8 @@ def _along_loss(tables: Tables, axis: str) -> Answer:
     if lasting := list(select(rows, status=NEVER_LOST).species.unique()):
         lead.append(f"Still there at the sweep's worst{mostly}: {some_names(lasting)}.")
     rule = (
-        f"A species counts as lost if it is gone by step {design.steps:,} in most runs. The sweep "
-        "does not check that runs have settled, and longer ones may lose it sooner."
+        f"A species counts as lost if it is gone by {Clock.of(design).moment(design.steps)} in "
+        "most runs. Runs may not have settled by then, and longer ones may lose it sooner."
     )
     return Answer(cautions, lead, [rule] if design.model.lattice else [])
 
@@ -158,7 +160,7 @@ def _ground_held(tables: Tables) -> Answer:
     can_tell = design.model.lattice and not design.varied and "series" in tables.frames
     if can_tell and (moving := _unsettled(tables["series"])):
         cautions.append(
-            f"The runs do not show that {some_names(moving)} had settled by their end. "
+            f"The runs do not show that {some_names(moving)} had settled by the end. "
             "Run more steps or replicates before relying on these numbers."
         )
     return Answer(cautions, lead)

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from fragweb.draw.clock import Clock
 from fragweb.draw.text import counted, percent, rounded
 from fragweb.experiment.design import SCENARIO
 from fragweb.experiment.draws import KEPT
@@ -71,6 +72,8 @@ def _rates(tables: Tables) -> dict[str, Rate]:
         key: Rate(_text(value), origins.get(key, TYPED if "." in key else DEFAULT))
         for key, value in design.resolved["params"].items()
     }
+    if rates.get("D") == Rate("0", DEFAULT):  # no loss is no assumption
+        del rates["D"]
     for key in design.swept:
         values = list(dict.fromkeys(_text(point.swept[key]) for point in design.points))
         if len(values) > _MOST_VALUES:
@@ -89,6 +92,8 @@ def _run(tables: Tables) -> dict[str, str]:
         facts["runs"] = (
             f"{runs:,}, each of {counted(design.steps, 'step')}, from seed {design.experiment.seed}"
         )
+        if design.experiment.step_length:
+            facts["a step"] = Clock.of(design).span(1)
         if not design.on_map:
             rows, columns = design.shape
             facts["landscape"] = f"generated, {design.landscape.kind}, {rows:,} × {columns:,} cells"
@@ -117,7 +122,11 @@ def assumed(tables: Tables) -> dict[str, Any]:
         "observations": _observations(tables),
         "columns": columns,
         "by_species": by_species,
-        "sources": tables.option("sources"),
+        "sources": {
+            species: source
+            for species, source in tables.option("sources").items()
+            if any(rate and rate.origin == TRAITS for rate in by_species.get(species, ()))
+        },
         "shared": {
             key: rate for key, rate in rates.items() if key.rpartition(".")[2] not in columns
         },

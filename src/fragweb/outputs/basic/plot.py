@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 
 from fragweb.draw import charts
 from fragweb.draw.charts import hectare_axis, label_cells, up_to_total_loss
+from fragweb.draw.clock import Clock
 from fragweb.draw.maps import draw_last_state
 from fragweb.draw.theme import (
     LEVELS,
@@ -123,8 +124,9 @@ def _time_series(design: Design, tables: Tables) -> Plot:
     summary = summarise(tables["series"], ["step"])
     lattice = design.model.lattice
     figure, axes = panels(1, 2 if lattice else 1, _HEIGHT)
-    keys = _curves(axes[0, 0], summary, "step")
-    axes[0, 0].set(xlabel="Step" if lattice else "Time")
+    clock = Clock.of(design)
+    keys = _curves(axes[0, 0], clock.timed(summary), "step")
+    axes[0, 0].set(xlabel=clock.label if lattice or design.experiment.step_length else "Time")
     if lattice:
         keys += draw_last_state(axes[0, 1], tables)
         letter(axes, ["Time series", "Highest level in each cell at the end"])

@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
 from fragweb.experiment.design import Design
-from fragweb.outputs import Family, Output, picture
+from fragweb.outputs import Family, Output, all_draws, picture
 
 _OCCUPANCY_CAPTION = (
-    "Where each species lives. The destroyed cells are those of the first replicate. Each other "
-    "cell of habitat shows its mean occupancy over the replicates in which it is habitat."
+    "Where each species lives: how often it holds a cell while that is habitat, over all runs. Any "
+    "destroyed cells are those of the first run."
 )
 _OF_A_LARGE_WEB = " If not all species fit, it shows some from the web's bottom to its top."
 _OF_SCENARIOS = " This is the baseline."
@@ -65,7 +65,7 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     if "maps" in has:
         is_large = len(design.points[0].params.species()) > _SPECIES_IN_A_ROW
         caption = _OCCUPANCY_CAPTION + (_OF_A_LARGE_WEB if is_large else "")
-        caption += _OF_SCENARIOS if design.scenarios else ""
+        caption += (_OF_SCENARIOS if design.scenarios else "") + all_draws(design)
         drawn = ["maps", "landscapes", "ground"]
         yield picture("occupancy", "occupancy:occupancy", caption, drawn, part="maps")
 

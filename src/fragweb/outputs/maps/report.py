@@ -23,6 +23,8 @@ def _describe(file: str, facts: dict[str, Any]) -> dict[str, str]:
         "habitat share": f"{facts['habitat_share']:.4f} ({facts['habitat_cells']:,} cells)",
         "connectivity q": f"{facts['q']:.4f}, the chance that habitat neighbours habitat",
     }
+    if facts["cell_size_m"] and not facts["projection"]:
+        lines["cell size"] += ", taking the map's unit to be metres"
     if facts["area_ha"] is not None:
         habitat = area_text(facts["habitat_area_ha"])
         lines["area"] = f"{area_text(facts['area_ha'])} ha, of which {habitat} ha are habitat"

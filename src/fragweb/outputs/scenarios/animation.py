@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from fragweb.draw import maps
+from fragweb.draw.clock import Clock
 from fragweb.draw.maps import NODATA, OTHER_LAND, RICHNESS_RAMP, draw_map, scale_bar
 from fragweb.draw.text import plot_label
 from fragweb.draw.theme import LEVELS, WIDTH, legend, panels
@@ -85,7 +86,8 @@ def animation(tables: Tables) -> Iterator[tuple[str, bytes]]:
     for ax in grid.flat[len(films) :]:
         ax.set_axis_off()
     scale_bar(grid[-1, 0], ground)
-    clock = figure.supxlabel("Step 0")
+    time = Clock.of(design)
+    clock = figure.supxlabel(time.moment(0))
 
     # The frame is drawn once, and only the maps and the clock again.
     figure.set_dpi(_DOTS_PER_INCH)
@@ -101,7 +103,7 @@ def animation(tables: Tables) -> Iterator[tuple[str, bytes]]:
         for image, film in zip(images, films.values(), strict=True):
             image.set_data((255 * colours[film[number]]).astype(np.uint8))
             figure.draw_artist(image)
-        clock.set_text(f"Step {step:,}")
+        clock.set_text(time.moment(step).capitalize())
         figure.draw_artist(clock)
         pictures.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
     yield "animation.gif", _as_gif(pictures)

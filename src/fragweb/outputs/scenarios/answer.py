@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragweb.draw.text import Land, counted, listed, percent, rounded, signed, some_names
+from fragweb.draw.clock import Clock
+from fragweb.draw.text import Land, listed, percent, rounded, signed, some_names
 from fragweb.experiment.design import SCENARIO, Design
+from fragweb.keys.events import last_step
 from fragweb.outputs import Answer
 from fragweb.outputs.scenarios.ranking import of_whole_web, rank
 from fragweb.outputs.scenarios.tables import is_clear, weights
@@ -19,13 +21,14 @@ _MOST_PLANS = 3  # named in one sentence
 _NOTICEABLE_DEBT = 0.05  # of the occupancy
 _NOTICEABLE_CHANCE = 0.25  # of a shift; an interval narrower than this hides in the rounding
 _EXACT_DIGITS = 3  # of an area that was counted, not simulated
+_NOTICEABLE_DELAY = 5  # steps
 _FEW_DRAWS = 0.1  # wide ranges are bound to lose a species in some draws
 
 
 def _between(low: float, high: float, unit: str) -> str:
-    """The percentiles of a change, such as "−20 to +90 ha in nine draws of ten"."""
+    """The percentiles of a change, such as "in nine draws of ten the change is −20 to +90 ha"."""
     span = " to ".join(dict.fromkeys(map(signed, (low, high))))
-    return f"{span}{'' if unit.startswith('%') else ' '}{unit} in nine draws of ten"
+    return f"in nine draws of ten the change is {span}{'' if unit.startswith('%') else ' '}{unit}"
 
 
 class _Account:
@@ -35,6 +38,7 @@ class _Account:
         self.table = comparison.assign(clear=is_clear(comparison))
         self.design = design
         self.land = land
+        self.clock = Clock.of(design)
         self.run = "draw" if design.has_draws else "run"
         self.on_average = " on average" if design.has_draws else ""
         self._negligible = _FEW_DRAWS if design.has_draws else 0
@@ -54,7 +58,9 @@ class _Account:
 
     def _dies(self, row: Any) -> str:
         by = " by" if self.design.replicates == 1 else ", typically by"
-        when = "" if pd.isna(row.extinction_step) else f"{by} step {row.extinction_step:,.0f}"
+        when = (
+            "" if pd.isna(row.extinction_step) else f"{by} {self.clock.moment(row.extinction_step)}"
+        )
         return f"dies out{self._how_often(1 - row.persistence)}{when}"
 
     def _fate(self, row: Any) -> str:
@@ -72,26 +78,27 @@ class _Account:
             return (
                 f"holds {self.land.text(row.mean)}{self.on_average}, and none under {self.baseline}"
             )
-        word = "more" if row.shift > 0 else "less"
-        size = f"{percent(abs(row.shift) / before)} {word} ground{self.on_average}"
-        details = [self.land.text(abs(row.shift))] if self.land.hectares else []
+        share = percent(abs(row.shift) / before)
+        size = f"{self.land.text(abs(row.shift))} ({share})" if self.land.hectares else share
+        holds = f"holds {size} {'more' if row.shift > 0 else 'less'} ground{self.on_average}"
+        whole = self.land.whole
         if self.design.has_draws:
-            whole = self.land.whole
-            details.append(_between(row.p05 * whole, row.p95 * whole, self.land.unit))
-        elif max(row.high - row.shift, row.shift - row.low) > _NOTICEABLE_CHANCE * abs(row.shift):
+            return f"{holds}, and {_between(row.p05 * whole, row.p95 * whole, self.land.unit)}"
+        if max(row.high - row.shift, row.shift - row.low) > _NOTICEABLE_CHANCE * abs(row.shift):
             # An interval may reach beyond the loss of everything.
-            ends = sorted(abs(max(end / before, -1)) for end in (row.low, row.high))
-            details.append(f"chance between runs allows {percent(ends[0])} to {percent(ends[1])}")
-        return f"holds {size}" + (f" ({'; '.join(details)})" if details else "")
+            ends = sorted(abs(max(end, -before)) for end in (row.low, row.high))
+            span = f"{rounded(ends[0] * whole)} to {self.land.text(ends[1])}"
+            return f"{holds}, though chance between runs allows {span}"
+        return holds
 
     def _delay(self, row: Any) -> list[str]:
-        if pd.isna(row.half_paid_steps) or abs(row.debt) < _NOTICEABLE_DEBT * row.after_event:
+        is_slow = row.half_paid_steps >= _NOTICEABLE_DELAY
+        if not is_slow or abs(row.debt) < _NOTICEABLE_DEBT * row.after_event:
             return []
-        verb = "lose" if row.debt > 0 else "gain"
-        time = counted(max(row.half_paid_steps, 1), "step")
         return [
-            f"After the last event, {row.species} goes on to {verb} "
-            f"{self.land.text(abs(row.debt))}{self.on_average}, half of it within {time}."
+            f"Part of {row.species}'s {'loss' if row.debt > 0 else 'gain'} is delayed: "
+            f"{self.land.text(abs(row.debt))} of it comes after the last event, and half of that "
+            f"takes {self.clock.span(row.half_paid_steps)}."
         ]
 
     def _habitat(self, name: str) -> str:
@@ -123,7 +130,7 @@ class _Account:
             facts = [self._shift(row)] if row.clear and row.mean else []
             if self._changes_fate(row) or not facts:
                 facts.append(self._fate(row))
-            sentences.append(f"{row.species} {', and '.join(facts)}.")
+            sentences.append(f"{row.species} {'. It '.join(facts)}.")
         rest = moved[_MOST_SPECIES:]
         alike = [row for row in rows if row.species not in {each.species for each in moved}]
         groups = {
@@ -160,14 +167,32 @@ class _Account:
             if not any(self.design.scenarios[self.baseline]):
                 given = "ranges" if self.design.unknowns else "rates"
                 found[-1] += f" If that is not expected, check the {given} before comparing plans."
-        if len(moving := self.table[~self.table.settled]):
-            species = some_names(list(moving.species.unique()), _MOST_SPECIES)
-            under = some_names(list(moving.scenario.unique()), _MOST_PLANS)
-            found.append(
-                f"The runs do not show that {species} had settled by their end, under {under}. "
-                "Run more steps or replicates before relying on these numbers."
-            )
-        return found
+        return [*found, *self._mixed(), *self._unsettled()]
+
+    def _mixed(self) -> list[str]:
+        design = self.design
+        late = [
+            n for n, events in design.scenarios.items() if (last_step(events) or 0) > design.burn_in
+        ]
+        if not late:
+            return []
+        return [
+            f"Under {some_names(late, _MOST_PLANS)}, an event falls within the period that is "
+            "averaged, so the numbers mix the time before and after it. Raise burn_in."
+        ]
+
+    def _unsettled(self) -> list[str]:
+        plans: dict[str, list[str]] = {}
+        for name, rows in self.table[~self.table.settled].groupby(SCENARIO, sort=False):
+            plans.setdefault(some_names(list(rows.species), _MOST_SPECIES), []).append(str(name))
+        cases = [f"{who} under {some_names(names, _MOST_PLANS)}" for who, names in plans.items()]
+        if not cases:
+            return []
+        more = "; and others" if cases[_MOST_PLANS:] else ""
+        return [
+            f"Not clearly settled by the end of the runs: {'; '.join(cases[:_MOST_PLANS])}{more}. "
+            "Run more steps or replicates before relying on these numbers."
+        ]
 
     def fates(self) -> list[str]:
         """The plans under which a species' fate turns in most runs."""
@@ -179,7 +204,10 @@ class _Account:
                 turned = turned[(turned.persistence - base.persistence).abs() > _FEW_DRAWS]
             if len(turned):
                 verb = "dies out" if base.persistence > 0.5 else "survives"
-                often = f" in half the {self.run}s or more" if self.design.replicates > 1 else ""
+                shares = 1 - turned.persistence if base.persistence > 0.5 else turned.persistence
+                often = self._how_often(shares.min())
+                if shares.min() < shares.max():
+                    often += " or more"
                 under = some_names(list(turned.scenario), _MOST_PLANS)
                 sentences.append(
                     f"{species} {verb}{often} under {under}, unlike under {self.baseline}."
@@ -188,7 +216,7 @@ class _Account:
 
     def largest(self) -> list[str]:
         rows = [row for name in self.plans for row in self.rows[name] if row.clear and row.mean]
-        if not rows or len(self.base) == 1:
+        if not rows or len(self.base) == 1 or self.fates():
             return []
         row = max(rows, key=self._size)
         return [f"{row.species} is the most affected: under {row.scenario} it {self._shift(row)}."]
@@ -208,8 +236,6 @@ class _Contest:
         self._pairs = of_whole_web(rank(runs))
         self._living = list(weights(account.table).index)
         self._who = self._living[0] if len(self._living) == 1 else "the average species"
-        if 1 < len(self._living) < len(account.base):
-            self._who = "the average surviving species"
         self._order = []
         if len(self._pairs):
             merits = self._pairs["mean"].xs(account.baseline, level="other")
@@ -227,12 +253,18 @@ class _Contest:
             change = f"{percent(abs(row['mean']))} {word} ground than"
         holds = f"{self._who} holds {change} under {account.baseline}"
         if account.design.has_draws:
-            return f"{holds} ({_between(100 * row.p05, 100 * row.p95, '%')})"
+            return f"{holds}, and {_between(100 * row.p05, 100 * row.p95, '%')}"
         return holds
 
-    def _tie(self, rivals: list[str]) -> str:
-        names = some_names(rivals, _MOST_PLANS) if rivals else ""
-        return f" The {self._account.run}s cannot tell it from {names}." if rivals else ""
+    def _place(self, word: str, names: list[str]) -> str:
+        """Names a plan for its place, with those that cannot be told from it."""
+        account = self._account
+        if len(names) == 1:
+            return f"The {word} plan{account.on_average} is {names[0]}: {self._holds(names[0])}."
+        return (
+            f"The {word} plans{account.on_average} are {some_names(names, _MOST_PLANS)}, which "
+            f"the {account.run}s cannot tell apart. Under {names[0]}, {self._holds(names[0])}."
+        )
 
     def odds(self) -> list[str]:
         """How often the best plan beats the next, or a lone plan the baseline."""
@@ -251,11 +283,12 @@ class _Contest:
         chance = ", which could be chance" if row.low <= 0.5 else ""
         return [f"For {self._who}, {winner} beats {loser} in {often}{ties}{chance}."]
 
-    def left_out(self) -> list[str]:
-        absent = [name for name in self._account.base if name not in self._living]
-        if not (absent and self._order):
+    def basis(self) -> list[str]:
+        if not self._order or len(self._account.base) == 1:
             return []
-        return [f"The average leaves out {some_names(absent)}, lost in the baseline."]
+        absent = [name for name in self._account.base if name not in self._living]
+        but = f" It leaves out {some_names(absent)}, lost in the baseline." if absent else ""
+        return [f"The average species has the mean of the species' changes in per cent.{but}"]
 
     def for_its_size(self) -> list[str]:
         account = self._account
@@ -278,10 +311,14 @@ class _Contest:
             if name != first and not _is_gain(*mean_interval(gains[first] - gains[name])[:2])
         ]
         unit, one = ("ha", "hectare") if account.land.hectares else ("cells", "cell")
+        gain = f"{rounded(gains[first].mean())} {unit} of ground for {self._who}"
+        if rivals:
+            return [
+                f"For their size, {some_names([first, *rivals], _MOST_PLANS)} gain most"
+                f"{account.on_average}, and about equally: up to {gain}, for each {one} changed."
+            ]
         return [
-            f"For its size, {first} gains most{account.on_average}: "
-            f"{rounded(gains[first].mean())} {unit} of ground for {self._who}, "
-            f"for each {one} that it changes.{self._tie(rivals)}"
+            f"For its size, {first} gains most{account.on_average}: {gain}, for each {one} changed."
         ]
 
     def sentences(self) -> list[str]:
@@ -298,11 +335,14 @@ class _Contest:
         if len(as_good) == len(self._order) - 1:
             apart = f"The {account.run}s cannot tell the plans apart{account.on_average}."
             return [f"{apart} Under {best}, {self._holds(best)}.", *odds]
-        plan = f"plan{account.on_average}"
+        all_harm = self._beats(account.baseline, best)
+        bottom = "least helpful" if self._beats(worst, account.baseline) else "worst"
+        as_bad = [name for name in as_bad if name not in (best, *as_good)]
         return [
-            f"The best {plan} is {best}: {self._holds(best)}.{self._tie(as_good)}",
+            *([f"Every plan does harm{account.on_average}."] if all_harm else []),
+            self._place("least harmful" if all_harm else "best", [best, *as_good]),
             *odds,
-            f"The worst {plan} is {worst}: {self._holds(worst)}.{self._tie(as_bad)}",
+            self._place(bottom, [worst, *as_bad]),
             *([] if account.design.has_draws else self.for_its_size()),
         ]
 
@@ -332,4 +372,4 @@ def answer(
     if setting:
         values = listed([f"{name} = {value}" for name, value in setting.items()])
         cautions.append(f"This answer is for {values}; scenarios.csv has the whole sweep.")
-    return Answer(cautions, lead, contest.left_out(), findings)
+    return Answer(cautions, lead, contest.basis(), findings)

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from fragweb.draw import charts
+from fragweb.draw.clock import Clock
 from fragweb.draw.text import Land, plot_label
 from fragweb.draw.theme import (
     LINES,
@@ -38,6 +39,7 @@ from fragweb.stats.thresholds import loss_axis
 # A scenario, a species, and its occupancy by x and replicate. The baseline comes first.
 _Runs = Iterable[tuple[str, str, pd.Series]]
 
+_OF_A_MEAN, _OF_A_SHIFT = ("mean", "low", "high"), ("shift", "shift_low", "shift_high")
 _AVERAGED = "#F3F3F3"
 _HABITAT = {"color": "#555555", "ls": LINES[2], "lw": 1.3}
 _MOST_PLANS = 14
@@ -47,21 +49,25 @@ _ONE_ROW_INCHES = 2.5
 _KEY_INCHES = 0.7
 
 
+def _mean_curve(values: pd.Series, names: tuple[str, str, str]) -> pd.DataFrame:
+    """The mean over replicates and its interval, as columns of these names, with `sd`."""
+    found = values.groupby(level=0, sort=False).agg(mean="mean", sd="std", replicates="count")
+    margin = half_width(found.sd, found.replicates)
+    mean = found.pop("mean")
+    return found.assign(**dict(zip(names, (mean, mean - margin, mean + margin), strict=True)))
+
+
 def _curves(runs: _Runs, names: list[str], x: str) -> pd.DataFrame:
-    """Means over replicates with their intervals: the baseline's own, and each plan's change."""
+    """Each scenario's mean occupancy and its mean `shift` from the baseline, with intervals."""
     baseline: dict[str, pd.Series] = {}
     means: dict[str, dict[str, pd.DataFrame]] = {name: {} for name in names}
     for name, species, values in runs:
         if name in names:
-            first = baseline.setdefault(species, values)
-            grouped = (values if name == names[0] else values - first).groupby(level=0, sort=False)
-            means[name][species] = grouped.agg(mean="mean", sd="std", replicates="count")
+            shifts = _mean_curve(values - baseline.setdefault(species, values), _OF_A_SHIFT)
+            means[name][species] = _mean_curve(values, _OF_A_MEAN).join(shifts[list(_OF_A_SHIFT)])
     by_name = {name: pd.concat(each, names=["species", x]) for name, each in means.items()}
     found = pd.concat(by_name, names=[SCENARIO]).reset_index()
-    found = found.sort_values([SCENARIO, x], key=lambda c: pd.factorize(c)[0], ignore_index=True)
-    margin = half_width(found.sd, found.replicates)
-    of = np.where(found[SCENARIO] == names[0], "occupancy", "change from the baseline")
-    return found.assign(low=found["mean"] - margin, high=found["mean"] + margin, of=of)
+    return found.sort_values([SCENARIO, x], key=lambda c: pd.factorize(c)[0], ignore_index=True)
 
 
 class _Panels:
@@ -85,7 +91,11 @@ class _Panels:
         self.axes = dict(zip(self.names, grid.flat, strict=False))
 
     def draw(self, curves: pd.DataFrame, x: str, **style: Any) -> None:
-        areas = {name: curves[name] * self.land.whole for name in ("mean", "low", "high")}
+        is_baseline = curves[SCENARIO] == self.names[0]
+        areas = {
+            own: curves[own].where(is_baseline, curves[shift]) * self.land.whole
+            for own, shift in zip(_OF_A_MEAN, _OF_A_SHIFT, strict=True)
+        }
         for (name, species), part in curves.assign(**areas).groupby([SCENARIO, "species"]):
             charts.curve(self.axes[name], part, x, self._colours[species], "interval", **style)
         for name, ax in self.axes.items():
@@ -124,15 +134,16 @@ def plot(tables: Tables) -> Plot:
         for species, course in found.items()
     )
     drawn = _Panels(tables, list(design.points[0].params.species()), runs, "step")
-    drawn.draw(drawn.data, "step", lw=1)
+    clock = Clock.of(design)
+    drawn.draw(clock.timed(drawn.data), "step", lw=1)
     habitats = _habitats(design, tables)
-    baseline = drawn.names[0]
+    baseline, end = drawn.names[0], clock.at(design.steps)
     for name, ax in drawn.axes.items():
         habitat = habitats[name] - (0 if name == baseline else habitats[baseline])
-        ax.step(habitat.index, habitat * drawn.land.whole, where="post", **_HABITAT)
-        averaged = ax.axvspan(design.burn_in, design.steps, color=_AVERAGED, lw=0, zorder=0)
-        ax.set(xlabel="Step", xlim=(0, design.steps))
-    averaged.set_label("steps compared")
+        ax.step(clock.at(habitat.index), habitat * drawn.land.whole, where="post", **_HABITAT)
+        averaged = ax.axvspan(clock.at(design.burn_in), end, color=_AVERAGED, lw=0, zorder=0)
+        ax.set(xlabel=clock.label, xlim=(clock.at(0), end))
+    averaged.set_label("period compared")
     return drawn.finish([key("habitat", **_HABITAT), averaged], where)
 
 

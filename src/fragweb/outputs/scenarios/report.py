@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from fragweb.draw.clock import Clock
 from fragweb.draw.text import Land, percent, rounded, signed
 from fragweb.experiment.design import Design
 from fragweb.outputs import Section
@@ -37,6 +38,9 @@ def _comparison_row(row: Any, land: Land) -> dict[str, str]:
 def _event_rows(events: pd.DataFrame, design: Design) -> list[dict[str, Any]]:
     rows = select(events, **first_setting(design)).head(_MAX_ROWS)
     shown = rows[["scenario", "step", "event"]]
+    if design.experiment.step_length:
+        clock = Clock.of(design)
+        shown = clock.timed(shown).rename(columns={"step": clock.label.lower()})
     if "changed_ha" in rows:
         shown = shown.assign(**{"changed (ha)": rows.changed_ha.map(lambda ha: rounded(ha, 4))})
     cells = rows.cells_changed.map("{:,.0f}".format)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fragweb.experiment.design import Design
-from fragweb.stats.estimates import mean_interval
+from fragweb.stats.fates import Runs, difference
 from fragweb.stats.settling import has_died_out, has_settled
 
 
@@ -33,7 +33,9 @@ def _debt(course: pd.DataFrame, burn_in: int) -> dict[str, float]:
     half_time = (course.index[0] + course.index[-1]) / 2
     late = course[course.index > max(burn_in, half_time)]
     end = np.zeros_like(start) if has_died_out(course) else late.to_numpy().mean(axis=0)
-    debt, low, high = mean_interval(start - end)
+    debt, low, high = map(
+        float, difference(Runs(start, start > 0), Runs(end, course.iloc[-1].to_numpy() > 0))
+    )
     is_real = debt != 0 and not low <= 0 <= high
     half = steps_until_half(course.mean(axis=1), start.mean(), end.mean()) if is_real else np.nan
     return {

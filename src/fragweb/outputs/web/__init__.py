@@ -9,23 +9,39 @@ from fragweb.outputs import ASSUMED_RATES, Family, Output, all_draws, bands, csv
 _TABLES = {"community": "community", "extinctions": "extinctions"}
 _COMMUNITY = "The surviving species, and the number in the longest feeding chain among them"
 _CAPTIONS = {
-    "web": (
-        "The web by trophic level, with links from prey up to their consumers. A species' colour "
-        "is its extinction threshold, or the step at which it dies out if no loss is swept. One "
-        "that persists nowhere has the colour of the sweep's best habitat."
-    ),
+    "web": "The web by trophic level, with links from prey up to their consumers.",
     "extinction_order": (
         "The species in the order in which they are lost, and whether each had lost all its prey "
-        "in most of the runs where it died out. Bars on thresholds are 95% intervals, cut off at "
-        "the dotted ends of the sweep. A species left of both ends persists nowhere in it. Of "
-        "other swept parameters, at most three settings are drawn; of scenarios that lose the same "
-        "species, only the first."
+        "in most of the runs where it died out."
     ),
     "richness": (
-        "How many species a cell holds. The destroyed cells are those of the first replicate. "
-        "Each other cell of habitat shows its mean over the replicates in which it is habitat."
+        "How many species a cell holds while it is habitat, on average over all runs. Any "
+        "destroyed cells are those of the first run."
     ),
 }
+
+
+_ALONG_A_LOSS = {
+    "web": (
+        " A species' colour is its extinction threshold. One that persists nowhere has the colour "
+        "of the sweep's best habitat."
+    ),
+    "extinction_order": (
+        " Bars on thresholds are 95% intervals, cut off at the dotted ends of the sweep. A species "
+        "left of both ends persists nowhere in it."
+    ),
+}
+_THROUGH_TIME = {"web": " A species' colour says when it dies out.", "extinction_order": ""}
+_OF_SETTINGS = (
+    " At most three settings are drawn, and of scenarios that lose the same species only the first."
+)
+
+
+def _caption(name: str, design: Design) -> str:
+    is_along_a_loss = any(each in design.varied for each in ("D", "lost", "p", "s"))
+    has_settings = name == "extinction_order" and len(design.varied) > is_along_a_loss
+    more = (_ALONG_A_LOSS if is_along_a_loss else _THROUGH_TIME)[name]
+    return _CAPTIONS[name] + more + (_OF_SETTINGS if has_settings else "")
 
 
 def _plot_caption(design: Design) -> str:
@@ -47,7 +63,7 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     yield _picture(
         "web",
         "extinctions:web",
-        _CAPTIONS["web"],
+        _caption("web", design),
         order,
         part="assumed",
         title="The web",
@@ -57,7 +73,7 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     else:
         drawn = ["series", "snapshots", "first_landscapes", "ground"]
     yield _picture("plot", "curves:plot", _plot_caption(design), drawn, part="answer")
-    caption = _CAPTIONS["extinction_order"]
+    caption = _caption("extinction_order", design)
     yield _picture("extinction_order", "extinctions:extinction_order", caption, order)
     if "richness" in has:
         drawn = ["richness", "landscapes", "ground"]

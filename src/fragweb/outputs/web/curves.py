@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fragweb.draw import charts
 from fragweb.draw.charts import hectare_axis, label_cells, spread, up_to_total_loss
+from fragweb.draw.clock import Clock
 from fragweb.draw.text import plot_label
 from fragweb.draw.theme import (
     INK,
@@ -92,12 +93,13 @@ def _time_series(design: Design, tables: Tables) -> Plot:
     community = community_summary(series, ["step"], web)
     summary = summarise(tables["series"], ["step"])
     figure, axes = panels(2, 2, 2 * _ROW_INCHES + _KEY_INCHES)
-    _draw_community(axes[0], community, "step")
-    keys = [_draw_cell_richness(axes[0, 0], community, "step")]
-    keys += _draw_species(axes[1, 0], summary, "step", web)
+    clock = Clock.of(design)
+    _draw_community(axes[0], clock.timed(community), "step")
+    keys = [_draw_cell_richness(axes[0, 0], clock.timed(community), "step")]
+    keys += _draw_species(axes[1, 0], clock.timed(summary), "step", web)
     keys += draw_last_richness(axes[1, 1], tables)
     for ax in axes.flat[:3]:
-        ax.set_xlabel("Step")
+        ax.set_xlabel(clock.label)
     letter(axes, [*_TITLES, "Each species", "Richness at the end"])
     legend(figure, keys, columns=4)
     return figure, summary.merge(community, on="step")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fragweb.draw.charts import spread
+from fragweb.draw.clock import Clock
 from fragweb.draw.text import plot_label
 from fragweb.draw.theme import (
     INK,
@@ -65,9 +66,15 @@ def _best_and_worst(design: Design, tables: Tables) -> tuple[float, float]:
     """The ends of the sweep of loss, or else of the run."""
     axis = loss_axis(design)
     if axis is None:
-        return 0, design.steps
+        clock = Clock.of(design)
+        return clock.at(0), clock.at(design.steps)
     least, most = tables["community"][axis].agg(["min", "max"])
     return (least, most) if WORSENS_UPWARD[axis] else (most, least)
+
+
+def _time_label(design: Design) -> str:
+    label = Clock.of(design).label
+    return "Median step of extinction" if label == "Step" else f"Median extinction\n{label}"
 
 
 def web(tables: Tables) -> Plot:
@@ -80,12 +87,14 @@ def web(tables: Tables) -> Plot:
     values, rows = settings[0]
     axis = loss_axis(design)
     best, worst = _best_and_worst(design, tables)
-    lasts = rows.threshold.mask(rows.fate == ABSENT, best) if axis else rows.step
+    lasts = (
+        rows.threshold.mask(rows.fate == ABSENT, best) if axis else Clock.of(design).at(rows.step)
+    )
     lasts = lasts.where(rows.fate != SURVIVES)
     figure = web_figure(
         design.food_web,
         dict(zip(rows.species, lasts, strict=True)),
-        label=f"Threshold of {symbol(axis)}" if axis else "Median step of extinction",
+        label=f"Threshold of {symbol(axis)}" if axis else _time_label(design),
         limits=(min(best, worst), max(best, worst)),
         no_value="survives the sweep" if axis else "survives",
     )
@@ -154,8 +163,8 @@ def extinction_order(tables: Tables) -> Plot:
     axis = loss_axis(design)
     ends = _best_and_worst(design, tables)
     for ax, (_, rows) in zip(axes[0], shown, strict=True):
-        _draw_order(ax, rows, place, ends, size if is_named else size / 2)
-        ax.set_xlabel(axis_label(axis) if axis else "Median step of extinction")
+        _draw_order(ax, Clock.of(design).timed(rows), place, ends, size if is_named else size / 2)
+        ax.set_xlabel(axis_label(axis) if axis else _time_label(design))
         ax.tick_params(top=len(place) > _FEW, labeltop=len(place) > _FEW)
     if is_named:
         names = [plot_label(name, _LONGEST_NAME) for name in place]

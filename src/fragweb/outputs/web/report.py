@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from fragweb.draw.clock import Clock
 from fragweb.experiment.design import Design
 from fragweb.outputs import Section
 from fragweb.outputs.web.tables import ABSENT, SURVIVES
@@ -31,7 +32,7 @@ def _facts(design: Design) -> dict[str, str]:
         "highest trophic level": f"{max(web.trophic_levels().values()):.3g}",
     }
     if design.web and design.web.checksums:
-        facts["read from"] = ", ".join(design.web.checksums)
+        facts["files read"] = ", ".join(design.web.checksums)
     return facts
 
 
@@ -47,7 +48,7 @@ def _rows(lost: pd.DataFrame, design: Design) -> list[dict[str, Any]]:
         if "threshold_ha" in lost:
             columns["destroyed (ha)"] = lost.threshold_ha.round().astype("Int64")
     else:
-        columns["median step"] = lost.step
+        columns["typically lost by"] = lost.step.map(Clock.of(design).moment)
     counts = zip(lost.runs_lost_all_prey, lost.runs_extinct, strict=True)
     columns["lost all its prey"] = [f"in {some} of {every} runs" for some, every in counts]
     columns["when it died out, it"] = lost.circumstance

@@ -32,8 +32,8 @@ class SpeciesRates(Strict):
     c: float = rate(4, "propagules that an occupied cell sends out in a step, on average")
     dispersal: float | str = Field(
         "rook",
-        description="the 4 or 8 neighbours, all cells, or a mean distance: in cells, or on a map "
-        "in m or km",
+        description="to 4 neighbours (rook), 8 (queen) or all cells (global), or a mean distance: "
+        "in cells, or on a map in m or km",
         examples=[*NEIGHBOURHOODS, 2.5, "300 m"],
     )
     e: float = probability(0.1, "chance that the population of a cell dies out in a step")
