@@ -9,9 +9,10 @@ experiments:
       eats: {caterpillar: [oak], vole: [oak], tit: [caterpillar], hawk: [tit, vole]}
     landscape: {kind: raster, path: examples/woodland.asc, habitat: [2, 3]}
     uncertain:
-      vole.e: {from: 0.1, to: 0.3}
-      tit.dispersal: {from: 100 m, to: 400 m, log: true}
-      hawk.dispersal: {from: 500 m, to: 2 km, log: true}
+      e: {from: 0.05, to: 0.2}
+      mu: {from: 0, to: 0.2}
+      tit.dispersal: {from: 100 m, to: 500 m, log: true}
+      hawk.dispersal: {from: 300 m, to: 2 km, log: true}
     observed:
       hawk: {from: 10%, to: 30%}
     params: {hawk.c: fit}

@@ -63,6 +63,9 @@ def write_figure(job: Job, spec: dict[str, Any], draw: Drawing, tables: Tables) 
     if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
         footer_height = _FOOTER_INCHES / figure.get_figheight()
         layout.set(rect=(0, footer_height, 1, 1 - footer_height))
+    for text in figure.texts:  # the layout puts a label of the whole figure at its very bottom
+        if text.get_text() == figure.get_supxlabel():
+            text.set_text(f"{text.get_text()}\n")
     figure.text(0.995, 0.005, _footer(spec, tables), ha="right", va="bottom", size=6.5, color="0.4")
     _write_pictures(job, figure, stem)
     if f"{stem}.csv" in job.task.outputs:  # a replayed figure of release 0.2.0 or before has none

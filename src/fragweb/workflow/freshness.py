@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fragweb.errors import FragwebError
+from fragweb.experiment.design import beyond_runs
 from fragweb.experiment.inputs import changed_layer_files, map_file_names
 from fragweb.store.records import Record, changed_packages, changed_sources
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, place_of

@@ -34,7 +34,8 @@ def _of_draws(tables: Tables) -> list[str]:
         )
     given = "ranges" if design.unknowns else "rates"
     assumed = f"The {given} and the model are still assumptions; others can give another answer."
-    return [kept, assumed]
+    exact = ["A rate with no range is taken as exact."] if design.unknowns else []
+    return [kept, *exact, assumed]
 
 
 def basis(tables: Tables) -> list[str]:

@@ -14,8 +14,9 @@ _PLANS = (
     "is at the top. A change is unclear if chance between the runs could explain it."
 )
 _PLANS_OVER_DRAWS = (
-    "The mean ground that each species gains or loses under each plan, and below it the range of "
-    "nine in ten of the kept draws. The plan that does most for the average species is at the top. "
+    "The mean ground that each species gains or loses under each plan. Below it are the range of "
+    "nine in ten of the kept draws, and the mean for each unit of land whose habitat the plan "
+    "changes. The plan that does most for the average species is at the top. "
     "A mean is unclear if the draws cannot tell it from zero."
 )
 _WINS = (

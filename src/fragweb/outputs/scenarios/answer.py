@@ -26,9 +26,9 @@ _FEW_DRAWS = 0.1  # wide ranges are bound to lose a species in some draws
 
 
 def _between(low: float, high: float, unit: str) -> str:
-    """The percentiles of a change, such as "in nine draws of ten the change is −20 to +90 ha"."""
+    """The percentiles of a change, such as "−20 to +90 ha in nine draws of ten"."""
     span = " to ".join(dict.fromkeys(map(signed, (low, high))))
-    return f"in nine draws of ten the change is {span}{'' if unit.startswith('%') else ' '}{unit}"
+    return f"{span}{'' if unit.startswith('%') else ' '}{unit} in nine draws of ten"
 
 
 class _Account:
@@ -83,7 +83,7 @@ class _Account:
         holds = f"holds {size} {'more' if row.shift > 0 else 'less'} ground{self.on_average}"
         whole = self.land.whole
         if self.design.has_draws:
-            return f"{holds}, and {_between(row.p05 * whole, row.p95 * whole, self.land.unit)}"
+            return f"{holds} ({_between(row.p05 * whole, row.p95 * whole, self.land.unit)})"
         if max(row.high - row.shift, row.shift - row.low) > _NOTICEABLE_CHANCE * abs(row.shift):
             # An interval may reach beyond the loss of everything.
             ends = sorted(abs(max(end, -before)) for end in (row.low, row.high))
@@ -253,7 +253,7 @@ class _Contest:
             change = f"{percent(abs(row['mean']))} {word} ground than"
         holds = f"{self._who} holds {change} under {account.baseline}"
         if account.design.has_draws:
-            return f"{holds}, and {_between(100 * row.p05, 100 * row.p95, '%')}"
+            return f"{holds} ({_between(100 * row.p05, 100 * row.p95, '%')})"
         return holds
 
     def _place(self, word: str, names: list[str]) -> str:
@@ -276,7 +276,7 @@ class _Contest:
         row = self._pairs.loc[winner, loser]
         runs = f"the {design.replicates:,} {account.run}s"
         runs += " that fit the observations" if design.experiment.observed else ""
-        often = f"{percent(row.better)} of {runs}"
+        often = f"{'all' if row.better == 1 else percent(row.better)} of {runs}"
         if not row.p05 and not row.p95:
             return [f"For {self._who}, {winner} and {loser} tie in nearly all of {runs}."]
         ties = ", a tie counting half" if 0 in (row.p05, row.p50, row.p95) else ""

@@ -19,6 +19,7 @@ _MOST_PLANS = 24
 _MOST_SPECIES = 8
 _ROW_INCHES, _COLUMN_INCHES = 0.44, 1.05
 _FRAME_INCHES = (2.2, 1.45)  # what the labels and the key take of the width and the height
+_NOTE_POINTS = 8.5  # the height of a small line in a cell
 _LEAST_WIDTH = 5.4
 _UNCLEAR = "#777777"
 _MOST_RIVALS = 14
@@ -32,21 +33,21 @@ def _wrapped(name: str, width: int) -> str:
 
 def _write_cell(ax: Any, x: int, y: int, row: Any, land: Land, colour: Any) -> None:
     ink = "white" if is_dark(colour) else INK if row.clear else _UNCLEAR
-    style = {"ha": "center", "va": "center", "color": ink}
-    amount = signed(row.shift * land.whole) + (" ha" if land.hectares else "%")
-    has_spread = hasattr(row, "p05") and (row.p05 or row.p95)
-    below = "dies out" if row.is_lost else ""
-    if has_spread and not below:
-        below = f"{signed(row.p05 * land.whole)} to {signed(row.p95 * land.whole)}"
-    if not row.clear:
-        word = "absent" if not row.mean else "unclear" if row.shift else "no change"
-        ax.text(x, y - 0.16 * bool(has_spread), word, **style)
-        ax.text(x, y + 0.23, below if has_spread else "", size=6, **style)
-        return
-    if pd.notna(row.shift_per_ha) and not below:
-        below = f"{signed(row.shift_per_ha)} per {'ha' if land.hectares else 'cell'}"
-    ax.text(x, y - 0.16 * bool(below), amount, size=9.5, weight="bold", **style)
-    ax.text(x, y + 0.23, below, size=6 if has_spread else 7, **style)
+    head = "absent" if not row.mean else "unclear" if row.shift else "no change"
+    notes = []
+    if hasattr(row, "p05") and (row.p05 or row.p95):
+        notes.append(f"{signed(row.p05 * land.whole)} to {signed(row.p95 * land.whole)}")
+    if row.clear:
+        head = signed(row.shift * land.whole) + (" ha" if land.hectares else "%")
+        if row.is_lost:
+            notes.append("dies out")
+        elif pd.notna(row.shift_per_ha):
+            notes.append(f"{signed(row.shift_per_ha)} per {'ha' if land.hectares else 'cell'}")
+    style = {"ha": "center", "color": ink, "textcoords": "offset points"}
+    rise = _NOTE_POINTS * len(notes) / 2
+    emphasis = {"size": 9.5, "weight": "bold"} if row.clear else {}
+    ax.annotate(head, (x, y), (0, rise), va="center", **style, **emphasis)
+    ax.annotate("\n".join(notes), (x, y), (0, rise - 6), va="top", size=6.5, **style)
 
 
 def plans(tables: Tables) -> Plot:
@@ -64,7 +65,8 @@ def plans(tables: Tables) -> Plot:
     colours = change_colours(relative.to_numpy().reshape(len(names), len(species)))
 
     width = np.clip(_FRAME_INCHES[0] + _COLUMN_INCHES * len(species), _LEAST_WIDTH, WIDTH)
-    figure, ((ax,),) = panels(1, 1, _FRAME_INCHES[1] + _ROW_INCHES * len(names), width)
+    row_inches = _ROW_INCHES + ("p05" in rows) * _NOTE_POINTS / 72
+    figure, ((ax,),) = panels(1, 1, _FRAME_INCHES[1] + row_inches * len(names), width)
     edges = [np.arange(len(labels) + 1) - 0.5 for labels in (species, names)]
     ax.pcolormesh(*edges, colours, edgecolors="#DDDDDD", lw=0.5)
     for number, row in enumerate(rows.itertuples()):

@@ -35,6 +35,7 @@ _KEPT, _LOST, _GAINED = 2, 3, 4
 _MOST_PLANS = 12
 _FEW_PLANS = 4  # each has a row to itself, with three species
 _COLUMNS = 4
+_SECOND_LINE_INCHES = 0.14  # of a title
 _LONGEST_NAME = 22  # characters
 # A panel shows about so many distinct dots along a side. Finer detail is thickened or averaged.
 _DOTS = 120
@@ -176,6 +177,7 @@ def changes(tables: Tables) -> Plot:
     each = 1 + max(map(len, shifts.values()), default=0)
     in_a_row = min(len(shown), _COLUMNS // each if species else _COLUMNS - 1)
     figure, axes = map_panels(math.ceil(len(shown) / in_a_row), in_a_row * each, ground)
+    figure.set_figheight(figure.get_figheight() + _SECOND_LINE_INCHES * len(axes))
     present: set[int] = set()
     lines: dict[str, Any] = {}
     titles, data = [], []

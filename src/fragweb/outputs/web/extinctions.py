@@ -74,7 +74,7 @@ def _best_and_worst(design: Design, tables: Tables) -> tuple[float, float]:
 
 def _time_label(design: Design) -> str:
     label = Clock.of(design).label
-    return "Median step of extinction" if label == "Step" else f"Median extinction\n{label}"
+    return "Median step of extinction" if label == "Step" else f"Extinction, {label.lower()}"
 
 
 def web(tables: Tables) -> Plot:
