@@ -10,9 +10,9 @@ from fragweb.outputs import ASSUMED_RATES, Family, Output, picture
 _TABLES = {"priorities": "priority/maps", "check": "priority/check", "parcels": "priority/parcels"}
 _CAPTION = (
     "Above, the land that is most worth restoring and the habitat that is most worth keeping, as "
-    "an approximation ranks them. Each rank holds if the land above it is restored or kept too. "
-    "Below, simulations of that ranking and of three simpler orders. Bars are 95% intervals of "
-    "the mean over the runs."
+    "an approximation ranks them. A cell's rank assumes that the cells ranked higher are restored "
+    "or kept too. Below, simulations of that ranking and of three simpler orders. Bars are 95% "
+    "intervals of the mean over the runs."
 )
 
 
@@ -35,7 +35,7 @@ def _outputs(design: Design, has: Collection[str]) -> Iterator[Output]:
     reads = ["priority/maps", "priority/check", "ground"]
     title = "Where to act"
     drawn = picture(
-        "priority/priority", "picture:priority", _CAPTION, reads, ASSUMED_RATES, "answer", title
+        "priority/priority", "chart:priority", _CAPTION, reads, ASSUMED_RATES, "answer", title
     )
     settings = {**drawn.settings, **asked, "replicates": check_design(design).replicates}
     yield replace(drawn, settings=settings)

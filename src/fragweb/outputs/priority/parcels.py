@@ -12,7 +12,7 @@ import pandas as pd
 import pyogrio
 from pyogrio.raw import write
 
-from fragweb.outputs.priority.tables import layer
+from fragweb.outputs.priority.tables import OWN_COLUMNS, layer
 from fragweb.sim.priority.parcels import Parcels
 from fragweb.stats.tables import Tables
 from fragweb.store.rows import read_map
@@ -52,7 +52,7 @@ def _beside(values: pd.DataFrame, columns: dict[str, list[Any]]) -> pd.DataFrame
     """The values, and the file's own columns under names that clash with none in any case."""
     table = values.copy()
     for name, entries in columns.items():
-        while name.lower() in (*map(str.lower, table), *_OF_A_GEOPACKAGE):
+        while name.lower() in (*map(str.lower, table), *OWN_COLUMNS, *_OF_A_GEOPACKAGE):
             name += "_in_file"
         column = pd.Series(entries)
         table[name] = column.map(str, "ignore").astype("str") if column.dtype == object else column

@@ -11,19 +11,31 @@ from fragweb.experiment.priority import ACTIONS, RIVALS
 from fragweb.experiment.priority.designs import AMOUNTS, DRAWS
 from fragweb.keys.events import BEST
 from fragweb.outputs import Answer, Section
-from fragweb.outputs.priority.tables import AIM, targets
+from fragweb.outputs.priority.tables import AIM, OWN_COLUMNS, targets
 from fragweb.stats.tables import Tables, select
 
-# A lead counts if it is clear of chance, and more than both of these.
+# A lead is small unless it is more than both of these.
 _OF_THE_EFFECT = 0.1
 _OF_THE_GROUND = 0.001
 _SHOWN_PARCELS = 10
+_SIZES = {
+    "restorable_ha": "restorable (ha)",
+    "restorable_cells": "restorable cells",
+    "cost": "cost",
+}
 _TOLD = {"restore": AMOUNTS[1], "destroy": AMOUNTS[-1]}  # the amounts that the answer quotes
 _ORDERS = {
     "restore": {"nearby": "where most habitat is near", "edge": "at the habitat's edges"},
     "destroy": {"nearby": "where least habitat is near", "edge": "at the habitat's edges"},
 }
 _DOING = {"restore": "Restoring land", "destroy": "Giving up habitat"}
+_DEEDS = {"restore": "restoring its best {}", "destroy": "destroying its least valuable {}"}
+_VERDICTS = {
+    "better": ("better than", "its lead is more than chance"),
+    "slightly better": ("slightly better than", "its lead is small, but more than chance"),
+    "as well": ("about as well as", "the difference is small or may be chance"),
+}
+_Trials = dict[tuple[str, str], Any]  # the rows of one action's aim, by order and amount
 
 
 def _change(share: float) -> str:
@@ -42,55 +54,43 @@ def _is_priced(row: Any) -> bool:
     return pd.notna(getattr(row, "cost", None))
 
 
-def standing(rival: Any, best: Any) -> str:
-    """Whether a simpler order does `worse` than the ranking, `as well` or `better`."""
+def _standing(rival: Any, best: Any) -> str:
+    """How a simpler order does against the ranking: a key of `_VERDICTS`, or `worse`."""
     effect = max(abs(best.shift), abs(best.shift - rival.behind))
     matters = abs(rival.behind) > max(_OF_THE_EFFECT * effect, _OF_THE_GROUND)
-    if matters and rival.behind_low > 0:
-        return "worse"
-    if rival.behind_high < 0 and -rival.behind > _OF_THE_GROUND:  # the ranking gets no margin
-        return "better"
-    return "as well"
+    if rival.behind_high < 0:
+        return "better" if matters else "slightly better"
+    return "worse" if matters and rival.behind_low > 0 else "as well"
 
 
-def _outcome(trials: dict[tuple[str, str], Any], action: str, whose: str) -> str:
+def _outcome(trials: _Trials, action: str, whose: str) -> str:
     best = trials[BEST, _TOLD[action]]
 
     def result(row: Any) -> str:
-        return _change(row.shift) + (
-            f" at a cost of {rounded(row.cost)}" if _is_priced(row) else ""
-        )
+        cost = f" (land priced at {rounded(row.cost)})" if _is_priced(row) else ""
+        return _change(row.shift) + cost
 
     others = [f"{result(trials[order, best.amount])} {_how(action, order)}" for order in RIVALS]
-    deed = (
-        "Restoring the {} that rank highest"
-        if action == "restore"
-        else "Destroying the {} that rank lowest"
-    )
     return (
-        f"{deed.format(_area(best))} changes {whose} by {result(best)}, against "
-        f"{listed(others)} (means of {counted(best.runs, 'run')})."
+        f"In {counted(best.runs, 'run')} that check the ranking, "
+        f"{_DEEDS[action].format(_area(best))} changes {whose} by {result(best)}, against "
+        f"{listed(others)}."
     )
 
 
-def _rivalries(trials: dict[tuple[str, str], Any], action: str, kind: str, whose: str) -> list[str]:
+def _rivalries(trials: _Trials, action: str, kind: str, whose: str) -> list[str]:
     """A sentence for the simpler orders of that standing; one for each set of amounts."""
     by_areas = defaultdict(list)
     for order in RIVALS:
         rows = [trials[order, amount] for amount in AMOUNTS]
-        alike = [row for row in rows if standing(row, trials[BEST, row.amount]) == kind]
-        if alike:
+        if alike := [row for row in rows if _standing(row, trials[BEST, row.amount]) == kind]:
             by_areas[listed(list(dict.fromkeys(map(_area, alike))))].append(_how(action, order))
     best = trials[BEST, AMOUNTS[0]]
     money = ", for the same money" if _is_priced(best) else ""
-    runs = counted(best.runs, "run")
-    verdict, reason = {
-        "as well": ("about as well as", f"in {runs}, the ranking's lead is small or may be chance"),
-        "better": ("better than", f"in {runs}, its lead is more than chance"),
-    }[kind]
+    verdict, reason = _VERDICTS[kind]
     return [
         f"{_DOING[action]} {' or '.join(orders)} does {verdict} the ranking for {whose} at "
-        f"{areas}{money}: {reason}."
+        f"{areas}{money}: in {counted(best.runs, 'run')}, {reason}."
         for areas, orders in by_areas.items()
     ]
 
@@ -107,7 +107,7 @@ def _basis(design: Design) -> list[str]:
         "no part in making it."
     ]
     if "barriers" in design.resolved["landscape"]:
-        basis.append("The ranking ignores barriers; the runs that judge it do not.")
+        basis.append("The ranking ignores the map's barriers; the runs that judge it do not.")
     return basis
 
 
@@ -129,10 +129,9 @@ def answer(check: pd.DataFrame, design: Design) -> Answer:
         if rows.cells.any():
             trials = {(row.order, row.amount): row for row in rows.itertuples()}
             cautions += _rivalries(trials, action, "better", names)
-            lead += [
-                _outcome(trials, action, ground),
-                *_rivalries(trials, action, "as well", names),
-            ]
+            lead.append(_outcome(trials, action, ground))
+            for kind in ("slightly better", "as well"):
+                lead += _rivalries(trials, action, kind, names)
     return Answer(cautions, lead, _basis(design))
 
 
@@ -154,16 +153,12 @@ def _check_row(row: Any) -> dict[str, str]:
 def _parcel_rows(parcels: pd.DataFrame) -> list[dict[str, Any]]:
     """The best parcels, with the file's first column, which usually names them."""
     best = parcels.dropna(subset="rank").head(_SHOWN_PARCELS)
-    area = next(name for name in parcels if name.startswith("restorable_"))
-    last = "gain_per_cost" if "gain_per_cost" in parcels else parcels.columns[4]
-    shown = best[["rank", "parcel", *parcels.columns[list(parcels).index(last) + 1 :][:1]]]
-    sizes = {
-        name.replace("_", " "): best[name].map(lambda size: rounded(size, 3))
-        for name in (area, "cost")
-        if name in parcels.loc[:, :last]
-    }
-    gains = best.gain.map(lambda gain: f"{signed(100 * gain)}%")
-    return shown.assign(**sizes, **{"predicted change": gains}).to_dict("records")
+    shown = best[["rank", "parcel", *[name for name in best if name not in OWN_COLUMNS][:1]]]
+    for name, heading in _SIZES.items():
+        if name in best:
+            shown[heading] = [rounded(size, 3) for size in best[name]]
+    shown["predicted change"] = [f"{signed(100 * gain)}%" for gain in best.gain]
+    return shown.to_dict("records")
 
 
 def section(tables: Tables, files: list[str]) -> Section:

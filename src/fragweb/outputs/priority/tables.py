@@ -18,6 +18,9 @@ from fragweb.stats.tables import Tables, select, wide
 from fragweb.store.rows import final_habitat, pack, read_map, unpack
 
 AIM = ""  # in place of a species: the mean of the targets' shifts, each relative to its baseline
+# Those of the parcels' table that are never taken from the user's file.
+OWN_COLUMNS = {"parcel", "rank", "restorable_ha", "restorable_cells", "cost", "gain"}
+OWN_COLUMNS |= {f"gain_per_{unit}" for unit in ("ha", "cell", "cost")}
 
 
 def layer(tables: Tables, name: str) -> np.ndarray | None:

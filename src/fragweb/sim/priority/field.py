@@ -30,7 +30,8 @@ from fragweb.sim.models.web.darts import Reach
 from fragweb.sim.priority.spread import spread_of
 
 _STEP = 0.8  # of the way to its new value in a sweep; a whole step lets consumers and prey cycle
-_TINY = 1e-12  # keeps 0 / 0 at 0, and p below 1
+_TINY = 1e-14
+_NO_FOOD = 1e-10  # more than the `_TINY` of all prey together
 R, P, D = range(3)  # the last axis of a state
 
 
@@ -73,16 +74,23 @@ def _new_rules(web: Web, rates: Sequence[SpeciesRates]) -> _Rules:
 
 
 @inline
+def _inside(p: float) -> float:
+    """Just above 0 and below 1, so that the ratios have their limits there."""
+    return _TINY + (1 - 2 * _TINY) * p
+
+
+@inline
 def _balance(rules: _Rules, i: int, state: np.ndarray, q: float, landed: float) -> tuple:
     """The terms of the module's equations for species i, from one cell's `state`."""
     prey = rules.prey[rules.first_prey[i] : rules.first_prey[i + 1]]
-    unfed, held, ending = 1.0, 0.0, 0.0
+    fed, unfed, held, ending = 0.0, 1.0, 0.0, 0.0
     for j in prey:
-        p = state[j, P]
+        p = _inside(state[j, P])
         ending = ending * (1 - p) + unfed * p * state[j, D]  # only one is there, and it dies out
+        fed += unfed * p
         unfed *= 1 - p
         held += p
-    f = 1 - unfed + _TINY if rules.needs_prey[i] else 1.0
+    f = fed if rules.needs_prey[i] else 1.0
     starving = ending / f if rules.needs_prey[i] else 0.0
     t = rules.e[i] if q == 1 else 1 - (1 - rules.e[i]) ** (1 / q)
     t += rules.psi[i] * (len(prey) - held / f)
@@ -111,7 +119,7 @@ def _sweep(
             if q > 0:
                 f, _, _, _, arrival, d, _, _, _ = _balance(rules, i, state, q, landed[i, cell])
                 state[i, R] += step * (arrival / (arrival + d + _TINY) - state[i, R])
-                state[i, P] = f * state[i, R] * (1 - 2 * _TINY)
+                state[i, P] = f * state[i, R] if f > _NO_FOOD else 0.0
                 state[i, D] = d
 
 
@@ -168,7 +176,7 @@ def _sweep_back(
                 ending_ = (d_ * (1 - t) - arrival_ * (1 - missed)) / f
                 f_ = p_ * state[i, R] - ending_ * starving - held_ * held / f
             for j in rules.prey[rules.first_prey[i] : rules.first_prey[i + 1]]:
-                p, dying = state[j, P], state[j, D]
+                p, dying = _inside(state[j, P]), state[j, D]
                 no_other = unfed / (1 - p)
                 another_ending = (ending - p * dying * no_other) / (1 - p)
                 owed[j, P] += held_ + f_ * no_other + ending_ * (dying * no_other - another_ending)

@@ -74,8 +74,7 @@ class Valuer:
     def _values(self, habitat: np.ndarray, cells: np.ndarray) -> np.ndarray:
         values = np.zeros(cells.size)
         for field in self._fields:
-            if not self._is_today:
-                field.settle(habitat, _SWEEPS)
+            field.settle(habitat, 0 if self._is_today else _SWEEPS)
             values += field.gradient(habitat, cells, self._weights, _SWEEPS)
         self._is_today = False
         return values
@@ -83,24 +82,35 @@ class Valuer:
     def order(self, cells: np.ndarray, restores: bool, price: np.ndarray | None) -> np.ndarray:
         """The flat indices of the marked cells: to restore the best first, or destroy the worst.
 
-        Equal values go by the habitat nearby, and then by a fixed shuffle.
+        A round that chose by the land as it stands would scatter cells that do more together. So
+        the likeliest ones, twice as many as it takes, count as half changed while it chooses.
+        Equal values go by the habitat nearby.
         """
-        self._return_to_today()
-        habitat = self._habitat.copy()
+        if not cells.any():
+            return np.flatnonzero(cells)
         sign = -1 if restores else 1
-        # NumPy guarantees this generator's stream.
+        prices = np.ones(cells.size)
+        if price is not None:
+            prices = price.ravel().astype(float) + (_FREE * price[cells].max() or 1)
+
+        def by_value(left: np.ndarray, habitat: np.ndarray) -> np.ndarray:
+            values = _coarse(self._values(habitat, left) / prices[left])
+            return left[np.argsort(sign * values, kind="stable")]
+
+        self._return_to_today()
+        habitat = self._habitat.astype(float)
+        # NumPy guarantees this generator's stream, so the last ties fall alike in every version.
         left = np.random.RandomState(0).permutation(np.flatnonzero(cells))
         left = left[np.argsort(sign * nearby(habitat).ravel()[left], kind="stable")]
+        left = by_value(left, habitat)
         ends = np.ceil((_RESTORED if restores else _GIVEN_UP) * left.size).astype(int)
-        taken = [left[:0]]
+        taken = []
         for count in np.diff(np.unique([0, *ends])):
-            values = self._values(habitat, left)
-            if price is not None:
-                values /= price.ravel()[left] + (_FREE * price[cells].max() or 1)
-            first = np.argsort(sign * _coarse(values), kind="stable")[:count]
-            taken.append(left[first])
-            habitat.ravel()[left[first]] = restores
-            left = np.delete(left, first)
+            halfway = habitat.copy()
+            halfway.ravel()[left[: 2 * count]] = 0.5
+            chosen, left = np.split(by_value(left, halfway), [count])
+            habitat.ravel()[chosen] = restores
+            taken.append(chosen)
         return np.concatenate(taken)
 
     def parcel_gains(self, parcels: Parcels) -> np.ndarray:

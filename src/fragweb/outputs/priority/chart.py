@@ -28,9 +28,11 @@ _LOOKS = {
     "edge": ("from the edges", SPECIES_COLOURS[1], "^"),
     "random": ("at random", SPECIES_COLOURS[7], "v"),
 }
+_CURVES = ("Restoring the best first", "Losing the least valuable first")
 _MAP_INCHES = (1.2, 3.6)  # the least and the most height
+_MAP_WIDTH = 0.42 * WIDTH
 _CURVE_INCHES = 2.1
-_KEY_INCHES = 1.9
+_KEY_INCHES = 2
 _LONGEST_NAME = 14
 
 
@@ -67,22 +69,15 @@ def priority(tables: Tables) -> Plot:
     ground, maps = read_map(tables["ground"]), tables["priority/maps"]
     check = select(tables["priority/check"], species=AIM)
     rows, columns = ground.valid.shape
-    heights = [np.clip(WIDTH / 2 * rows / columns, *_MAP_INCHES), _CURVE_INCHES]
+    heights = [np.clip(_MAP_WIDTH * rows / columns, *_MAP_INCHES), _CURVE_INCHES]
     figure, axes = panels(2, 2, sum(heights) + _KEY_INCHES, height_ratios=heights)
     present: set[int] = set()
     for ax, name in zip(axes[0], ("restore", "protect"), strict=True):
         present |= _draw_ranks(ax, ground, unpack(select(maps, name=name)["map"].iloc[0]))
     steps = np.arange(len(_TOP))
     scale = ScalarMappable(BoundaryNorm(steps, len(_SHADES)), ListedColormap(_SHADES))
-    merit = "value for money" if "cost" in check else "value"
-    label = f"Among this share of the ranked land with the highest {merit}"
     bar = figure.colorbar(scale, ax=axes[0], location="bottom", shrink=0.6, aspect=35, pad=0.02)
     bar.set_ticks(steps[:-1] + 0.5, labels=["the rest", *(f"top {top}%" for top in _TOP[1:-1])])
-    bar.set_label(
-        label
-        if "destroy" not in set(check.action[check.get("cost", check.cells).isna()])
-        else "Rank: land to restore by value for money, and habitat by value"
-    )
     bar.ax.tick_params(length=0, which="both")
     for ax, action in zip(axes[1], ACTIONS, strict=True):
         _draw_curves(ax, select(check, action=action), action)
@@ -91,14 +86,11 @@ def priority(tables: Tables) -> Plot:
         f"ground of {names[0]}" if len(names) == 1 else f"ground, mean of\n{some_names(names, 2)}"
     )
     axes[1, 0].set_ylabel(f"Change in the {whose}")
-    titles = [
-        "Where to restore",
-        "What to keep",
-        "Restoring the best first",
-        "Losing the least valuable first",
-    ]
-    letter(axes, titles)
+    priced = set(check.dropna(subset="cost").action) if "cost" in check else set()
+    money = [", for the money" if action in priced else "" for action in ACTIONS]
+    letter(axes, [f"Where to restore{money[0]}", f"What to keep{money[1]}", *_CURVES])
     land = [patch(*kind) for code, kind in enumerate(_UNRANKED.items()) if code in present]
     figure.legend(handles=land[::-1], loc="outside upper center", ncols=len(_UNRANKED))
-    axes[1, 0].legend(handles=[key(name, colour, marker=m) for name, colour, m in _LOOKS.values()])
+    orders = [key(name, colour, marker=marker) for name, colour, marker in _LOOKS.values()]
+    figure.legend(handles=orders, loc="outside lower left", ncols=len(orders), borderpad=1.2)
     return figure, pd.concat([check, maps], ignore_index=True)
