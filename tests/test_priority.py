@@ -14,6 +14,7 @@ from rasterio.warp import transform
 
 import fragweb
 from fragweb.cli import main
+from fragweb.cli.map.plans import preview
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.priority import orders
 from fragweb.experiment.priority.designs import check_design, ranking_experiment, trials
@@ -209,6 +210,29 @@ def test_best_never_takes_what_is_excluded_and_needs_no_priority_block(inputs):
     with pytest.warns(UserWarning) as caught:
         assert voles(felling | {"priority": {"exclude": "reserve.gpkg"}}) == [as_is, as_is]
     assert "changed only 120 of the 144 cells" in str(caught[-1].message)
+
+
+def test_poor_habitat_is_given_up_first_also_in_the_preview(inputs):
+    quality = {"quality": {41: 0.5, 42: 1}, "hawk.dispersal": "300 m"}
+    scenarios = {"felled": [{"step": 0, "destroy": "40%", "order": "best"}]}
+    felling = read_design(WOODS | {"params": quality, "scenarios": scenarios})
+    left = preview("woods", felling).plans["felled"].timeline.final
+    assert np.array_equal(left[:, 20:], LAND[::2, 40::2] == 42)
+
+
+def test_what_the_ranking_does_not_see_gets_a_warning(inputs):
+    write_shapes(
+        "river.gpkg", [shapely.LineString([TRANSFORM @ (40.3, -1), TRANSFORM @ (40.3, 50)])]
+    )
+    keys = {
+        "landscape": WOODS["landscape"] | {"barriers": "river.gpkg"},
+        "params": {"crossing": 0.5, "lost": 0.1},
+        "priority": {"classes": [82]},
+        "scenarios": {"as_is": [], "planting": [PLANTING | {"classes": [11, 82]}]},
+    }
+    warnings = " ".join(plan_of(WOODS | keys).warnings["woods"])
+    for words in ("ignores barriers", "without the first point's lost", "ranks only 82"):
+        assert words in warnings
 
 
 def with_a_gap(value, rows=slice(0, 2)):

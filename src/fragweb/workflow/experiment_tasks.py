@@ -70,16 +70,16 @@ class ExperimentTasks:
         spec: dict[str, Any] = {"digest": facts.digest}
         if self.design.qualities:
             spec["qualities"] = spelt_out_qualities(self.design.qualities)
-        return self._reading_task(spec, quality_paths(self.design.qualities))
+        return self.reading_task(spec, quality_paths(self.design.qualities))
 
     def _layers_task(self, facts: LayerFacts) -> Task:
         design = self.design
         spec = {"scenarios": design.resolved["scenarios"], "digests": facts.digests}
         spec["map"] = self.map_facts and self.map_facts.digest
         spec["shape"] = None if design.on_map else list(design.shape)
-        return self._reading_task(spec, event_paths(design.scenarios))
+        return self.reading_task(spec, event_paths(design.scenarios))
 
-    def _reading_task(self, what: dict[str, Any], paths: dict[str, str]) -> Task:
+    def reading_task(self, what: dict[str, Any], paths: dict[str, str]) -> Task:
         rule = {k: v for k, v in self.design.resolved["landscape"].items() if k != "loss"}
         spec = {"landscape": rule, **what}
         if self.design.niches:

@@ -18,8 +18,7 @@ from fragweb.experiment.landscapes import Builder
 from fragweb.experiment.lattices import simulate_replicate
 from fragweb.experiment.outcome import EXTINCTION_COLUMNS, Outcome, replicate_table
 from fragweb.experiment.passes import passes
-from fragweb.experiment.priority.designs import priority_warnings, ranked_layers, ranking_experiment
-from fragweb.experiment.priority.files import read_request, request_of
+from fragweb.experiment.priority.in_memory import best_orders
 from fragweb.experiment.rehearsal import rehearsal_warnings
 from fragweb.keys.events import needs_layers
 from fragweb.outputs.scenarios.tables import EventCells, shortfall_warnings
@@ -57,19 +56,6 @@ def _read_files(design: Design) -> tuple[HabitatMap | None, Layers, list[str]]:
         design.scenarios, design.landscape, design.niches, design.shape, ground=ground
     )
     return ground, named.layers, list(dict.fromkeys(messages + named.warnings))
-
-
-def _ranked(design: Design, ground: HabitatMap) -> Layers:
-    """The orders of the events with `order: best`."""
-    from fragweb.experiment.priority.orders import rank_land  # most runs need none of its kernels
-
-    reading = read_request(*request_of(design.experiment), design.landscape, ground=ground)
-    for message in reading.warnings + priority_warnings(design):
-        warnings.warn(message, stacklevel=_CALLERS_FRAME)
-    priority = design.experiment.priority
-    targets = priority.species if priority else None
-    ranking = rank_land(ranking_experiment(design), targets, ground, reading.layers)
-    return {key: ranking[name] for key, name in ranked_layers(design).items()}
 
 
 def _simulate(
@@ -119,8 +105,9 @@ def run(experiment: Mapping[str, Any], progress: bool | None) -> pd.DataFrame:
     design = read_design(experiment)
     habitat_map, layers, messages = _read_files(design)
     _warn(design.warnings + messages + rehearsal_warnings(design, habitat_map, layers))
-    if habitat_map and ranked_layers(design):
-        layers = {**layers, **_ranked(design, habitat_map)}
+    ranked, messages = best_orders(design, habitat_map)
+    _warn(messages)
+    layers = {**layers, **ranked}
     with progress_bar(design.model.name, len(design.points) * design.replicates, progress) as bar:
         if design.model.lattice:
             outcomes, effects = _simulate(design, habitat_map, layers, bar)

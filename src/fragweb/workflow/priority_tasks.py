@@ -59,7 +59,7 @@ def priority_tasks(experiment: ExperimentTasks, facts: LayerFacts) -> list[Task]
     assert experiment.map_facts
     request, paths = request_of(experiment.design.experiment)
     read = {"digests": facts.digests, "map": experiment.map_facts.digest}
-    layers = experiment._reading_task(request | read, paths)
+    layers = experiment.reading_task(request | read, paths)
     rank = _rank_task(experiment, layers)
     if ranked := ranked_layers(experiment.design):
         experiment.ranks, experiment.ranked = [rank], ranked

@@ -11,6 +11,7 @@ from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design, loss_warnings
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
+from fragweb.experiment.priority.in_memory import best_orders
 from fragweb.experiment.rehearsal import rehearsal_warnings
 from fragweb.keys.config import Config
 from fragweb.keys.events import Event
@@ -122,7 +123,9 @@ def preview(name: str, design: Design) -> Preview:
     design.check_scale(ground.cell_metres(), where)
     scenarios = design.scenarios
     read = read_layers(scenarios, spec, design.niches, design.shape, f"{where}.scenarios", ground)
-    builder = Builder(ground, spec.loss, spec.wrapped, scenarios, read.layers)
+    ranked, of_ranking = best_orders(design, ground, f"{where}.priority")
+    read.warnings.extend(of_ranking)
+    builder = Builder(ground, spec.loss, spec.wrapped, scenarios, {**read.layers, **ranked})
     habitats = [point.habitat for point in design.points[: len(scenarios)]]
     plans = {}
     for habitat, timeline in builder.timelines(habitats, Seed(design.experiment.seed, 0)):

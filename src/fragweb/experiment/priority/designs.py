@@ -15,7 +15,7 @@ from fragweb.experiment.priority import (
     priority_of,
 )
 from fragweb.experiment.unknowns import first_event
-from fragweb.keys.events import BEST
+from fragweb.keys.events import BEST, each_event
 from fragweb.sim.landscapes import rule_text
 
 AMOUNTS = ("2%", "5%", "15%")  # of the habitat
@@ -103,6 +103,8 @@ def priority_warnings(design: Design) -> list[str]:
             f"the land is ranked on the whole map, without the first point's {design.loss_name}, "
             "which destroys other cells in each run"
         )
+    if design.landscape.barriers or any(e.barrier for _, e in each_event(design.scenarios)):
+        warnings.append("the ranking of the land ignores barriers, and may favour land behind one")
     priority = design.experiment.priority
     if not (priority and priority.classes):
         return warnings

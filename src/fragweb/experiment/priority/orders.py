@@ -13,10 +13,11 @@ from fragweb.experiment.lattices import simulate_replicate
 from fragweb.experiment.priority import RESTORABLE
 from fragweb.experiment.priority.designs import DRAWS
 from fragweb.keys.events import BEST
-from fragweb.sim.landscapes import rule_text
+from fragweb.sim.landscapes import FULL_QUALITY
 from fragweb.sim.landscapes.events import steps_to
 from fragweb.sim.landscapes.generate import build_landscape
 from fragweb.sim.landscapes.habitat_map import HabitatMap
+from fragweb.sim.landscapes.homes import Home
 from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.models.community import CommunityParams
 from fragweb.sim.models.web.rules import reach_of
@@ -53,8 +54,10 @@ def _species(design: Design, land: Landscape) -> Iterator[Species]:
     params = design.points[0].params
     assert isinstance(params, CommunityParams)
     for rates in map(params.rates_of, params.species()):
-        suits = land.niches[rule_text(rates.habitat)] if rates.habitat else land.valid
-        yield Species(rates, reach_of(rates, land) or rates.dispersal, suits)
+        home = Home.of(rates)
+        levels = home.levels(land) * (land.niches[home.niche] if home.niche else True)
+        quality = levels / np.float32(FULL_QUALITY)
+        yield Species(rates, reach_of(rates, land) or rates.dispersal, quality)
 
 
 def _ranks(keys: np.ndarray, allowed: np.ndarray) -> np.ndarray:

@@ -102,13 +102,10 @@ def _basis(design: Design) -> list[str]:
         else "at the assumed rates"
     )
     first = " of the sweep's first setting" if set(design.varied) - {"scenario"} else ""
-    basis = [
+    return [
         f"The ranking of the land is an approximation, {draws}{first}; the runs that judge it took "
         "no part in making it."
     ]
-    if "barriers" in design.resolved["landscape"]:
-        basis.append("The ranking ignores the map's barriers; the runs that judge it do not.")
-    return basis
 
 
 def answer(check: pd.DataFrame, design: Design) -> Answer:
