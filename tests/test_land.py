@@ -284,3 +284,18 @@ def test_a_plan_that_does_less_than_it_says_gets_one_warning(event, params, mess
         warnings.simplefilter("always")
         fragweb.run(plan(event, params=params))
     assert [message in str(each.message) for each in told] == [True]
+
+
+def test_a_study_reads_stores_and_draws_the_same_land():
+    events = [{"open": "site.gpkg", "where": {"name": "ridge"}}]
+    events += [{"restore": "site.gpkg", "quality": 0.5, "introduce": "oak"}]
+    keys = {"landscape": {"barriers": write_shapes("river.gpkg", [line((19, -1), (19, 21))])}}
+    keys |= {"sweep": {"vole.quality": ["gis/q.tif", {41: 0.2, 42: 1}]}}
+    written = plan(*events, params={"crossing": 0, "wait": 2}, **keys)
+    study, table = fragweb.study(written), fragweb.run(written)
+    pd.testing.assert_frame_equal(study.replicates[table.columns], table, check_dtype=False)
+    assert set(table["vole.quality"]) == {"q.tif", "41: 0.2, 42: 1"}
+    assert study.events.shortfall.isna().all() and list(study.events.cells_changed[:2]) == [0, 60]
+    barrier, gap = study.plots["changes"].axes[0].collections
+    ends = [np.sort(np.vstack(each.get_segments())[:, 1])[[0, -1]] for each in (barrier, gap)]
+    assert np.allclose(ends, [[-1, 21], [0, 10]], atol=0.01)

@@ -1,5 +1,7 @@
 """`web.lattice`, with the sum S over every offset of the kernel."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 
@@ -44,9 +46,10 @@ def crossed(lines, starts, ends):
     return shapely.intersects(barriers, flights)
 
 
-def crossings_of(kernel, shape, lines):
+@lru_cache(maxsize=8)
+def crossings_of(kernel, shape, coordinates):
     """[cell, offset]: whether that flight meets a line."""
-    starts = np.argwhere(np.ones(shape))
+    starts, lines = np.argwhere(np.ones(shape)), np.array(coordinates)
     return np.stack([crossed(lines, starts, starts + offset) for offset in kernel], axis=1)
 
 
@@ -186,7 +189,9 @@ def terrain_of(land, kernel, shape):
         return None
     quality = np.append(land.quality, 0)
     e = 1 - (1 - land.rates.e) ** (1 / quality.clip(1e-9))
-    barred = crossings_of(kernel, shape, land.lines) if is_barred else np.empty((0, 0), bool)
+    barred = np.empty((0, 0), bool)
+    if is_barred:
+        barred = crossings_of(tuple(kernel), shape, tuple(land.lines.ravel()))
     return quality, e, barred, float(land.rates.crossing or 0)
 
 

@@ -31,6 +31,14 @@ def _values(points: Sequence[Point], *names: str) -> Iterator[tuple[Any, ...]]:
             yield species, *(own.get(name, getattr(params, name)) for name in names)
 
 
+def _is_given(points: Sequence[Point], name: str) -> bool:
+    """Whether any species is given the parameter. It spares a look at each one at each point."""
+    webs = [point.params for point in points if isinstance(point.params, CommunityParams)]
+    by_species = [*(each.swept for each in webs), *(c.fixed for c in {p.community for p in webs})]
+    is_own = any(name in own for values in by_species for own in values.values())
+    return is_own or any(getattr(each, name) != UNSET[name] for each in webs)
+
+
 def as_recorded(key: str, value: Any) -> Any:
     """A parameter's value for jobs and records, in which a file keeps only its name."""
     if key.rpartition(".")[2] != "quality":
@@ -44,6 +52,8 @@ def as_recorded(key: str, value: Any) -> Any:
 
 def quality_rules(points: Sequence[Point], corners: Sequence[Point]) -> list[QualityRule]:
     """The qualities to read. `corners` hold those that may be drawn, at any of the points."""
+    if not _is_given([*points, *corners], "quality"):
+        return []
     given = list(_values(points, "quality", "habitat"))
     drawn = list(_values(corners, "quality"))
     choices = {(species, quality_text(each)): each for species, each in drawn}
@@ -99,7 +109,8 @@ def check_land(
         key = join(where, "landscape.barriers")
         raise FragwebError(f"{key}: {model.name} has no such rule; use web.lattice")
     _check_events(scenarios, model, on_map, points[0].params.species(), where)
-    for species, quality in () if on_map else _values(points, "quality"):
+    is_misplaced = not on_map and _is_given(points, "quality")
+    for species, quality in _values(points, "quality") if is_misplaced else ():
         if quality != 1:
             raise FragwebError(
                 f"{join(where, 'params')}: {species} has quality {quality_text(quality)}, which "
@@ -128,7 +139,7 @@ def land_warnings(
         for name, events in scenarios.items()
         if (steps := [e.steps[-1] for e in events if e.action in ("restore", "map")])
     }
-    waits = _values(points, "wait") if restorations else ()
+    waits = _values(points, "wait") if _is_given(points, "wait") else ()
     species, wait = max(waits, key=lambda pair: pair[1], default=("", 0))
     return warnings + [
         f"scenario {name}: land restored at step {step:,} suits {species} only from step "

@@ -28,7 +28,8 @@ def _text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_text, value))
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_text(each)}" for key, each in value.items())
+        link = " " if value.keys() <= {"min", "max"} else ": "  # bounds, or a value by class
+        return ", ".join(f"{key}{link}{_text(each)}" for key, each in value.items())
     return "all" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 

@@ -206,7 +206,7 @@ def changes(tables: Tables) -> Plot:
         ax.set_visible(bool(ax.images))
     letter([ax for ax in axes.flat if ax.images], titles)
     kinds = [patch(*kind) for code, kind in enumerate(_LAND.items()) if code in present]
-    legend(figure, [*kinds, *lines.values()])
+    legend(figure, [*kinds, *lines.values()], columns=7)
     if shifts:
         baseline = plot_label(names[0], _LONGEST_NAME)
         change_bar(axes, f"Change from {baseline}, as a share of the species' usual occupancy")

@@ -14,6 +14,7 @@ from numpy import uint64
 from scipy import ndimage
 
 from fragweb.sim.kernels.jit import inline, kernel
+from fragweb.sim.landscapes.lines import points_along
 
 # Rows and columns to the neighbours: north, south, west, east, and then the corners.
 AROUND = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
@@ -88,13 +89,10 @@ def _listings(lines: np.ndarray, tiles: tuple[int, int]) -> tuple[np.ndarray, np
     Where a flight meets a segment, it is within half a tile of one of its paces, and a quarter of
     one of these samples. So the two lie in tiles that touch.
     """
-    start, along = lines[:, :2], lines[:, 2:] - lines[:, :2]
-    gaps = np.ceil(2 * np.abs(along).max(axis=1) / _TILE).astype(int).clip(1)
-    segment = np.repeat(np.arange(len(lines)), gaps + 1)
-    nth = np.arange(len(segment)) - np.searchsorted(segment, segment)
-    x, y = (start[segment] + along[segment] * (nth / gaps[segment])[:, None]).T // _TILE
+    segment, x, y = points_along(lines, _TILE / 2)
+    row, column = (y // _TILE).astype(int), (x // _TILE).astype(int)
     down, across = np.array([(0, 0), *AROUND]).T[:, :, None]
-    tile = np.ravel_multi_index((y.astype(int) + down, x.astype(int) + across), tiles, mode="clip")
+    tile = np.ravel_multi_index((row + down, column + across), tiles, mode="clip")
     return np.divmod(np.unique(tile * len(lines) + segment), max(len(lines), 1))
 
 
