@@ -17,7 +17,7 @@ from benchmarks.timing import seconds
 from fragweb.sim.models.web.darts import offsets
 from fragweb.workflow import in_memory
 
-_TURNS = 3  # so that a slow spell of the machine meets every side
+_TURNS = 5  # so that a slow spell of the machine meets every side
 _DRAW_CEILING, _FIT_CEILING, _TRUNK_FLOOR = 1.3, 2.5, 2.2
 _STEPS = 400
 _EATS = {"caterpillar": ["oak"], "vole": ["oak"], "tit": ["caterpillar"], "hawk": ["tit", "vole"]}

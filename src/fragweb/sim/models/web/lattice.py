@@ -361,7 +361,8 @@ class WebLattice(BoardAutomaton):
     def set_colonisation(self, c: np.ndarray) -> None:
         """Give each species another c from now on, at far less cost than a new lattice."""
         self.rules = with_colonisation(self.rules, c, self.valid_cells)
-        self.darts = self._new_darts(c.tolist())
+        if any(self._reaches):
+            self.darts = self._new_darts(c.tolist())
         if self.terrain:
             set_pressures(self.terrain, self.rules, c)
 
