@@ -116,11 +116,11 @@ def check_land(
                 f"{join(where, 'params')}: {species} has quality {quality_text(quality)}, which "
                 "needs landscape: {kind: raster}"
             )
-    if key := _barrier_key(landscape, scenarios):
+    if cause := _barrier_key(landscape, scenarios):
         values = _values(points, "crossing", "dispersal")
         if lacking := {name for name, p, how in values if p is None and how != "global"}:
             raise FragwebError(
-                f"{join(where, key)} needs crossing for {some(lacking)}: the chance, from 0 to 1, "
+                f"{join(where, cause)} needs crossing for {some(lacking)}: the chance, from 0 to 1, "
                 "that a propagule arrives if it flies over a barrier. Give it under params, or a "
                 "range under uncertain"
             )
