@@ -37,6 +37,7 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks
 	$(BIN)/python -m benchmarks.memory
+	$(BIN)/python -m benchmarks.priority
 
 test-dag: install
 	$(BIN)/snakemake --cores all $(QUIET) --config scale=smoke

@@ -281,13 +281,13 @@ def test_only_a_web_on_a_map_is_ranked():
         read_design({"model": "web.lattice", "web": WOODS["web"], "scenarios": felling})
 
 
-def said_of(nearby, margin=0.001, baseline=0.2):
+def said_of(nearby, margin=0.001, persists=True):
     """The answer if the ranking gains 10%, `nearby` so much, and the other orders nothing."""
     rows = []
     for action, order, amount in trials().values():
         shift = {"best": 0.1, "nearby": nearby}.get(order, 0)
         lead = {"behind": 0.1 - shift, "behind_low": 0.1 - shift - margin}
-        row = lead | {"behind_high": 0.1 - shift + margin, "shift": shift, "baseline": baseline}
+        row = lead | {"behind_high": 0.1 - shift + margin, "shift": shift, "persists": persists}
         row |= {"action": action, "order": order, "amount": amount, "runs": 8}
         row["cells"] = int(amount[:-1]) * (action == "restore")
         rows += [row | {"species": name} for name in ("", "hawk")]
@@ -302,4 +302,4 @@ def test_the_answer_says_when_a_simpler_order_does_as_well_or_better():
         assert said.lead[1].startswith(f"{nearby} about as well as the ranking for hawk at 2 cells")
     assert said_of(0.105).lead[1].startswith(f"{nearby} slightly better than")
     assert said_of(0.15).cautions[0].startswith(f"{nearby} better than")
-    assert "no run supports the ranking" in said_of(0, baseline=0).cautions[0]
+    assert "no run supports the ranking" in said_of(0, persists=False).cautions[0]

@@ -66,7 +66,8 @@ def check_design(design: Design) -> Design:
     step = min(first_event(design.experiment) or design.steps, design.burn_in // 2)
     if "observed" in today:
         step = max(step, 1)  # or there would be no step to observe
-    scenarios = {BASELINE: []} | {
+    scenarios: dict[str, Any] = {BASELINE: []}
+    scenarios |= {
         name: [{"step": step, action: amount, "order": order}]
         for name, (action, order, amount) in trials().items()
     }

@@ -21,7 +21,8 @@ def request_of(experiment: Experiment) -> tuple[dict[str, Any], dict[str, str]]:
     priority, rules = priority_of(experiment), restorable_classes(experiment)
     assert priority
     keys = {key: value for key, value in priority.spelt_out().items() if key != "for"}
-    request = {"priority": keys, "classes": rules and list(map(rule_as_written, rules))}
+    classes = None if rules is None else list(map(rule_as_written, rules))
+    request = {"priority": keys, "classes": classes}
     return request, {f"priority.{key}": path for key, path in priority.paths().items()}
 
 

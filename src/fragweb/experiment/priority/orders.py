@@ -39,7 +39,8 @@ def _draws(design: Design, land: Landscape) -> list[dict[str, Any]]:
     """The values of the first few draws that meet the observations; if none does, of any."""
     if not design.experiment.observed:
         return [draw(design, replicate)[0] for replicate in range(design.replicates)]
-    kept, rejected = [], []
+    kept: list[dict[str, Any]] = []
+    rejected: list[dict[str, Any]] = []
     for replicate in range(design.replicates):
         outcomes = simulate_replicate(design, [[0]], replicate, lambda habitats: [land])
         row = draw_table(design, outcomes).iloc[0]

@@ -46,6 +46,11 @@ def _draw_ranks(ax: Any, ground: HabitatMap, ranks: np.ndarray) -> set[int]:
 
 
 def _draw_curves(ax: Any, rows: pd.DataFrame, action: str) -> None:
+    if rows["shift"].isna().all() or not rows.cells.any():
+        why = "The species is lost in every run" if rows.cells.any() else "There is no such land"
+        ax.text(0.5, 0.5, why, ha="center", transform=ax.transAxes)
+        ax.set_axis_off()
+        return
     size = next(name for name in ("cost", "area_ha", "cells") if name in rows.dropna(axis=1))
     for order in (*reversed(RIVALS), BEST):
         own, (_, colour, marker) = select(rows, order=order), _LOOKS[order]
@@ -77,7 +82,9 @@ def priority(tables: Tables) -> Plot:
     steps = np.arange(len(_TOP))
     scale = ScalarMappable(BoundaryNorm(steps, len(_SHADES)), ListedColormap(_SHADES))
     bar = figure.colorbar(scale, ax=axes[0], location="bottom", shrink=0.6, aspect=35, pad=0.02)
-    bar.set_ticks(steps[:-1] + 0.5, labels=["the rest", *(f"top {top}%" for top in _TOP[1:-1])])
+    bar.set_ticks(
+        list(steps[:-1] + 0.5), labels=["the rest", *(f"top {top}%" for top in _TOP[1:-1])]
+    )
     bar.ax.tick_params(length=0, which="both")
     for ax, action in zip(axes[1], ACTIONS, strict=True):
         _draw_curves(ax, select(check, action=action), action)

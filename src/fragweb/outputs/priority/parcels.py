@@ -13,7 +13,7 @@ import pyogrio
 from pyogrio.raw import write
 
 from fragweb.outputs.priority.tables import OWN_COLUMNS, layer
-from fragweb.sim.priority.parcels import Parcels
+from fragweb.sim.priority.parcels import Parcels, least_price
 from fragweb.stats.tables import Tables
 from fragweb.store.rows import read_map
 
@@ -34,11 +34,12 @@ def _values(tables: Tables) -> pd.DataFrame:
     gain = pd.Series(layer(tables, "parcel gains"))
     values = {f"restorable_{unit if hectares else 'cells'}": area.round(_DIGITS)}
     gains = {"gain": gain, f"gain_per_{unit}": gain / area}
+    merit = gain / area
     if price is not None:
         costs = [(shares * price[window]).sum(dtype=float) for window, shares in parcels.each()]
         values["cost"] = (pd.Series(costs) * (hectares or 1)).map("{:.7g}".format).astype(float)
         gains["gain_per_cost"] = gain / values["cost"]
-    *_, merit = gains.values()
+        merit = gain / (values["cost"] + area * least_price(price))
     values |= {k: v.map(lambda number: float(f"{number:.{_DIGITS}g}")) for k, v in gains.items()}
     table = pd.DataFrame(
         {"rank": merit.rank(method="min", ascending=False).astype("Int64")} | values

@@ -110,14 +110,14 @@ def _basis(design: Design) -> list[str]:
 
 def answer(check: pd.DataFrame, design: Design) -> Answer:
     """What the ranking's best land brings, and which simpler orders do as well or better."""
-    held = check.groupby("species").baseline.first()
-    living = [name for name in targets(design) if held[name] > 0]
+    lasting = set(check.species[check.persists])
+    living = [name for name in targets(design) if name in lasting]
     cautions, lead = [], []
     if absent := [name for name in targets(design) if name not in living]:
         rest = "The check leaves that out" if living else "So no run supports the ranking"
         cautions.append(
-            f"The land is ranked for {some_names(absent)}, which the map as it is does not keep in "
-            f"any of {counted(check.runs.iloc[0], 'run')}. {rest}."
+            f"The land is ranked for {some_names(absent)}, which, on the map as it is, is lost in "
+            f"each of {counted(check.runs.iloc[0], 'run')}. {rest}."
         )
     names = some_names(living, 3) if living else ""
     ground = f"the ground of {names}" + (", on average," if len(living) > 1 else "")
@@ -149,12 +149,12 @@ def _check_row(row: Any) -> dict[str, str]:
 
 def _parcel_rows(parcels: pd.DataFrame) -> list[dict[str, Any]]:
     """The best parcels, with the file's first column, which usually names them."""
-    best = parcels.dropna(subset="rank").head(_SHOWN_PARCELS)
+    best = parcels.dropna(subset="rank").head(_SHOWN_PARCELS).astype({"rank": int})
     shown = best[["rank", "parcel", *[name for name in best if name not in OWN_COLUMNS][:1]]]
     for name, heading in _SIZES.items():
         if name in best:
             shown[heading] = [rounded(size, 3) for size in best[name]]
-    shown["predicted change"] = [f"{signed(100 * gain)}%" for gain in best.gain]
+    shown["predicted change"] = [f"{signed(round(100 * gain, 3))}%" for gain in best.gain]
     return shown.to_dict("records")
 
 

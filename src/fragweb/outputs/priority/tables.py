@@ -9,7 +9,6 @@ import pandas as pd
 from fragweb.draw.geotiff import Encoder
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.experiment.draws import KEPT
-from fragweb.experiment.priority import RESTORABLE
 from fragweb.experiment.priority.designs import BASELINE, trials
 from fragweb.keys.events import BEST
 from fragweb.sim.landscapes.habitat_map import HabitatMap
@@ -35,13 +34,13 @@ def targets(design: Design) -> list[str]:
     return [name for name in design.food_web.species if not asked or name in asked]
 
 
-def _occupancies(tables: Tables) -> dict[str, pd.DataFrame]:
-    """By scenario, `[replicate, species]` of the runs that meet the observations."""
+def _kept_runs(tables: Tables) -> pd.DataFrame:
+    """The check's runs that meet the observations."""
     runs = tables["check/replicates"]
     if "check/draws" in tables.frames:
         draws = tables["check/draws"]
         runs = runs[runs.replicate.isin(draws.replicate[draws[KEPT]])]
-    return {str(name): wide(rows, "replicate") for name, rows in runs.groupby(SCENARIO)}
+    return runs
 
 
 def _sizes(tables: Tables, ground: HabitatMap, scenario: str, action: str) -> dict[str, float]:
@@ -57,9 +56,11 @@ def _sizes(tables: Tables, ground: HabitatMap, scenario: str, action: str) -> di
 
 
 def _check(tables: Tables, ground: HabitatMap) -> pd.DataFrame:
-    runs = _occupancies(tables)
+    kept = _kept_runs(tables)
+    runs = {name: wide(rows, "replicate") for name, rows in kept.groupby(SCENARIO)}
+    lasting = set(select(kept, scenario=BASELINE, persists=True).species)
     baseline = runs[BASELINE].mean()
-    living = [name for name in targets(tables.design) if baseline[name] > 0]
+    living = [name for name in targets(tables.design) if name in lasting]
     shifts, sizes = {}, {}
     for scenario, trial in trials().items():
         shift = runs[scenario] - runs[BASELINE]
@@ -70,13 +71,14 @@ def _check(tables: Tables, ground: HabitatMap) -> pd.DataFrame:
         best, size = (action, BEST, amount), sizes[action, order, amount]
         # Where land has a price, orders are compared for the same money.
         scale = sizes[best]["cost"] / size["cost"] if size.get("cost") else 1
-        trial = {"action": action, "order": order, "amount": amount} | size | {"runs": len(shift)}
+        done = {"action": action, "order": order, "amount": amount} | size | {"runs": len(shift)}
         for species in shift:
             lead = shifts[best][species] - scale * shift[species]
             ends = (*mean_interval(shift[species].to_numpy()), *mean_interval(lead.to_numpy()))
             names = "shift", "low", "high", "behind", "behind_low", "behind_high"
             own = {"species": species, "baseline": baseline.get(species, 1)}
-            rows.append(trial | own | dict(zip(names, ends, strict=True)))
+            own["persists"] = bool(living) if species == AIM else species in lasting
+            rows.append(done | own | dict(zip(names, ends, strict=True)))
     return pd.DataFrame(rows)
 
 
@@ -85,7 +87,7 @@ def maps_and_check(tables: Tables) -> Iterator[tuple[str, bytes | pd.DataFrame]]
     ground, value = read_map(tables["ground"]), layer(tables, "value")
     assert value is not None
     encoder = Encoder(ground, tables.option("record"))
-    kinds = {"protect": ground.habitat, "restore": layer(tables, RESTORABLE)}
+    kinds = {"protect": ground.habitat, "restore": ~ground.habitat}
     maps = {name: np.where(cells, value, np.nan) for name, cells in kinds.items()}
     for name, ranks in maps.items():
         yield f"priority/{name}.tif", encoder.encode([f"{name}: 1 is the most valuable"], [ranks])

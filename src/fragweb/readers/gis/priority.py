@@ -97,7 +97,7 @@ def _prices(
     prices[gaps] = 0
     if missing := np.count_nonzero(gaps & ground.habitat & layers["allowed"]):
         inputs.warn(
-            f"{path} has no price for {ground.area_text(missing)} of the habitat, so the habitat "
+            f"{path} has no price for {ground.area_text(int(missing))} of the habitat, so the habitat "
             "is ranked by its value alone"
         )
         return {"restore price": prices}

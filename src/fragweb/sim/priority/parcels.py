@@ -6,6 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 
+def least_price(prices: np.ndarray) -> float:
+    """What is added to every price, so that free land goes first, and by its value."""
+    return 1e-9 * (float(prices.max()) or 1)
+
+
 class Parcels(NamedTuple):
     windows: np.ndarray  # [parcel, (top, left, rows, columns)]
     shares: np.ndarray  # of all windows' cells, end to end

@@ -11,7 +11,7 @@ import numpy as np
 from fragweb.sim.models.community import Web
 from fragweb.sim.models.web.darts import Reach
 from fragweb.sim.priority.field import MeanField, Species
-from fragweb.sim.priority.parcels import Parcels
+from fragweb.sim.priority.parcels import Parcels, least_price
 from fragweb.sim.priority.spread import spread_of
 
 # A fixed number of sweeps bounds the time near a threshold, where the last digits settle slowly.
@@ -25,7 +25,6 @@ _TRICKLE = 1e-6
 _RARE = 1e-3  # of the habitat; a species with less counts as absent, and hardly weighs
 _OUT_OF_REACH = 1e-3  # an S that would take hundreds of steps to start a population
 _NEARBY = Reach(4)
-_FREE = 1e-9  # of the highest price, in place of none
 _KEPT_BITS = 16  # of a value, so that no processor's rounding decides an order
 
 
@@ -91,7 +90,7 @@ class Valuer:
         sign = -1 if restores else 1
         prices = np.ones(cells.size)
         if price is not None:
-            prices = price.ravel().astype(float) + (_FREE * price[cells].max() or 1)
+            prices = price.ravel().astype(float) + least_price(price)
 
         def by_value(left: np.ndarray, habitat: np.ndarray) -> np.ndarray:
             values = _coarse(self._values(habitat, left) / prices[left])

@@ -32,9 +32,9 @@ def _over_a_distance(reach: Reach, shape: tuple[int, ...]) -> Spread:
     quadrant = landing_shares(reach, shape)
     sides = zip(shape, quadrant.shape, strict=True)
     padded = [fft.next_fast_len(side + extent - 1, real=True) for side, extent in sides]
-    rows, columns = (np.arange(1 - extent, extent) for extent in quadrant.shape)
+    rows, columns = (range(1 - extent, extent) for extent in quadrant.shape)
     kernel = np.zeros(padded)
-    kernel[np.ix_(rows, columns)] = quadrant[np.ix_(abs(rows), abs(columns))]
+    kernel[np.ix_(rows, columns)] = quadrant[np.ix_(np.abs(rows), np.abs(columns))]
     spectrum = fft.rfft2(kernel).real.copy()
 
     def spread(sent: np.ndarray, landed: np.ndarray) -> None:
