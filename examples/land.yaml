@@ -12,7 +12,7 @@ experiments:
       hawk.dispersal: 1 km
       vole.dispersal: 400 m
       vole.e: 0.2
-      vole.quality: {2: 0.5, 3: 1}    # scrub holds half as many as woodland
+      vole.quality: {"2": 0.5, "3": 1}  # scrub holds half as many as woodland
       crossing: 0.8
       vole.crossing: 0
       wait: 10                        # young trees feed no one at first

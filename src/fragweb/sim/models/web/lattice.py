@@ -412,7 +412,10 @@ class WebLattice(BoardAutomaton):
         landscape, habitats = self.landscapes[point], self.lattices.habitats[point]
         for niche, home in enumerate(self.niches):
             cells = home.suitable(landscape, self.steps_done)
-            write_planes(self.board, cells, habitats[niche])
+            if cells is landscape.habitat:  # which is packed already
+                habitats[niche] = self.habitat[point]
+            else:
+                write_planes(self.board, cells, habitats[niche])
             if self.terrain:
                 set_levels(self.terrain, self.board, point, niche, home.levels(landscape), cells)
         self.now[point] &= habitats[self.rules.niche]
