@@ -120,9 +120,9 @@ def check_land(
         values = _values(points, "crossing", "dispersal")
         if lacking := {name for name, p, how in values if p is None and how != "global"}:
             raise FragwebError(
-                f"{join(where, cause)} needs crossing for {some(lacking)}: the chance, from 0 to 1, "
-                "that a propagule arrives if it flies over a barrier. Give it under params, or a "
-                "range under uncertain"
+                f"{join(where, cause)} needs crossing for {some(lacking)}: the chance, from 0 to "
+                "1, that a propagule arrives if it flies over a barrier. Give it under params, or "
+                "a range under uncertain"
             )
 
 
