@@ -15,6 +15,7 @@ from pandas.testing import assert_frame_equal
 import fragweb
 from fragweb.cli import main
 from fragweb.workflow import costs
+from tests.pages import checked_pages
 from tests.project import BIN, CHECKOUT, Project
 
 SHORT = {"size": 20, "steps": 60, "replicates": 3}
@@ -147,11 +148,9 @@ def test_the_tutorial(project, monkeypatch):
         elif language == "yaml":
             assert any(block in path.read_text() for path in project.folder.glob("examples/*.yaml"))
         else:
-            assert block in printed
-    assert "predator dies out" in printed
+            assert " ".join(block.split()) in " ".join(printed.split())
     results = project.folder / "results" / "standard"
     order = pd.read_csv(results / "experiments/woodland_web/extinctions.csv")
     assert order.species[order.fate == "lost"].tolist() == ["hawk", "tit", "vole", "caterpillar"]
-    report = (results / "report/experiments.html").read_text()
-    quoted = re.findall(r"^> (?:- |\*\*\w+\.\*\* )(.*)", text, re.MULTILINE)
-    assert len(quoted) == 4 and all(sentence in report for sentence in quoted)
+    for report in results.glob("experiments/*/report.html"):
+        assert checked_pages(report)

@@ -51,7 +51,9 @@ def basis(tables: Tables) -> list[str]:
         f"A species' ground is the area that it occupies, averaged over "
         f"{counted(design.replicates, 'run')} and over {period}."
     )
-    chance = "Intervals cover only the chance between runs, and no extinction that none shows."
+    chance = (
+        "Intervals cover only the chance between runs, and the runs may miss a rare extinction."
+    )
     if design.has_draws:
         chance = "The spread between draws includes the chance between runs."
     if design.replicates == 1:

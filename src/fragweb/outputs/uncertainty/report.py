@@ -17,7 +17,7 @@ def _in_words(parameter: str) -> str:
     species, _, name = parameter.rpartition(".")
     if name == "target":
         return f"how much {species} holds today"
-    return f"{species}'s {name}" if species else name
+    return f"{species}'s {name}" if species else f"the rate {name}"
 
 
 def _source(tables: Tables, result: Any) -> str:
