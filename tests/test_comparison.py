@@ -367,3 +367,12 @@ def test_with_a_step_length_time_is_told_in_years_since_the_first_event():
     )
     with pytest.raises(fragweb.FragwebError, match="such as 1 year"):
         fragweb.run(experiment | {"step_length": 1})
+
+
+def test_a_plan_that_brings_a_species_back_is_not_judged_without_a_word_of_it():
+    web = {"web": {"eats": {"vole": ["oak"], "hawk": ["vole"]}}, "params": {"hawk.start": 0}}
+    study = fragweb.study(moth([{"step": 20, "introduce": ["hawk"]}], size=30) | web)
+    assert study.answer.startswith("Absent from the start of as_is, the baseline: hawk.")
+    assert "hawk survives in every run under plan" in study.answer
+    assert "the average species (not counting hawk) holds" in study.answer
+    assert study.findings["plan"][0] == "The habitat stays as it is. The plan brings in hawk."

@@ -6,13 +6,15 @@ import sys
 import pytest
 import yaml
 
+import fragweb
 from fragweb import FragwebError
 from fragweb.experiment.inputs import read_design
-from fragweb.keys.config import Config
+from fragweb.keys.config import Config, merged
 from fragweb.readers import yaml_file
 from fragweb.readers.yaml_file import read_yaml
 from tests.project import CHECKOUT, read_config
 
+WOODLAND = CHECKOUT / "examples/woodland.asc"
 NAMES = ["no", "on", "true", "010", "1e3", "1.10", "0x1F", "1_000", "2024-01-01", "null"]
 HEAD = "experiments:\n  a:\n    model: swihart.lattice\n"
 
@@ -56,7 +58,12 @@ def test_paths_and_layers_stay_as_typed(written, name):
 def test_classes_are_decimal_codes_or_names(written):
     line = "landscape: {kind: raster, path: a.tif, habitat: [041, No, True, null, 2024-01-01]}"
     habitat = experiment_with(written, line).landscape.habitat
-    assert habitat == [41, "No", "True", "null", "2024-01-01"]
+    assert habitat == ["041", "No", "True", "null", "2024-01-01"]  # a map may hold the text 041
+    experiment = {"model": "liao.ode", "landscape": {"kind": "raster", "path": WOODLAND}}
+    padded, plain = (
+        fragweb.run(merged(experiment, {"landscape": {"habitat": [code]}})) for code in ("03", 3)
+    )
+    assert padded.equals(plain)
 
 
 def test_switches_take_the_usual_words(written):

@@ -11,7 +11,7 @@ from fragweb.experiment.design import SCENARIO, Design
 from fragweb.keys.events import last_step
 from fragweb.outputs import Answer
 from fragweb.outputs.scenarios.ranking import of_whole_web, rank
-from fragweb.outputs.scenarios.tables import is_clear, weights
+from fragweb.outputs.scenarios.tables import acts_by_area, is_clear, weights
 from fragweb.stats.estimates import mean_interval
 from fragweb.stats.fates import runs_by
 from fragweb.stats.tables import first_setting, select, species_totals
@@ -22,6 +22,7 @@ _NOTICEABLE_DEBT = 0.05  # of the occupancy
 _NOTICEABLE_CHANCE = 0.25  # of a shift; an interval narrower than this hides in the rounding
 _EXACT_DIGITS = 3  # of an area that was counted, not simulated
 _NOTICEABLE_DELAY = 5  # steps
+_OTHER_ACTIONS = {"barrier": "adds a barrier", "open": "opens a barrier"}
 _FEW_DRAWS = 0.1  # wide ranges are bound to lose a species in some draws
 
 
@@ -57,6 +58,8 @@ class _Account:
         return f" in {share * runs:,.0f} of {runs:,} {self.run}s"
 
     def _dies(self, row: Any) -> str:
+        if row.extinction_step == 0 and not row.persistence:
+            return "is absent from the start"
         by = " by" if self.design.replicates == 1 else ", typically by"
         when = (
             "" if pd.isna(row.extinction_step) else f"{by} {self.clock.moment(row.extinction_step)}"
@@ -108,11 +111,16 @@ class _Account:
             for verb, share in (("loses", row.habitat_lost), ("gains", row.habitat_gained))
             if share
         ]
-        if changes:
-            return f"By the end, the habitat {' and '.join(changes)}."
-        if self.design.scenarios[name]:
-            return "The habitat ends as it began."
-        return "The habitat stays as it is."
+        events = self.design.scenarios[name]
+        said = [f"By the end, the habitat {' and '.join(changes)}."] if changes else []
+        if not changes:
+            is_undone = any(event.changes_habitat for event in events)
+            said = ["The habitat ends as it began." if is_undone else "The habitat stays as it is."]
+        actions = {event.action for event in events}
+        others = [text for action, text in _OTHER_ACTIONS.items() if action in actions]
+        if brought := list(dict.fromkeys(each for event in events for each in event.introduce)):
+            others.append(f"brings in {some_names(brought)}")
+        return " ".join(said + ([f"The plan {listed(others)}."] if others else []))
 
     def _size(self, row: Any) -> float:
         """How much a shift matters to its species, from 0 to 1."""
@@ -157,7 +165,12 @@ class _Account:
 
     def cautions(self) -> list[str]:
         found = []
-        if lost := [row for row in self.base.values() if row.persistence < 1 - self._negligible]:
+        present = [row for row in self.base.values() if row.extinction_step != 0]
+        if absent := [row.species for row in self.base.values() if row.extinction_step == 0]:
+            found.append(
+                f"Absent from the start of {self.baseline}, the baseline: {some_names(absent)}."
+            )
+        if lost := [row for row in present if row.persistence < 1 - self._negligible]:
             fates = [
                 f"{row.species} dies out{self._how_often(1 - row.persistence)}" for row in lost
             ]
@@ -236,6 +249,10 @@ class _Contest:
         self._pairs = of_whole_web(rank(runs))
         self._living = list(weights(account.table).index)
         self._who = self._living[0] if len(self._living) == 1 else "the average species"
+        table = account.table
+        revived = table.species[~table.species.isin(self._living) & (table.persistence > 0)]
+        if len(revived) and len(self._living) > 1:  # or a plan that saves it would seem to fail
+            self._who += f" (not counting {some_names(list(revived.unique()))})"
         self._order = []
         if len(self._pairs):
             merits = self._pairs["mean"].xs(account.baseline, level="other")
@@ -296,7 +313,11 @@ class _Contest:
             return []
         species, runs = runs_by(self._runs, SCENARIO)
         even = np.isin(species, self._living) / len(self._living)
-        areas = {name: account.rows[name][0].habitat_differs for name in self._order}
+        areas = {
+            name: account.rows[name][0].habitat_differs
+            for name in self._order
+            if acts_by_area(account.design, name)
+        }
         gains = {
             name: (runs[name].held - runs[account.baseline].held) @ even / area
             for name, area in areas.items()

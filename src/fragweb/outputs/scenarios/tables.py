@@ -75,7 +75,9 @@ def compare(
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
             row |= timing(its_runs, regular[species], after[species], last, design.burn_in)
-            per_area = row["shift"] / differs if differs else np.nan
+            per_area = (
+                row["shift"] / differs if differs and acts_by_area(design, scenario) else np.nan
+            )
             row |= {"habitat_differs": differs, "shift_per_ha": per_area}
             shifts = Runs.of(its_runs).held - Runs.of(runs[*setting, baseline, species]).held
             rows.append(row | (percentiles(shifts) if has_draws else {}))
@@ -137,6 +139,15 @@ def shortfall_warnings(scenarios: Scenarios, effects: Iterable[EventCells]) -> l
 def first_comparison(tables: Tables) -> pd.DataFrame:
     """The rows of `scenarios` at the sweep's first setting."""
     return select(tables["scenarios"], **first_setting(tables.design))
+
+
+def acts_by_area(design: Design, scenario: str) -> bool:
+    """Whether a plan differs from the baseline in habitat alone, so that it has a gain per hectare."""
+    own, baseline = (
+        [event for event in events if not event.changes_habitat]
+        for events in (design.scenarios[scenario], next(iter(design.scenarios.values())))
+    )
+    return own == baseline
 
 
 def is_clear(rows: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The parameters of a food web. The defaults are assumptions: nothing is fitted to data."""
+"""The parameters of a food web. The defaults describe no real species."""
 
 from collections.abc import Mapping
 from functools import lru_cache
