@@ -152,6 +152,10 @@ def test_simulation_confirms_the_ranking_where_prey_live_in_half_the_habitat(bui
     assert set(restored.cells) == {36} and restored.cost["best"] == 12_960
     assert (restored.behind_low.drop("best") > 0).all()
     assert restored["shift"]["best"] > 1.5 * restored["shift"]["nearby"] > 0
+    curve = built.table(f"{FOLDER}/check").query("species == '' and action == 'restore'")
+    nearby = curve.query("order == 'nearby'")
+    for_as_much = np.interp(restored.cost["best"], nearby.cost, nearby["shift"])
+    assert restored.behind["nearby"] == pytest.approx(restored["shift"]["best"] - for_as_much)
     destroyed = check.query("action == 'destroy'").set_index("order")["shift"]
     assert destroyed["best"] == 0 > destroyed.drop("best").max()
 
@@ -218,6 +222,14 @@ def test_poor_habitat_is_given_up_first_also_in_the_preview(inputs):
     felling = read_design(WOODS | {"params": quality, "scenarios": scenarios})
     left = preview("woods", felling).plans["felled"].timeline.final
     assert np.array_equal(left[:, 20:], LAND[::2, 40::2] == 42)
+
+
+def test_a_study_has_the_maps_the_check_and_the_picture(inputs):
+    small = WOODS | {"steps": 20, "priority": {"classes": [82]}}
+    study = fragweb.study(small)
+    assert [each.shape for each in study.priorities["map"]] == [(24, 40)] * 2
+    assert len(study.check) == 24 * 3 and study.parcels is None and "priority" in study.plots
+    assert "changes the ground of vole and hawk, on average, by +" in study.answer
 
 
 def test_what_the_ranking_does_not_see_gets_a_warning(inputs):

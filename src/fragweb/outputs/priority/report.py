@@ -86,7 +86,9 @@ def _rivalries(trials: _Trials, action: str, kind: str, whose: str) -> list[str]
         if alike := [row for row in rows if _standing(row, trials[BEST, row.amount]) == kind]:
             by_areas[listed(list(dict.fromkeys(map(_area, alike))))].append(_how(action, order))
     best = trials[BEST, AMOUNTS[0]]
-    money = ", for the same money" if _is_priced(best) else ""
+    money = (
+        ", for the same money as estimated between the amounts tried" if _is_priced(best) else ""
+    )
     verdict, reason = _VERDICTS[kind]
     return [
         f"{_DOING[action]} {' or '.join(orders)} does {verdict} the ranking for {whose} at "

@@ -9,7 +9,7 @@ import pandas as pd
 from fragweb.draw.geotiff import Encoder
 from fragweb.experiment.design import SCENARIO, Design
 from fragweb.experiment.draws import KEPT
-from fragweb.experiment.priority.designs import BASELINE, trials
+from fragweb.experiment.priority.designs import AMOUNTS, BASELINE, trials
 from fragweb.keys.events import BEST
 from fragweb.sim.landscapes.habitat_map import HabitatMap
 from fragweb.stats.estimates import mean_interval
@@ -66,15 +66,26 @@ def _check(tables: Tables, ground: HabitatMap) -> pd.DataFrame:
         shift = runs[scenario] - runs[BASELINE]
         shifts[trial] = shift.assign(**{AIM: (shift[living] / baseline[living]).mean(axis=1)})
         sizes[trial] = _sizes(tables, ground, scenario, trial[0])
+
+    def for_the_money(action: str, order: str, money: float) -> Any:
+        """The shifts at that cost, read off straight lines between the order's amounts."""
+        own = [(action, order, amount) for amount in AMOUNTS]
+        costs = [0, *(sizes[trial]["cost"] for trial in own)]
+        weights = [np.interp(money, costs, corner) for corner in np.eye(len(costs))[1:]]
+        return sum(weight * shifts[trial] for weight, trial in zip(weights, own, strict=True))
+
     rows: list[dict[str, Any]] = []
     for (action, order, amount), shift in shifts.items():
         best, size = (action, BEST, amount), sizes[action, order, amount]
-        # Where land has a price, orders are compared for the same money.
-        scale = sizes[best]["cost"] / size["cost"] if size.get("cost") else 1
+        leads = shifts[best] - shift
+        if money := min(size.get("cost", 0), sizes[best].get("cost", 0)):
+            leads = for_the_money(action, BEST, money) - for_the_money(action, order, money)
         done = {"action": action, "order": order, "amount": amount} | size | {"runs": len(shift)}
         for species in shift:
-            lead = shifts[best][species] - scale * shift[species]
-            ends = (*mean_interval(shift[species].to_numpy()), *mean_interval(lead.to_numpy()))
+            ends = (
+                *mean_interval(shift[species].to_numpy()),
+                *mean_interval(leads[species].to_numpy()),
+            )
             names = "shift", "low", "high", "behind", "behind_low", "behind_high"
             own = {"species": species, "baseline": baseline.get(species, 1)}
             own["persists"] = bool(living) if species == AIM else species in lasting
