@@ -97,8 +97,8 @@ def _prices(
     prices[gaps] = 0
     if missing := np.count_nonzero(gaps & ground.habitat & layers["allowed"]):
         inputs.warn(
-            f"{path} has no price for {ground.area_text(int(missing))} of the habitat, so the habitat "
-            "is ranked by its value alone"
+            f"{path} has no price for {ground.area_text(int(missing))} of the habitat, so the "
+            "habitat is ranked by its value alone"
         )
         return {"restore price": prices}
     return {"restore price": prices, "destroy price": prices}
