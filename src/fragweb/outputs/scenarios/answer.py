@@ -118,7 +118,9 @@ class _Account:
             said = ["The habitat ends as it began." if is_undone else "The habitat stays as it is."]
         actions = {event.action for event in events}
         others = [text for action, text in _OTHER_ACTIONS.items() if action in actions]
-        if brought := list(dict.fromkeys(each for event in events for each in event.introduce)):
+        if brought := list(
+            dict.fromkeys(each for event in events for each in event.introduce or ())
+        ):
             others.append(f"brings in {some_names(brought)}")
         return " ".join(said + ([f"The plan {listed(others)}."] if others else []))
 

@@ -142,7 +142,7 @@ def first_comparison(tables: Tables) -> pd.DataFrame:
 
 
 def acts_by_area(design: Design, scenario: str) -> bool:
-    """Whether a plan differs from the baseline in habitat alone, so that it has a gain per hectare."""
+    """Whether a plan differs from the baseline in habitat alone, and so has a gain per hectare."""
     own, baseline = (
         [event for event in events if not event.changes_habitat]
         for events in (design.scenarios[scenario], next(iter(design.scenarios.values())))
