@@ -63,6 +63,13 @@ def test_its_project_builds_the_tutorial(old_project):
     assert main(["audit", str(results)]) == 0
 
 
+def test_its_project_is_told_how_to_rank_land(old_project):
+    config = str(CHECKOUT / "examples/priority.yaml")
+    assert "Use `fragweb run FILE`" in old_project.snakemake(
+        "-n", "--configfile", config, succeeds=False
+    )
+
+
 def test_results_of_format_2_pass_an_audit_and_every_table_replays(capsys):
     assert main(["audit", str(FORMAT_2)]) == 0
     assert main(["audit", str(FORMAT_2), "--replay"]) == 0

@@ -16,6 +16,7 @@ The project is ready. Next, cd {folder} and
   rebuild the five papers:  snakemake --cores all
   try a study of a map:     fragweb run examples/web.yaml
   compare two plans:        fragweb run examples/plans.yaml
+  find the best land:       fragweb run examples/priority.yaml
   or run your own study:    copy one of those files, edit it, and run it likewise
 `fragweb models` lists the models, and `fragweb map FILE` shows what a map holds."""
 

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,11 @@ class Rules:
         workflow = inspect.stack(context=0)[1].frame.f_globals["workflow"]
         folder = workflow.current_basedir.get_path_or_uri(secret_free=True)
         self._run = Run(workflow, overrides, paper_copies=Path(folder, "workflow", "papers"))
+        if any(each.priority for each in self._run.plan.config.experiments.values()):
+            sys.exit(
+                "Error: priority needs newer rules than the copies in workflow/rules/. Use "
+                "`fragweb run FILE`, or drop the copies as docs/workflow.md describes."
+            )
         workflow.globals["fragweb_run"] = self._run
         workflow.include(str(Path(__file__).with_name("added.smk")))
         self.papers = list(self._run.plan.papers)
