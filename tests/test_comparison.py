@@ -130,10 +130,10 @@ def test_the_sentences_say_nothing_false_and_leave_out_no_fate():
     )
     single = told(gone, {}, replicates=1)
     assert single["as_is"] == "moth dies out by step 7."
-    assert single["plan"] == "moth survives; under as_is it dies out."
-    in_debt = {"after_event": 0.5, "final": 0.4, "debt": 0.1, "half_paid_steps": 8}
+    assert single["plan"] == "moth survives; under as_is it does not."
+    in_debt = {"after_event": 0.45, "final": 0.4, "debt": 0.05, "half_paid_steps": 8}
     assert (
-        "100 ha of it comes after the last event, and half of that takes 8 steps"
+        "50 ha of it comes after the last event, and half of that takes 8 steps"
         in told({}, precise | in_debt)["plan"]
     )
     slight = {"mean": 0.49, "shift": -0.01, "low": -0.011, "high": -0.009}
@@ -374,5 +374,5 @@ def test_a_plan_that_brings_a_species_back_is_not_judged_without_a_word_of_it():
     study = fragweb.study(moth([{"step": 20, "introduce": ["hawk"]}], size=30) | web)
     assert study.answer.startswith("Absent from the start of as_is, the baseline: hawk.")
     assert "hawk survives in every run under plan" in study.answer
-    assert "the average species (not counting hawk) holds" in study.answer
+    assert "Leaving hawk aside, under plan, the average species holds" in study.answer
     assert study.findings["plan"][0] == "The habitat stays as it is. The plan brings in hawk."

@@ -234,3 +234,9 @@ def test_changing_an_observation_simulates_nothing_again(project, monkeypatch):
     assert main(["audit", str(project.results), "--current", "--replay"]) == 0
     observe(0.3, 0.7)
     assert main(["audit", str(project.results), "--current"]) == 1
+
+
+def test_a_range_for_c_is_for_the_species_that_are_not_fitted():
+    unknown = {"params": {"c": "fit"}, "uncertain": {"c": {"from": 3, "to": 6}}}
+    table = fragweb.run(WEB | unknown | {"observed": {"vole": {"from": 0.3, "to": 0.4}}})
+    assert table.c.between(3, 6).all() and table["vole.c"].lt(3).all() and "oak.c" not in table

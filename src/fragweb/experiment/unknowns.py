@@ -89,7 +89,8 @@ def _fitted_species(experiment: Experiment, web: WebReading | None, where: str) 
         f"{s}.{n}": v for s, own in (web.traits if web else {}).items() for n, v in own.items()
     }
     given |= {spelt_alike(key): value for key, value in experiment.params.items()}
-    given |= dict.fromkeys(map(spelt_alike, experiment.uncertain))
+    # A range for plain c is for the species that plain `c: fit` leaves.
+    given |= dict.fromkeys(spelt_alike(key) for key in experiment.uncertain if key != "c")
     observed = observed_shares(experiment)
     fitted = []
     for key in (key for key, value in given.items() if _is_fit(value)):

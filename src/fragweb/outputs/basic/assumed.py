@@ -110,8 +110,13 @@ def assumed(tables: Tables) -> dict[str, Any]:
     of_a_species = (
         list(params.OF_A_SPECIES.model_fields) if isinstance(params, CommunityParams) else []
     )
+    # A default that all species have needs no column, and a narrow table fits a page.
     columns = [
-        name for name in of_a_species if any(key.rpartition(".")[2] == name for key in rates)
+        name
+        for name in of_a_species
+        if any(
+            key.rpartition(".")[2] == name and rate.origin != DEFAULT for key, rate in rates.items()
+        )
     ]
     by_species = {
         species: [rates.get(f"{species}.{name}") or rates.get(name) for name in columns]

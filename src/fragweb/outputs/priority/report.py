@@ -23,6 +23,13 @@ _SIZES = {
     "restorable_cells": "restorable cells",
     "cost": "cost",
 }
+_KEYS = {
+    "for": "ranked for",
+    "classes": "classes that may be restored",
+    "cost": "prices, for value for money",
+    "exclude": "left unranked",
+    "parcels": "parcels",
+}
 _TOLD = {"restore": AMOUNTS[1], "destroy": AMOUNTS[-1]}  # the amounts that the answer quotes
 _ORDERS = {
     "restore": {"nearby": "where most habitat is near", "edge": "at the habitat's edges"},
@@ -71,6 +78,20 @@ def _outcome(trials: _Trials, action: str, whose: str) -> str:
         return _change(row.shift) + cost
 
     others = [f"{result(trials[order, best.amount])} {_how(action, order)}" for order in RIVALS]
+    if _is_priced(best):  # at equal areas, dearer land would seem to beat it
+        leads = [
+            f"{_change(trials[order, best.amount].behind)} {_how(action, order)}"
+            for order in RIVALS
+        ]
+        deed = {
+            "restore": "restoring the {} that give most",
+            "destroy": "giving up the {} that give least",
+        }
+        return (
+            f"In {counted(best.runs, 'run')} that check the ranking, {deed[action].format(_area(best))} "
+            f"for their price changes {whose} by {result(best)}. For the same money, its lead over "
+            f"other land is estimated at {listed(leads)}."
+        )
     return (
         f"In {counted(best.runs, 'run')} that check the ranking, "
         f"{_DEEDS[action].format(_area(best))} changes {whose} by {result(best)}, against "
@@ -156,8 +177,20 @@ def _parcel_rows(parcels: pd.DataFrame) -> list[dict[str, Any]]:
     for name, heading in _SIZES.items():
         if name in best:
             shown[heading] = [rounded(size, 3) for size in best[name]]
-    shown["predicted change"] = [f"{signed(round(100 * gain, 3))}%" for gain in best.gain]
+    shown["predicted gain in ground"] = [f"{signed(round(100 * gain, 3))}%" for gain in best.gain]
     return shown.to_dict("records")
+
+
+def _assumptions(design: Design) -> dict[str, str]:
+    assert design.experiment.priority
+    given = design.experiment.priority.spelt_out() | {"for": targets(design)}
+    return {
+        _KEYS[key]: ", ".join(f"{v:g}" if isinstance(v, float) else v for v in value)
+        if isinstance(value, list)
+        else str(value)
+        for key, value in given.items()
+        if key in _KEYS
+    }
 
 
 def section(tables: Tables, files: list[str]) -> Section:
@@ -167,6 +200,8 @@ def section(tables: Tables, files: list[str]) -> Section:
     aims = aims.sort_values(["action", "cells"], ascending=[False, True], kind="stable")
     has_parcels = "priority/parcels" in tables.frames
     values = {
+        "assumptions": _assumptions(tables.design),
+        "is_priced": "cost" in check,
         "check": [_check_row(row) for row in aims.itertuples()],
         "parcels": _parcel_rows(tables["priority/parcels"]) if has_parcels else [],
         "maps": [file.rpartition("/")[2] for file in files if file.endswith((".tif", ".gpkg"))],

@@ -23,6 +23,7 @@ _NOTICEABLE_CHANCE = 0.25  # of a shift; an interval narrower than this hides in
 _EXACT_DIGITS = 3  # of an area that was counted, not simulated
 _NOTICEABLE_DELAY = 5  # steps
 _OTHER_ACTIONS = {"barrier": "adds a barrier", "open": "opens a barrier"}
+_NEARLY_ALL = 0.9
 _FEW_DRAWS = 0.1  # wide ranges are bound to lose a species in some draws
 
 
@@ -70,7 +71,7 @@ class _Account:
         """For a species that survives more or less often than in the baseline."""
         before = self.base[row.species].persistence
         if row.persistence > before:
-            there = f"it survives{self._how_often(before)}" if before else "it dies out"
+            there = f"it survives{self._how_often(before)}" if before else "it does not"
             return f"survives{self._how_often(row.persistence)}; under {self.baseline} {there}"
         there = f"; under {self.baseline} it dies out{self._how_often(1 - before)}"
         return self._dies(row) + (there if before < 1 else "")
@@ -98,11 +99,12 @@ class _Account:
         is_slow = row.half_paid_steps >= _NOTICEABLE_DELAY
         if not is_slow or abs(row.debt) < _NOTICEABLE_DEBT * row.after_event:
             return []
-        return [
-            f"Part of {row.species}'s {'loss' if row.debt > 0 else 'gain'} is delayed: "
-            f"{self.land.text(abs(row.debt))} of it comes after the last event, and half of that "
-            f"takes {self.clock.span(row.half_paid_steps)}."
-        ]
+        change = f"{row.species}'s {'loss' if row.debt > 0 else 'gain'}"
+        part = f"Part of {change} is delayed: {self.land.text(abs(row.debt))} of it comes"
+        if row.shift and abs(row.debt) > _NEARLY_ALL * abs(row.shift):
+            part = f"Nearly all of {change} comes"
+        time = self.clock.span(row.half_paid_steps)
+        return [f"{part} after the last event, and half of that takes {time}."]
 
     def _habitat(self, name: str) -> str:
         row = self.rows[name][0]
@@ -224,8 +226,11 @@ class _Account:
                 if shares.min() < shares.max():
                     often += " or more"
                 under = some_names(list(turned.scenario), _MOST_PLANS)
+                most = turned.loc[turned["mean"].idxmax()]
+                held = f" Under {most.scenario} it holds {self.land.text(most['mean'])}{self.on_average}."
+                held = "" if base.persistence > 0.5 else held
                 sentences.append(
-                    f"{species} {verb}{often} under {under}, unlike under {self.baseline}."
+                    f"{species} {verb}{often} under {under}, unlike under {self.baseline}.{held}"
                 )
         return sentences[:_MOST_SPECIES]
 
@@ -253,8 +258,10 @@ class _Contest:
         self._who = self._living[0] if len(self._living) == 1 else "the average species"
         table = account.table
         revived = table.species[~table.species.isin(self._living) & (table.persistence > 0)]
-        if len(revived) and len(self._living) > 1:  # or a plan that saves it would seem to fail
-            self._who += f" (not counting {some_names(list(revived.unique()))})"
+        # Without these words, a plan that saves a species could seem only to do harm.
+        self._aside = (
+            f"Leaving {some_names(list(revived.unique()))} aside, " if len(revived) else ""
+        )
         self._order = []
         if len(self._pairs):
             merits = self._pairs["mean"].xs(account.baseline, level="other")
@@ -345,6 +352,12 @@ class _Contest:
         ]
 
     def sentences(self) -> list[str]:
+        """The `_verdicts`, each naming any species that they leave out though a plan saves it."""
+        if not self._aside:
+            return self._verdicts()
+        return [f"{self._aside}{each[0].lower()}{each[1:]}" for each in self._verdicts()]
+
+    def _verdicts(self) -> list[str]:
         """Which plan is best and which is worst for the species together, and for its area."""
         account = self._account
         if not self._order:

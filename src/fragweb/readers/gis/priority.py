@@ -79,7 +79,7 @@ def _prices(
     def check(prices: np.ndarray) -> None:
         if (negative := prices[prices < 0]).size:
             raise FragwebError(
-                f"{path} has a negative price in {negative.size:,} cells, down to "
+                f"{path} has a negative price in {negative.size:,} of its cells, down to "
                 f"{negative.min():g}. A price is 0 or more; if that value marks a gap, make it the "
                 "file's nodata"
             )

@@ -60,8 +60,8 @@ from fragweb.sim.models.web.rules import (
     new_rules,
     reach_of,
     seed_species,
+    set_arrivals,
     threatened,
-    with_colonisation,
 )
 from fragweb.sim.models.web.terrain import (
     Terrain,
@@ -360,7 +360,8 @@ class WebLattice(BoardAutomaton):
 
     def set_colonisation(self, c: np.ndarray) -> None:
         """Give each species another c from now on, at far less cost than a new lattice."""
-        self.rules = with_colonisation(self.rules, c, self.valid_cells)
+        rules = self.rules
+        set_arrivals(rules.chances, rules.per_source, rules.dispersal, c, self.valid_cells)
         if any(self._reaches):
             self.darts = self._new_darts(c.tolist())
         if self.terrain:

@@ -11,6 +11,7 @@ padded with members that never threaten, and its weight is raised to make up for
 would take the highest chance above 1, the group is split into powers of two.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ from fragweb.sim.kernels.simd import (
     splat_strip,
     store,
 )
-from fragweb.sim.kernels.trials import Tosses, new_tosses, toss, write_trials
+from fragweb.sim.kernels.trials import Tosses, new_tosses, threshold_of, toss, write_trials
 from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.models.community import Web
 from fragweb.sim.models.web import NEIGHBOURHOODS, SpeciesRates
@@ -48,7 +49,6 @@ _WORDS_AHEAD = 24  # three cache lines
 ROOK, QUEEN, GLOBAL, DISTANCE = range(4)
 # Rows of chances: extinction when safe, and when threatened; arrival from 1 to 4 neighbours.
 _FROM_NEIGHBOURS = 2  # the first row of arrival
-_NEIGHBOURS = np.arange(1, 5)
 _DECIMALS = 10  # so that 300 m on cells of 30 m is 10 cells
 
 SIDES, CORNERS = _FROM_NEIGHBOURS, _FROM_NEIGHBOURS + 4  # the first rows of their trials
@@ -234,12 +234,16 @@ def _threat_groups(rates: SpeciesRates, prey: list[int], consumers: list[int]) -
     return fitted([group for group in groups if group.each], room=1 - rates.e)
 
 
-def with_colonisation(rules: Rules, c: np.ndarray, cells: int) -> Rules:
-    """The rules with these rates of colonisation, by species. `cells` counts the valid cells."""
-    per_neighbour = c / np.where(rules.dispersal == QUEEN, 8, 4)
-    arrival = thresholds(-np.expm1(-per_neighbour[:, None] * _NEIGHBOURS))
-    chances = np.hstack([rules.chances[:, :_FROM_NEIGHBOURS], arrival])
-    return rules._replace(chances=chances, per_source=c / cells)
+@kernel
+def set_arrivals(
+    chances: np.ndarray, per_source: np.ndarray, dispersal: np.ndarray, c: np.ndarray, cells: int
+) -> None:
+    """Fill those arrays of `Rules` from each species' c. Compiled, since a fit calls it often."""
+    for species in range(len(c)):
+        per_source[species] = c[species] / cells
+        per_neighbour = c[species] / (8 if dispersal[species] == QUEEN else 4)
+        for row in range(SIDES, CORNERS):
+            chances[species, row] = threshold_of(-math.expm1(-per_neighbour * (row - SIDES + 1)))
 
 
 def _extinction(rates: SpeciesRates, groups: list[Group]) -> list[float]:
@@ -255,7 +259,7 @@ def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells:
     kinds: dict[object, int] = {"rook": ROOK, "queen": QUEEN, "global": GLOBAL}
     rules = Rules(
         dispersal=np.array([kinds.get(k.dispersal, DISTANCE) for k in rates]),
-        chances=thresholds(list(map(_extinction, rates, groups))),
+        chances=thresholds([[*each, 0, 0, 0, 0] for each in map(_extinction, rates, groups)]),
         per_source=np.zeros(len(rates)),
         niche=np.array(niches),
         first_prey=np.cumsum([0, *map(len, needed)]),
@@ -263,7 +267,9 @@ def new_rules(web: Web, rates: Sequence[SpeciesRates], niches: list[int], cells:
         prey_before=seen % len(rates) + len(rates),
         threats=_new_threats(groups),
     )
-    return with_colonisation(rules, np.array([k.c for k in rates], float), cells)
+    c = np.array([k.c for k in rates], float)
+    set_arrivals(rules.chances, rules.per_source, rules.dispersal, c, cells)
+    return rules
 
 
 class Draws(NamedTuple):
