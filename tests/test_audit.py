@@ -40,7 +40,7 @@ def test_the_tree_runs_from_picture_to_landscape(results, capsys, suffix):
 
 def test_any_changed_or_missing_file_is_named(results, capsys):
     files = json.loads((results / f"{FIGURE}.json").read_text())["files"]
-    assert len(files) == 8
+    assert len(files) == 9
     for path in (results / name for name in [*files, f"{FIGURE}.json"]):
         original = path.read_bytes()
         path.write_bytes(original.replace(b"barrier", b"barrieR") + b" ")

@@ -36,7 +36,7 @@ def test_a_runs_logs_are_read_and_an_unfinished_run_is_refused(project):
     project.configure(papers=[], experiments={"a": {"model": "kondoh.ode", "sweep": {"D": [0, 1]}}})
     project.snakemake()
     jobs = measured_jobs(project.results)
-    assert len(jobs) == len(list(project.results.rglob("*.log"))) == 6
+    assert len(jobs) == len(list(project.results.rglob("*.log"))) == 7
     table = jobs["tables/experiments/a/replicates.parquet"]
     assert table.needs == {"solutions/experiments/a/0.parquet"} and table.cpu_seconds > 0
     (project.results / "logs/claims.log").write_text("Error: no space left")

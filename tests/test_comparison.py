@@ -1,5 +1,6 @@
 """What a comparison of scenarios yields, through `fragweb.study` and through the DAG."""
 
+import re
 import shutil
 
 import matplotlib
@@ -86,7 +87,9 @@ def test_debt_and_its_half_life_follow_the_recursion(restored):
 def test_a_run_in_slow_decline_is_flagged():
     study = fragweb.study(moth([{"step": 230, "destroy": 0.76}]))
     assert study.comparison.settled.tolist() == [True, False]
-    assert study.answer.startswith("Not clearly settled by the end of the runs: moth under plan.")
+    mixed, unsettled, *_ = study.answer.splitlines()
+    assert mixed.startswith("Under plan, an event falls within the period that is averaged")
+    assert unsettled.startswith("Not clearly settled by the end of the runs: moth under plan.")
 
 
 def test_a_species_that_dies_out_late_has_settled_and_owed_all_that_it_had():
@@ -133,7 +136,7 @@ def test_the_sentences_say_nothing_false_and_leave_out_no_fate():
     assert single["plan"] == "moth survives; under as_is it does not."
     in_debt = {"after_event": 0.45, "final": 0.4, "debt": 0.05, "half_paid_steps": 8}
     assert (
-        "50 ha of it comes after the last event, and half of that takes 8 steps"
+        "50 ha comes after the last event, and half of that takes 8 steps"
         in told({}, precise | in_debt)["plan"]
     )
     slight = {"mean": 0.49, "shift": -0.01, "low": -0.011, "high": -0.009}
@@ -144,7 +147,7 @@ def test_of_many_plans_the_best_is_never_left_out():
     plans = {f"p{n}": [{"step": 2, "destroy": 0.5 - n / 40}] for n in range(16)}
     study = fragweb.study(moth([], size=30, steps=40, burn_in=20, scenarios={"as_is": []} | plans))
     assert "Every plan does harm.\nThe least harmful plan is p15" in study.answer
-    assert "The worst plan is p0" in study.answer
+    assert re.search("The worst plans? (is|are) p0", study.answer)
     rows = [label.get_text().split()[0] for label in study.plots["plans"].axes[0].get_yticklabels()]
     assert rows == list(reversed(plans))
     for name in ("plot", "changes"):

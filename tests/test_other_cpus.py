@@ -11,6 +11,7 @@ import pytest
 import fragweb
 from fragweb.sources import PACKAGE
 from tests.plain import TWINS
+from tests.project import CHECKOUT
 from tests.test_determinism import experiment
 from tests.web_runs import EVERY_RULE
 
@@ -18,7 +19,21 @@ from tests.web_runs import EVERY_RULE
 WEB = EVERY_RULE | {"sweep": {"D": [0, 0.6]}, "series": True, "snapshots": [9]}
 # The narrowest and the widest cells of the lanes.
 WIDTHS = [experiment("kondoh.lattice", sweep={"D": [n / 200 for n in range(k)]}) for k in (1, 129)]
-EXPERIMENTS = [*map(experiment, TWINS), *WIDTHS, WEB, {"model": "lever.ode"}]
+LAND = {
+    "model": "web.lattice",
+    "web": {"eats": {"moth": ["oak"], "bat": ["moth"]}},
+    "landscape": {
+        "kind": "raster",
+        "path": str(CHECKOUT / "examples/woodland.asc"),
+        "habitat": [2, 3],
+        "barriers": str(CHECKOUT / "examples/road.geojson"),
+    },
+    "params": {"crossing": 0.3, "quality": 0.8, "moth.dispersal": 3, "bat.dispersal": "global"},
+    "steps": 20,
+    "replicates": 1,
+    "scenarios": {"best": [{"step": 5, "restore": "50 ha", "classes": [1], "order": "best"}]},
+}
+EXPERIMENTS = [*map(experiment, TWINS), *WIDTHS, WEB, LAND, {"model": "lever.ode"}]
 # Prints the numbers, and saves the LLVM code of each kernel that this process had to compile.
 RUN = """
 import fragweb.experiment.volume, gc, json, pathlib, sys
@@ -55,6 +70,12 @@ define i64 @f(i64 %a, i64 %b) {
 """
 
 
+def cached(folder):
+    return [
+        path for path in (folder / "cache").rglob("*") if path.is_file() and path.stat().st_size
+    ]
+
+
 def start(folder):
     generic = {"NUMBA_CPU_NAME": "generic", "FRAGWEB_CACHE": str(folder / "cache")}
     command = [sys.executable, "-c", RUN, json.dumps(EXPERIMENTS), str(folder)]
@@ -75,9 +96,9 @@ def test_same_numbers_without_vector_instructions_and_with_two_jobs_compiling(ge
     expected = [*lattices, pytest.approx(ode, abs=1e-9)]
     assert found == [expected, expected]
 
-    compiled = {path: path.stat().st_mtime_ns for path in folder.rglob("*.nb[ci]")}
+    compiled = {path: path.stat().st_mtime_ns for path in cached(folder)}
     assert json.loads(start(folder).communicate()[0]) == expected
-    assert compiled and compiled == {p: p.stat().st_mtime_ns for p in folder.rglob("*.nb[ci]")}
+    assert compiled and compiled == {p: p.stat().st_mtime_ns for p in cached(folder)}
 
 
 def emit_for_arm(*files):

@@ -256,7 +256,7 @@ def with_a_gap(value, rows=slice(0, 2)):
 def test_prices_that_are_missing_or_negative_are_named(inputs):
     asked = WOODS | {"priority": {"classes": [82], "cost": "bad.tif"}}
     write("bad.tif", with_a_gap(-9, slice(0, 1)))  # the mean of its 60 m cell is above 0
-    with refused(r"priority.cost: bad.tif has a negative price in 2 cells, down to -9"):
+    with refused(r"priority.cost: bad.tif has a negative price in 2 of its cells, down to -9"):
         plan_of(asked)
     write("bad.tif", with_a_gap(-9), nodata=-9)
     with refused(r"no price for 0.36 ha of the land that may be restored, first at \(300630, "):

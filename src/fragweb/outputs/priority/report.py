@@ -88,9 +88,9 @@ def _outcome(trials: _Trials, action: str, whose: str) -> str:
             "destroy": "giving up the {} that give least",
         }
         return (
-            f"In {counted(best.runs, 'run')} that check the ranking, {deed[action].format(_area(best))} "
-            f"for their price changes {whose} by {result(best)}. For the same money, its lead over "
-            f"other land is estimated at {listed(leads)}."
+            f"In {counted(best.runs, 'run')} that check the ranking, "
+            f"{deed[action].format(_area(best))} for their price changes {whose} by "
+            f"{result(best)}. For the same money, its lead over other land is estimated at {listed(leads)}."
         )
     return (
         f"In {counted(best.runs, 'run')} that check the ranking, "

@@ -100,7 +100,7 @@ class _Account:
         if not is_slow or abs(row.debt) < _NOTICEABLE_DEBT * row.after_event:
             return []
         change = f"{row.species}'s {'loss' if row.debt > 0 else 'gain'}"
-        part = f"Part of {change} is delayed: {self.land.text(abs(row.debt))} of it comes"
+        part = f"Part of {change} is delayed: {self.land.text(abs(row.debt))} comes"
         if row.shift and abs(row.debt) > _NEARLY_ALL * abs(row.shift):
             part = f"Nearly all of {change} comes"
         time = self.clock.span(row.half_paid_steps)
@@ -227,8 +227,10 @@ class _Account:
                     often += " or more"
                 under = some_names(list(turned.scenario), _MOST_PLANS)
                 most = turned.loc[turned["mean"].idxmax()]
-                held = f" Under {most.scenario} it holds {self.land.text(most['mean'])}{self.on_average}."
-                held = "" if base.persistence > 0.5 else held
+                ground = self.land.text(most["mean"]) + self.on_average
+                held = (
+                    "" if base.persistence > 0.5 else f" Under {most.scenario} it holds {ground}."
+                )
                 sentences.append(
                     f"{species} {verb}{often} under {under}, unlike under {self.baseline}.{held}"
                 )
