@@ -90,7 +90,8 @@ def _outcome(trials: _Trials, action: str, whose: str) -> str:
         return (
             f"In {counted(best.runs, 'run')} that check the ranking, "
             f"{deed[action].format(_area(best))} for their price changes {whose} by "
-            f"{result(best)}. For the same money, its lead over other land is estimated at {listed(leads)}."
+            f"{result(best)}. For the same money, its lead over other land is "
+            f"estimated at {listed(leads)}."
         )
     return (
         f"In {counted(best.runs, 'run')} that check the ranking, "
