@@ -204,6 +204,10 @@ def test_places_all_round_a_world_map(west):
     assert by_area.sum() == pytest.approx(area, abs=1.5)
     with refused("a buffer would be up to"):
         changed({"destroy": "belt.gpkg", "buffer": "500 km"}, **flat)
+    landscape = {"kind": "raster", "path": "world.tif", "habitat": [41], "cell_size": "500 km"}
+    web = {"model": "web.lattice", "web": {"eats": {"moth": []}}, "landscape": landscape}
+    with refused("dispersal = 900 km: distances on this map are up to"):
+        fragweb.run(web | {"params": {"dispersal": "900 km"}})
 
 
 def test_an_event_names_its_band():

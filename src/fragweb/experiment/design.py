@@ -4,15 +4,16 @@ Nothing here reads a file, so that a job which restores its design depends on no
 """
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import TypeAdapter
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.land import UNSET, as_recorded, check_land, land_warnings, quality_rules
+from fragweb.experiment.map_needs import MapNeeds
 from fragweb.experiment.points import (
     Point,
     SpeciesValues,
@@ -25,6 +26,13 @@ from fragweb.experiment.points import (
     spelt_alike,
 )
 from fragweb.experiment.priority import check_priority
+from fragweb.experiment.scenarios import (
+    burn_in_warnings,
+    check_event_scale,
+    check_events,
+    check_events_without_map,
+    crossed,
+)
 from fragweb.experiment.unknowns import (
     DEFAULT_DRAWS,
     Unknowns,
@@ -36,165 +44,18 @@ from fragweb.experiment.unknowns import (
     without_fits,
 )
 from fragweb.experiment.volume import MAX_POINTS, Kept, Volumes, check_limits
-from fragweb.keys.events import Event, Scenarios, each_event, last_step, spelt_out
+from fragweb.keys.events import Scenarios, spelt_out
 from fragweb.keys.experiment import Experiment, Range, Scale
 from fragweb.keys.landscape import MAX_CELLS, LandscapeSpec, Pattern
-from fragweb.keys.names import some
 from fragweb.keys.unknowns import FIT
 from fragweb.keys.web import WebReading, WebSpec
 from fragweb.messages import join, shown, validate
-from fragweb.sim.landscapes import Bounds, HabitatRule, QualityRule, rule_text
-from fragweb.sim.models import ROUNDING, Model, Params, all_models
-from fragweb.sim.models.community import LONGEST, SHORTEST, CommunityParams, Web
-from fragweb.spelling import is_length, metres
+from fragweb.sim.landscapes import HabitatRule, QualityRule
+from fragweb.sim.models import ROUNDING, Model, all_models
+from fragweb.sim.models.community import CommunityParams, Web
 
-SCENARIO = "scenario"  # its column
-_MAX_CHANGES = 100_000  # in one scenario; each step of an `over` is one
 _BEYOND_RUNS = ("observed", "step_length")
 _ODE_TIME = 500
-_MANY_CELLS = 20  # on a map, a bare distance of so many was more likely meant in metres
-
-
-def _check_events(scenarios: Scenarios, model: Model, steps: int, where: str) -> None:
-    where = join(where, "scenarios")
-    if scenarios and not model.lattice:
-        raise FragwebError(f"{where}: {model.name} has no cells to change; use a lattice model")
-    for key, event in each_event(scenarios):
-        if event.steps[-1] >= steps:
-            ends = f" with over = {event.over} ends at {event.steps[-1]}" if event.over > 1 else ""
-            raise FragwebError(
-                f"{join(where, key, 'step')} = {event.step}{ends}: outside the run; "
-                f"allowed: below steps = {steps}"
-            )
-    for name, events in scenarios.items():
-        if (count := sum(event.over for event in events)) > _MAX_CHANGES:
-            raise FragwebError(
-                f"{join(where, name)} changes the landscape {count:,} times, counting each step "
-                f"of over; allowed: at most {_MAX_CHANGES:,}"
-            )
-
-
-def _needing_a_scale(event: Event) -> str | None:
-    if event.buffer:
-        return "buffer"
-    return event.action if event.amount and event.amount.unit == "ha" else None
-
-
-def _check_event_scale(
-    scenarios: Scenarios, cell: Sequence[float] | None, if_none: str, where: str
-) -> None:
-    for name, event in each_event(scenarios):
-        if cell is None and (key := _needing_a_scale(event)):
-            raise FragwebError(
-                f"{join(where, 'scenarios', name, key)} = {getattr(event, key)}: {if_none}"
-            )
-
-
-def _check_events_without_map(scenarios: Scenarios, where: str) -> None:
-    _check_event_scale(scenarios, None, "a generated landscape has no scale; give a map", where)
-    for name, event in each_event(scenarios):
-        for key in ("map", "classes"):
-            if getattr(event, key) is not None:
-                raise FragwebError(
-                    f"{join(where, 'scenarios', name, key)}: a generated landscape has no "
-                    "classes; this needs landscape: {kind: raster}"
-                )
-
-
-def _crossed(points: list[Point], scenarios: Scenarios, on_map: bool, where: str) -> list[Point]:
-    """Each point under each scenario, the baseline first."""
-    if not scenarios:
-        return points
-    if setting := next(filter(None, (point.params.ends_early() for point in points)), None):
-        raise FragwebError(
-            f"{join(where, 'scenarios')}: with {setting} a run may end before its events; "
-            "leave that out"
-        )
-    return [
-        point._replace(
-            swept=point.swept | {SCENARIO: name},
-            habitat=point.habitat._replace(
-                scenario=name,
-                onset=point.params.loss_onset(),
-                was_whole=not on_map and point.s == 1,
-            ),
-        )
-        for point in points
-        for name in scenarios
-    ]
-
-
-def _burn_in_warnings(scenarios: Scenarios, burn_in: int) -> list[str]:
-    return [
-        f"scenario {name}: its last event, at step {last:,}, comes after burn_in = {burn_in:,}, so "
-        "mean and shift mix the steps before and after it. To compare the ends, raise burn_in"
-        for name, events in scenarios.items()
-        if (last := last_step(events)) is not None and last > burn_in
-    ]
-
-
-class _MapNeeds(NamedTuple):
-    """The values that mean something only on a map, each by a key that has it."""
-
-    rules: dict[str, tuple[str, HabitatRule]]  # by the rule's text
-    lengths: dict[str, str]  # by the length
-    far: dict[str, float]  # long distances with no unit, by their keys
-
-    @classmethod
-    def of(cls, points: Sequence[Params]) -> "_MapNeeds":
-        needs = cls({}, {}, {})
-        for community in dict.fromkeys(
-            p.community for p in points if isinstance(p, CommunityParams)
-        ):
-            needs._note(community.fixed.items())
-        for params in points:
-            if isinstance(params, CommunityParams):
-                needs._note([("", vars(params)), *params.swept.items()])
-        return needs
-
-    def _note(self, by_species: Iterable[tuple[str, dict[str, Any]]]) -> None:
-        for species, values in by_species:
-            for parameter, value in values.items():
-                if isinstance(value, list | Bounds):
-                    self.rules.setdefault(rule_text(value), (join(species, parameter), value))
-                elif isinstance(value, str) and is_length(value):
-                    self.lengths.setdefault(value, join(species, parameter))
-                elif parameter == "dispersal" and isinstance(value, float) and value >= _MANY_CELLS:
-                    self.far.setdefault(join(species, parameter), value)
-
-    def unit_warnings(self) -> list[str]:
-        if not self.far:
-            return []
-        key, cells = min(self.far.items(), key=lambda item: (item[1], item[0]))
-        others = f". The same goes for {some(self.far.keys() - {key})}" if len(self.far) > 1 else ""
-        return [
-            f"{key} = {cells:g} has no unit, so it is {cells:g} cells of the map. If metres are "
-            f"meant, write {cells:g} m{others}"
-        ]
-
-    def check_without_map(self, where: str) -> None:
-        if self.rules:
-            text, (key, _) = next(iter(self.rules.items()))
-            raise FragwebError(
-                f"{join(where, 'params', key)} = {text}: a generated landscape has no classes; "
-                "this needs landscape: {kind: raster}"
-            )
-        self.check_scale(None, "a generated landscape has no scale; give a map", where)
-
-    def check_scale(self, cell: Sequence[float] | None, if_none: str, where: str) -> None:
-        """Raise unless each length is an allowed number of cells.
-
-        `cell` is a cell's width and height in metres, and `if_none` is what to say without one.
-        """
-        for length, key in self.lengths.items():
-            subject = f"{join(where, 'params', key)} = {length}"
-            if cell is None:
-                raise FragwebError(f"{subject}: {if_none}, or a distance in cells, such as 3")
-            cells = metres(length) / math.sqrt(math.prod(cell))
-            if not SHORTEST <= cells <= LONGEST:
-                raise FragwebError(
-                    f"{subject} is {cells:.3g} cells; allowed: {SHORTEST:g} to {LONGEST:,.0f}"
-                )
 
 
 @dataclass(frozen=True)
@@ -271,15 +132,15 @@ class Design:
         of_web = self.web.warnings if self.web else ()
         of_units = self._map_needs.unit_warnings() if self.on_map else ()
         of_lead_in = lead_in_warnings(self.experiment, self.steps, bool(self.model.lattice))
-        of_events = _burn_in_warnings(self.scenarios, self.burn_in)
+        of_events = burn_in_warnings(self.scenarios, self.burn_in)
         points = [*self.points, *self.corners]
         of_land = land_warnings(self.landscape, self.scenarios, points, self.burn_in)
         return [*of_web, *of_units, *of_lead_in, *of_events, *of_land]
 
     @cached_property
-    def _map_needs(self) -> _MapNeeds:
+    def _map_needs(self) -> MapNeeds:
         """The habitat rules and lengths among the parameters."""
-        return _MapNeeds.of([point.params for point in (*self.points, *self.corners)])
+        return MapNeeds.of([point.params for point in (*self.points, *self.corners)])
 
     @property
     def niches(self) -> list[HabitatRule]:
@@ -291,11 +152,18 @@ class Design:
         """The species' qualities that are read from the map, or from rasters."""
         return quality_rules(self.points, self.corners) if self.on_map else []
 
-    def check_scale(self, cell_metres: Sequence[float] | None, where: str = "") -> None:
+    def check_scale(
+        self, cell_metres: Sequence[float] | None, distance_error: float, where: str = ""
+    ) -> None:
         """Raise if a length or an area does not suit a map's cell, [width, height] in metres."""
+        if distance_error:
+            off = (
+                f"distances on this map are up to {distance_error:.0%} off; read a part with within"
+            )
+            self._map_needs.check_scale(None, off, where)
         remedy = "the map has no scale in metres; give landscape.cell_size, such as 90 m"
         self._map_needs.check_scale(cell_metres, remedy, where)
-        _check_event_scale(self.scenarios, cell_metres, remedy, where)
+        check_event_scale(self.scenarios, cell_metres, remedy, where)
 
     def kept(self, cells: int) -> Kept:
         """What each run keeps besides its means, on a lattice of `cells` cells."""
@@ -462,7 +330,7 @@ def make_design(data: object, where: str, scale: Scale | None, read_web: WebRead
     check_land(model, landscape, design.scenarios, [*points, *corners], where)
     if not design.on_map:
         design._map_needs.check_without_map(where)
-        _check_events_without_map(design.scenarios, where)
+        check_events_without_map(design.scenarios, where)
     design.check_size(1 if design.on_map else math.prod(shape), where)  # a map is not read yet
     return design
 
@@ -478,8 +346,8 @@ def _points(
         for name, step in point.params.timed().items():
             if step >= steps:
                 raise FragwebError(f"{join(where, name)} = {step}: allowed: below steps = {steps}")
-    _check_events(experiment.scenarios, model, steps, where)
-    return _crossed(points, experiment.scenarios, landscape.kind == "raster", where)
+    check_events(experiment.scenarios, model, steps, where)
+    return crossed(points, experiment.scenarios, landscape.kind == "raster", where)
 
 
 def _run_length(experiment: Experiment, model: Model, where: str) -> tuple[int, int]:

@@ -48,6 +48,7 @@ class MapFacts(NamedTuple):
     warnings: list[str]
     files: list[str]
     cell_metres: tuple[float, float] | None
+    distance_error: float = 0
 
 
 class LayerFacts(NamedTuple):
@@ -126,6 +127,7 @@ def _read(
         warnings=reading.warnings,
         files=[str(path) for path in reading.files],
         cell_metres=reading.map.cell_metres(),
+        distance_error=reading.distance_error,
     )
 
 

@@ -14,7 +14,7 @@ from fragweb.store.task import EXPERIMENTS
 
 # The page has under 1,200 words. These are what the five papers leave, and what there is without.
 _WORDS_BESIDE_PAPERS, _WORDS_ALONE = 330, 1050
-_WORDS_AROUND_A_SUMMARY = 12
+_WORDS_AROUND_A_SUMMARY = 13
 _WIDTH, _ROW = 560, 72
 _HALF_HEIGHT = 14
 

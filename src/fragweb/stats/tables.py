@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from fragweb.experiment.design import SCENARIO, Design, restore_design
+from fragweb.experiment.design import Design, restore_design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.store.job import Job
 
 

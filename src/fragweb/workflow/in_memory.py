@@ -47,7 +47,7 @@ def _read_files(design: Design) -> tuple[HabitatMap | None, Layers, list[str]]:
     if design.on_map:
         reading = read_ground(design.landscape, design.niches, design.qualities)
         ground = reading.map
-        design.check_scale(ground.cell_metres())
+        design.check_scale(ground.cell_metres(), reading.distance_error)
         messages += reading.warnings
     messages += loss_warnings(design, ground.share() if ground else None)
     if not needs_layers(design.scenarios):

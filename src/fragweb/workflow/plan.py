@@ -119,7 +119,7 @@ class Plan:
             design.check_size(self._map_facts(design, where, with_species=False).cells, where)
         facts = self._map_facts(design, where) if design.on_map else None
         if facts:
-            design.check_scale(facts.cell_metres, where)
+            design.check_scale(facts.cell_metres, facts.distance_error, where)
         layers = None
         if needs_layers(design.scenarios):
             layers = self._maps.layer_facts(design, facts, f"{where}.scenarios")

@@ -120,7 +120,7 @@ def preview(name: str, design: Design) -> Preview:
     except FragwebError as error:
         raise FragwebError(f"{where}.landscape: {error}") from None
     ground = reading.map
-    design.check_scale(ground.cell_metres(), where)
+    design.check_scale(ground.cell_metres(), reading.distance_error, where)
     scenarios = design.scenarios
     read = read_layers(scenarios, spec, design.niches, design.shape, f"{where}.scenarios", ground)
     ranked, of_ranking = best_orders(design, ground, f"{where}.priority")

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 from fragweb.draw.clock import Clock
 from fragweb.draw.text import counted, percent, rounded
-from fragweb.experiment.design import SCENARIO
 from fragweb.experiment.draws import KEPT
 from fragweb.experiment.points import spelt_alike
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.experiment.unknowns import observed_shares
 from fragweb.keys.landscape import Loss, Pattern
 from fragweb.keys.unknowns import Span

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fragweb.draw.geotiff import Encoder
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
 from fragweb.experiment.draws import KEPT
 from fragweb.experiment.priority.designs import AMOUNTS, BASELINE, trials
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.keys.events import BEST
 from fragweb.sim.landscapes.habitat_map import HabitatMap
 from fragweb.stats.estimates import mean_interval

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator
 from functools import partial
 
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.outputs import ASSUMED_RATES, Family, Output, all_draws, bands, csv_tables, picture
 
 _TABLES = {"comparison": "scenarios", "events": "events"}

@@ -7,7 +7,8 @@ import pandas as pd
 
 from fragweb.draw.clock import Clock
 from fragweb.draw.text import Land, listed, percent, rounded, signed, some_names
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.keys.events import last_step
 from fragweb.outputs import Answer
 from fragweb.outputs.scenarios.ranking import of_whole_web, rank

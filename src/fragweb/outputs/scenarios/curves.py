@@ -23,7 +23,8 @@ from fragweb.draw.theme import (
     setting,
     value_label,
 )
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.outputs.scenarios.tables import (
     best_first,
     first_comparison,

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.stats.estimates import PERCENTILES, percentiles, share
 from fragweb.stats.fates import difference, runs_by, weighted_difference
 from fragweb.stats.tables import Tables, species_totals

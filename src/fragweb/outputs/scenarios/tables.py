@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.keys.events import Event, Scenarios, last_step
 from fragweb.outputs.scenarios.timing import courses, timing
 from fragweb.stats.estimates import percentiles

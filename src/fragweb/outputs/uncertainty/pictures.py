@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from fragweb.draw import charts
 from fragweb.draw.text import Land, plot_label
 from fragweb.draw.theme import INK, LEVELS, WIDTH, Plot, panels, setting, shades, symbol
-from fragweb.experiment.design import SCENARIO
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.outputs.uncertainty.tables import spreads, with_areas_named
 from fragweb.stats.estimates import PERCENTILES
 from fragweb.stats.habitat import land_hectares

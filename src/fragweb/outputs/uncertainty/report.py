@@ -3,7 +3,7 @@
 from typing import Any
 
 from fragweb.draw.text import listed, percent, some_names
-from fragweb.experiment.design import SCENARIO
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.outputs import Answer, Section
 from fragweb.outputs.uncertainty.tables import spreads, with_areas_named
 from fragweb.stats.sensitivity import FEWEST_DRAWS

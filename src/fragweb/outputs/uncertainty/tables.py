@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
 from fragweb.experiment.draws import KEPT, input_columns
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.experiment.unknowns import first_event
 from fragweb.stats.estimates import PERCENTILES, percentiles
 from fragweb.stats.sensitivity import first_order

@@ -23,7 +23,8 @@ from fragweb.draw.theme import (
     symbol,
 )
 from fragweb.draw.web_graph import web_figure
-from fragweb.experiment.design import SCENARIO, Design
+from fragweb.experiment.design import Design
+from fragweb.experiment.scenarios import SCENARIO
 from fragweb.outputs.web.tables import (
     ABSENT,
     BASAL,

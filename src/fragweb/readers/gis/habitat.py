@@ -67,6 +67,7 @@ class MapReading(NamedTuple):
     share_in_file: float  # the habitat share before cells were merged or resampled
     file_grid: Grid | None  # of the whole raster; None for polygons
     richness: np.ndarray | None  # if it was resampled; see `Cover`
+    distance_error: float = 0  # as a share, where no flat grid keeps distances true
 
 
 def read_raster(spec: LandscapeSpec, like: Grid | None = None) -> MapReading:
@@ -96,14 +97,23 @@ def read_raster(spec: LandscapeSpec, like: Grid | None = None) -> MapReading:
         if cover:
             habitat_map, share = resample.keep_share(cover, grid, name), cover.habitat_share
         _check_share(habitat_map, share, spec, name, inputs)
-        if cover and (error := distortion(Grid.of(habitat_map), habitat_map.valid)) > TRUE_ENOUGH:
+        error = distortion(Grid.of(habitat_map), habitat_map.valid) if cover else 0
+        if error := error * (error > TRUE_ENOUGH):
             inputs.warn(
                 f"{name} spans too much of the globe for a flat grid: areas are true, but "
                 f"distances are up to {error:.0%} off. If they matter, read a part with within"
             )
     richness = cover.richness if cover else None
     return MapReading(
-        habitat_map, classes, inputs.warnings, inputs.files, names, share, file_grid, richness
+        habitat_map,
+        classes,
+        inputs.warnings,
+        inputs.files,
+        names,
+        share,
+        file_grid,
+        richness,
+        error,
     )
 
 
