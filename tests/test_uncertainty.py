@@ -55,7 +55,7 @@ def test_percentiles_and_shares_follow_the_closed_form():
             assert shares.low[parameter] <= share <= shares.high[parameter]
     assert study.ranking.better.tolist() == [1, 1, 0, 0] and len(study.draws) == 128
     assert "For moth, as_is beats cut in all of the 128 draws." in study.answer
-    assert "The doubt about what cut does to moth is mostly e (" in study.answer
+    assert "The doubt about what cut does to moth is mostly the rate e (" in study.answer
     assert "overlap" not in study.answer and {"spread", "wins", "doubt"} <= set(study.plots)
 
 

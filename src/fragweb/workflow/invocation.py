@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Collection
 from contextlib import suppress
+from functools import reduce
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -45,12 +46,13 @@ class Invocation(BaseModel):
     values: dict[str, Any] = {}  # from --config or an importing workflow; they come last
     paper_copies: str | None = None  # in a project of release 0.1.0
 
+    def written(self) -> dict[str, Any]:
+        """The merged files and values as they read now, unchecked."""
+        return reduce(merged, [*(read_yaml(Path(file)) for file in self.files), self.values], {})
+
     def config(self, **fixed: Any) -> Config:
-        """The checked config as its files read now, with the `fixed` keys in place of theirs."""
-        content: dict[str, Any] = {}
-        for file in self.files:
-            content = merged(content, read_yaml(Path(file)))
-        return validate(Config, merged(content, self.values) | fixed)
+        """The checked config, with the `fixed` keys in place of its own."""
+        return validate(Config, self.written() | fixed)
 
     def plan(self, **fixed: Any) -> Plan:
         """The plan of that config."""

@@ -64,10 +64,8 @@ class Subject(ABC):
         return list(dict.fromkeys(entry(file) for files in lists for file in files))
 
     def _config(self, invocation: Invocation) -> dict[str, Any]:
-        content: dict[str, Any] = {"scale": self.scale}
-        for file in invocation.files:
-            content = merged(content, read_yaml(Path(file)))
-        return merged(content, invocation.values) | {"scale": self.scale}
+        scale = {"scale": self.scale}
+        return scale | invocation.written() | scale  # it stands first, and wins
 
 
 class OwnExperiment(Subject):
