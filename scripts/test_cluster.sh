@@ -103,7 +103,7 @@ build cluster --profile workflow/profiles/slurm
 build local --cores 2
 
 completed=$(grep -c JobState=COMPLETED "$scratch/ended.txt" || true)
-expected=$(find "$scratch"/local/results/smoke/logs -name '*.log' -not -path '*/logs/report/*' | wc -l)
+expected=$(find "$scratch"/local/results/smoke/logs -name '*.log' -not -path '*/logs/report/*' -not -name report.log | wc -l)
 [ "$completed" -eq "$expected" ] || refuse "$completed jobs went through Slurm, not $expected."
 failed=$(grep -vc JobState=COMPLETED "$scratch/ended.txt" || true)
 [ "$failed" -eq 0 ] || refuse "$failed jobs failed at their first try."
