@@ -1,14 +1,14 @@
 """The places, orders, classes, barriers and later maps that events name, on the grid."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.keys.events import Event, Scenarios, each_event
 from fragweb.keys.landscape import LandscapeSpec
 from fragweb.readers.gis.barriers import (
@@ -245,14 +245,6 @@ class _Reader:
         return np.array([has_data, habitat & has_data, *niches])
 
 
-@contextmanager
-def _blaming(key: str) -> Iterator[None]:
-    try:
-        yield
-    except FragwebError as error:
-        raise FragwebError(f"{key}: {error}") from None
-
-
 def read_layers(
     scenarios: Scenarios,
     spec: LandscapeSpec,
@@ -273,7 +265,7 @@ def read_layers(
         reader = _Reader(spec, niches, ground, inputs)
         for name, event in each_event(scenarios):
             for key, request in () if event.changes_barriers else event.requests().items():
-                with _blaming(f"{where}.{name}.{key}"):
+                with blaming(f"{where}.{name}.{key}"):
                     layers[f"{name}.{key}"] = reader.layer(key, event)
                 if drawn := reader.shapes.get(request):
                     shapes[f"{name}.{key}"] = drawn
@@ -284,6 +276,6 @@ def read_layers(
             for number, event in sorted(enumerate(events), key=lambda pair: pair[1].step):
                 if event.changes_barriers:
                     key = f"{name}.{number}.{event.action}"
-                    with _blaming(f"{where}.{key}"):
+                    with blaming(f"{where}.{key}"):
                         layers[key] = lines = reader.barriers_after(lines, event)
     return LayerReading(layers, inputs.warnings, inputs.files, shapes)

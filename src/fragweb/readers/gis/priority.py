@@ -1,8 +1,7 @@
 """The classes, prices, exclusions and parcels that `priority` names, on the landscape's grid."""
 
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.keys.landscape import LandscapeSpec
 from fragweb.keys.priority import Priority
 from fragweb.readers.gis.grid import Grid, surroundings
@@ -173,20 +172,13 @@ def read_priority(
     ground = ground or read_raster(spec).map
     paths = priority.paths()
 
-    @contextmanager
-    def blaming(key: str) -> Iterator[None]:
-        try:
-            yield
-        except FragwebError as error:
-            raise FragwebError(f"{where}.{key}: {error}") from None
-
     with open_inputs() as inputs:
         allowed = ground.valid
         if "exclude" in paths:
-            with blaming("exclude"):
+            with blaming(f"{where}.exclude"):
                 allowed = allowed & ~_excluded(paths["exclude"], ground, inputs)
         restorable = allowed & ~ground.habitat
-        with blaming("classes"):
+        with blaming(f"{where}.classes"):
             if classes is None:
                 inputs.warn(
                     "priority has no classes, so all land that is no habitat is ranked for "
@@ -198,9 +190,9 @@ def read_priority(
                 raise FragwebError("all of that land is habitat already, or is excluded")
         layers = {"allowed": allowed, "restorable": restorable}
         if "cost" in paths:
-            with blaming("cost"):
+            with blaming(f"{where}.cost"):
                 layers |= _prices(paths["cost"], ground, layers, inputs)
         if "parcels" in paths:
-            with blaming("parcels"):
+            with blaming(f"{where}.parcels"):
                 layers |= _parcels(paths["parcels"], ground, restorable, inputs)
     return PriorityReading(layers, inputs.warnings, inputs.files)
