@@ -8,6 +8,7 @@ import pytest
 import rasterio
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+import fragweb
 from fragweb.cli import main
 from fragweb.experiment import volume
 from fragweb.experiment.inputs import read_design
@@ -171,3 +172,13 @@ def test_no_rule_needs_to_know_of_a_webs_files(rules, tmp_path):
     project.configure(experiments={"w": AWKWARD})
     due = {f"{FOLDER}/plot.png", f"{FOLDER}/occupancy.png", "report/experiments.html"}
     assert due <= project.pending("experiments")
+
+
+def test_the_web_is_drawn_at_the_first_setting_though_a_later_one_loses_species_sooner():
+    web = {"model": "web.lattice", "web": {"eats": {"vole": ["oak"]}}, "size": 20, "steps": 60}
+    sweep = {"lost": [0, 0.3, 0.6, 0.95], "vole.e": [0.1, 0.8]}
+    study = fragweb.study(web | {"sweep": sweep, "replicates": 3})
+    voles = study.extinctions.query("species == 'vole'")
+    assert voles["vole.e"].tolist() == [0.1, 0.8] and voles.judged_at.is_monotonic_decreasing
+    assert voles.judged_at.nunique() == 2
+    assert "vole.e = 0.1 (1 of 2)" in study.plots["web"].axes[0].get_title("left")
