@@ -14,7 +14,7 @@ import fragweb
 from benchmarks.stand_in_map import HABITAT_CLASS, stand_in_habitat, write_map
 from benchmarks.tables import finish, ratio, require, table
 from benchmarks.timing import seconds
-from fragweb.sim.models.web.darts import offsets
+from fragweb.sim.models.web.reach import offsets
 from fragweb.workflow import in_memory
 
 _TURNS = 5  # so that a slow spell of the machine meets every side

@@ -83,6 +83,6 @@ def test_a_vacant_patch_is_reached_exactly_when_its_draw_is_below_the_threshold(
 @pytest.mark.parametrize("mean", [0, 0.01, 4, 900])
 def test_the_darts_of_a_poor_cell_are_poisson_at_its_share_of_the_mean(mean):
     tails = _poisson_tails(mean, True) / 2.0**64
-    means = mean * np.arange(len(tails), 0, -1)[:, None] / len(tails)
+    means = mean * np.linspace(0, 1, len(tails))[:, None]
     expected = stats.poisson.sf(np.arange(tails.shape[1]), means)
     np.testing.assert_allclose(tails, expected, rtol=1e-10, atol=1e-18)

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,11 @@ import pytest
 import shapely
 
 import fragweb
+from fragweb.experiment import lattices
 from fragweb.experiment.design import restore_design
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
+from fragweb.experiment.lattices import simulate_points
 from fragweb.readers.gis.events import read_layers
 from fragweb.readers.gis.ground import read_ground
 from fragweb.sim.landscapes.homes import Home, scheduled
@@ -88,6 +91,38 @@ def test_cells_that_a_plan_cannot_reach_do_not_change(dispersal):
     changed = state_after(30, plan({"barrier": "gis/road.gpkg"}, planting, params=params))
     differs = changed != state_after(30, plan(params=params))
     assert differs[..., :10].any() and differs[..., 20:24].any() and not differs[..., 34:].any()
+
+
+@pytest.mark.parametrize(
+    ("params", "event"),
+    [
+        ({"crossing": 0}, {"barrier": "gis/road.gpkg"}),
+        ({"quality": 0.9, "c": 0.3}, {"destroy": "site.gpkg", "where": {"name": "ridge"}}),
+        ({"wait": 2}, {"restore": "site.gpkg", "where": {"name": "ridge"}}),
+        ({}, {"introduce": ["oak"], "within": "site.gpkg", "where": {"name": "ridge"}}),
+    ],
+    ids=["barrier", "quality", "wait", "introduce"],
+)
+def test_nor_do_they_where_the_plan_tips_which_side_throws_the_darts(params, event, monkeypatch):
+    half_full = {"dispersal": 1.5, "c": 0.24, "mu": 0}
+    written = plan(event, params=half_full | params, snapshots=[10, 20, 30])
+    design, _, timeline, _ = laid_out(written)
+    lands = replace(timeline.landscape, changes=()), timeline.landscape
+
+    def far_wood(*passes, design=design):
+        runs = [
+            [simulate_points(design, own, n, [lands[each] for each in own]) for own in passes]
+            for n in range(8)
+        ]
+        return [[o.snapshots[..., 34:].tolist() for found in run for o in found] for run in runs]
+
+    together = far_wood([0, 1])
+    assert all(as_is == planned for as_is, planned in together) and np.any(together)
+    assert far_wood([0], [1]) == together
+    no_plans = read_design({key: value for key, value in written.items() if key != "scenarios"})
+    assert far_wood([0], design=no_plans) == [run[:1] for run in together]
+    monkeypatch.setattr(lattices, "needs_guides", lambda *_: False)
+    assert far_wood([0, 1]) != together
 
 
 def test_scenarios_give_the_same_numbers_together_as_alone():

@@ -38,9 +38,11 @@ STORY = (
     Change(1, lines=LINES[1:]),
     Change(1, introduced=("c", "d"), site=CELLS[:2]),
 )
+PLANTING = STORY[0], STORY[1]._replace(quality=24, introduced=("a", "b", "c"))
 CASES = {  # options, changes, steps, copies along a side, and runs
     "still": ({}, (), 2, 40, 150),
     "changing": ({"a.wait": 1, "b.wait": 2, "d.wait": 2}, STORY, 3, 40, 40),
+    "planted poor": ({"quality": 1}, PLANTING, 3, 40, 40),
     "global": ({"a.dispersal": "global", "a.c": 120, "d.needs_prey": True}, (), 2, 1, 2000),
 }
 
@@ -109,6 +111,7 @@ def test_kernel_follows_the_exact_chain(name):
         *(("still", {f"{each}.crossing": RATES[f"{each}.crossing"] + 0.15}) for each in "abcd"),
         ("still", {"a.quality": 1}),
         ("changing", {"b.wait": 1}),
+        ("planted poor", {"b.c": 25}),
         ("global", {"a.quality": 1}),
     ],
     ids=str,
@@ -117,11 +120,24 @@ def test_the_comparison_can_fail(name, wrong):
     assert p_value(name, **wrong) < ALPHA
 
 
+@pytest.mark.parametrize("e", [0.0005, 0.1, 0.9])  # the first lies beyond the digits on planes
+def test_each_quality_has_its_own_chance_of_extinction(e):
+    runs, levels = 40, np.tile(np.arange(1, 65, dtype=np.uint8), (8000, 1))
+    landscape = replace(Landscape.of(levels > 0, False), qualities={"q.tif": Quality(levels, 30)})
+    params = params_of({"x": []}, {"e": e, "c": 0, "quality": "q.tif"}, **ON_A_MAP)
+    automaton, deaths = automaton_of(params, landscape), np.zeros(64, int)
+    for _ in range(runs):
+        automaton.place(levels[None])
+        automaton.advance(1, False)
+        deaths += (automaton.state(0)[0] == 0).sum(axis=0)
+    law = stats.binom(runs * len(levels), 1 - (1 - e) ** (64 / np.arange(1, 65)))
+    assert np.minimum(law.cdf(deaths), law.sf(deaths - 1)).min() > ALPHA / 128
+
+
 @compiled
 def each_crosses(barriers, point, starts, ends, found):
     for n in range(len(found)):
-        down, across = ends[n, 0] - starts[n, 0], ends[n, 1] - starts[n, 1]
-        found[n] = crosses(barriers, point, starts[n, 0], starts[n, 1], down, across)
+        found[n] = crosses(barriers, point, starts[n, 0], starts[n, 1], ends[n, 0], ends[n, 1])
 
 
 def test_flights_cross_what_shapely_says_they_do():

@@ -21,14 +21,15 @@ WEB = EVERY_RULE | {"sweep": {"D": [0, 0.6]}, "series": True, "snapshots": [9]}
 WIDTHS = [experiment("kondoh.lattice", sweep={"D": [n / 200 for n in range(k)]}) for k in (1, 129)]
 LAND = {
     "model": "web.lattice",
-    "web": {"eats": {"moth": ["oak"], "bat": ["moth"]}},
+    "web": {"eats": {"moth": ["oak"], "bat": ["moth"], "vole": ["oak"]}},
     "landscape": {
         "kind": "raster",
         "path": str(CHECKOUT / "examples/woodland.asc"),
         "habitat": [2, 3],
         "barriers": str(CHECKOUT / "examples/road.geojson"),
     },
-    "params": {"crossing": 0.3, "quality": 0.8, "moth.dispersal": 3, "bat.dispersal": "global"},
+    "params": {"crossing": 0.3, "quality": 0.8, "moth.dispersal": 3, "bat.dispersal": "global"}
+    | {"vole.quality": 1, "vole.dispersal": 2},
     "steps": 20,
     "replicates": 1,
     "scenarios": {"best": [{"step": 5, "restore": "50 ha", "classes": [1], "order": "best"}]},

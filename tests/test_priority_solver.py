@@ -6,7 +6,7 @@ import pytest
 import fragweb
 from fragweb.sim.models.community import Web
 from fragweb.sim.models.web import SpeciesRates
-from fragweb.sim.models.web.darts import Reach
+from fragweb.sim.models.web.reach import Reach
 from fragweb.sim.priority.field import MeanField, Species
 from fragweb.sim.priority.parcels import Parcels
 from fragweb.sim.priority.ranking import Valuer

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from fragweb.sim.landscapes.landscape import Landscape
-from fragweb.sim.models.web.darts import Reach, alias_table, offsets
+from fragweb.sim.landscapes.landscape import Landscape, Quality
+from fragweb.sim.models.web.reach import Reach, alias_table, offsets
 from tests.exact.web import as_number, distribution
 from tests.web_runs import TANGLE, automaton_of, params_of
 
@@ -134,24 +134,43 @@ def arrival_chances(sources, c, mean, wrapped, cell):
     ],
 )
 def test_arrivals_follow_the_kernel(mean, shape, wrapped, cell, source_columns):
-    c, runs, bands = 3, 12, 10
+    assert_arrivals(3, mean, np.full(shape, 64), wrapped, cell, source_columns)
+
+
+@pytest.mark.parametrize("source_columns", [8, 110], ids=["thrown outwards", "thrown inwards"])
+@pytest.mark.parametrize(
+    ("c", "mean", "shape", "cell"),
+    [
+        (0.3, 0.1, (300, 150), (1, 1)),
+        (4, 4, (300, 150), (1, 1)),  # some cells have more darts than one glance counts
+        (30, 10, (300, 150), (2, 5)),  # several volleys
+        (4, 30, (3000, 9), (1, 1)),  # most darts leave at the sides
+        (6, 210, (600, 150), (1, 1)),  # by tiles
+    ],
+)
+def test_arrivals_follow_the_kernel_and_both_qualities(c, mean, shape, cell, source_columns):
+    levels = np.random.default_rng(1).choice([1, 7, 20, 45, 63, 64], shape)
+    assert_arrivals(c, mean, levels, False, cell, max(source_columns * shape[1] // 150, 1))
+
+
+def assert_arrivals(c, mean, levels, wrapped, cell, source_columns):
+    runs, bands, shape = 12, 10, levels.shape
     sources = np.zeros(shape, bool)
     sources[shape[0] // 10 :, :source_columns] = True
-    landscape = replace(Landscape.of(np.ones(shape, bool), wrapped), cell_metres=cell)
+    land = {"cell_metres": cell, "qualities": {"q.tif": Quality(levels.astype(np.uint8), 64)}}
+    landscape = replace(Landscape.of(np.ones(shape, bool), wrapped), **land)
     on_map = {"kind": "raster", "path": "unread.tif", "habitat": [1]}
-    params = params_of({"x": []}, {"c": c, "e": 0, "dispersal": f"{mean} m"}, landscape=on_map)
-    automaton = automaton_of(params, landscape)
+    rates = {"c": c, "e": 0, "dispersal": f"{mean} m", "quality": "q.tif"}
+    automaton = automaton_of(params_of({"x": []}, rates, landscape=on_map), landscape)
     arrivals = np.zeros(shape)
     for _ in range(runs):
         automaton.place(sources[None])
         automaton.advance(1, False)
         arrivals += automaton.state(0)[0]
     assert (arrivals[sources] == runs).all()
-    chance, arrivals = (
-        arrival_chances(sources, c, mean, wrapped, cell)[~sources],
-        arrivals[~sources],
-    )
-    reachable = chance > 1e-12
+    quality = levels / 64
+    chance = arrival_chances(sources * quality, c * quality, mean, wrapped, cell)[~sources]
+    arrivals, reachable = arrivals[~sources], chance > 1e-12
     assert not arrivals[~reachable].any()
     for band in np.array_split(np.argsort(chance[reachable]), bands):
         p, seen = chance[reachable][band], arrivals[reachable][band].sum()

@@ -15,6 +15,7 @@ from fragweb.messages import join
 from fragweb.sim.landscapes import QualityRule, quality_text
 from fragweb.sim.models import Model
 from fragweb.sim.models.community import CommunityParams
+from fragweb.sim.models.web import NEIGHBOURHOODS
 
 # Records and reports leave these out, unless some species has another value.
 UNSET = {"quality": 1, "crossing": None, "wait": 0}
@@ -37,6 +38,21 @@ def _is_given(points: Sequence[Point], name: str) -> bool:
     by_species = [*(each.swept for each in webs), *(c.fixed for c in {p.community for p in webs})]
     is_own = any(name in own for values in by_species for own in values.values())
     return is_own or any(getattr(each, name) != UNSET[name] for each in webs)
+
+
+def needs_guides(scenarios: Scenarios, points: Sequence[Point]) -> bool:
+    """Whether every plan must throw its darts from the side that the land without events would.
+
+    That keeps plans paired. An experiment with none of these keys keeps its released numbers.
+    """
+    if len(scenarios) < 2 or not isinstance(points[0].params, CommunityParams):
+        return False
+    if all(how in NEIGHBOURHOODS for _, how in _values(points, "dispersal")):
+        return False
+    return any(event.introduce or event.quality for _, event in each_event(scenarios)) or any(
+        crossing not in (None, 1) or quality != 1 or wait
+        for _, crossing, quality, wait in _values(points, "crossing", "quality", "wait")
+    )
 
 
 def as_recorded(key: str, value: Any) -> Any:

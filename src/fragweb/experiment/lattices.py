@@ -13,12 +13,14 @@ import numpy as np
 
 from fragweb.experiment.design import Design, restore_design
 from fragweb.experiment.draws import draw
+from fragweb.experiment.land import needs_guides
 from fragweb.experiment.outcome import Outcome, outcome_table
 from fragweb.experiment.passes import passes_by_replicate, shared_steps
 from fragweb.experiment.recorder import Recorder
 from fragweb.keys.unknowns import short
 from fragweb.sim.landscapes import Habitat
 from fragweb.sim.landscapes.landscape import Landscape
+from fragweb.sim.models.automaton import Automaton
 from fragweb.sim.seeds import Seed
 from fragweb.store.job import Job
 from fragweb.store.rows import habitat_of, read_landscape, read_map
@@ -82,26 +84,36 @@ def simulate_points(
     keeps the replicate's last trunk for its next pass; without it, every point runs from the start.
     """
 
-    def new_recorder(own: Sequence[int], land: Sequence[Landscape], is_trunk: bool) -> Recorder:
+    def new_automaton(own: Sequence[int], land: Sequence[Landscape]) -> Automaton:
         points = [design.points[index].params for index in own]
-        automaton = design.model.load()(points, land, Seed(design.experiment.seed, replicate))
-        return Recorder(design, automaton, own, replicate, maps, is_trunk)
+        return design.model.load()(points, land, Seed(design.experiment.seed, replicate))
 
     def progress(steps: int) -> None:
-        tick(steps * len(indices) / (design.steps + recorder.automaton.lead_in))
+        tick(steps * len(indices) / (design.steps + automaton.lead_in))
 
-    recorder = new_recorder(indices, landscapes, is_trunk=False)
+    settings = [index - index % max(len(design.scenarios), 1) for index in indices]
+    today = {s: replace(each, changes=()) for s, each in zip(settings, landscapes, strict=True)}
+    if needs_guides(design.scenarios, [design.points[indices[0]]]):
+        # A plan with no events is its setting's guide. Else one runs beside them, unrecorded.
+        guides = {s: n for n, s in enumerate(settings) if not landscapes[n].changes}
+        added = [setting for setting in today if setting not in guides]
+        guides |= {setting: n for n, setting in enumerate(added, len(indices))}
+        settings += added
+        automaton = new_automaton([*indices, *added], [*landscapes, *(today[s] for s in added)])
+        automaton.follow_guides([guides[setting] for setting in settings])
+    else:
+        automaton = new_automaton(indices, landscapes)
+    recorder = Recorder(design, automaton, indices, replicate, maps)
     if trunks is not None and (shared := shared_steps(design)):
-        baselines = [index - index % len(design.scenarios) for index in indices]
-        stems = tuple(dict.fromkeys(baselines))
+        stems = tuple(today)
         if stems in trunks:
-            progress(shared + recorder.automaton.lead_in)
+            progress(shared + automaton.lead_in)
         else:
             trunks.clear()
-            today = [replace(landscapes[baselines.index(each)], changes=()) for each in stems]
-            trunks[stems] = new_recorder(stems, today, is_trunk=True)
+            trunk = new_automaton(stems, list(today.values()))
+            trunks[stems] = Recorder(design, trunk, stems, replicate, maps, is_trunk=True)
             _run(design, trunks[stems], shared, maps, progress)
-        recorder.take_over(trunks[stems], list(map(stems.index, baselines)))
+        recorder.take_over(trunks[stems], list(map(stems.index, settings)))
     recorder.look(_run(design, recorder, design.steps, maps, progress))
     return recorder.outcomes()
 

@@ -73,7 +73,7 @@ class Recorder:
         self.automaton = automaton
         self._indices = indices
         self._replicate = replicate
-        self._points = range(len(automaton.points))
+        self._points = range(len(indices))  # the automaton may have guides after them
         self._cells = int(automaton.landscapes[0].valid.sum())
         self._totals = np.zeros((len(self._points), automaton.points[0].column_count()))
         self._censuses = 0
@@ -114,6 +114,7 @@ class Recorder:
     def take_over(self, trunk: "Recorder", origins: Sequence[int]) -> None:
         """Go on from where the trunk stopped, each point from its origin there."""
         self.automaton.take_over(trunk.automaton, origins)
+        origins = origins[: len(self._points)]
         step = self.automaton.steps_done - self.automaton.lead_in
         self._totals = trunk._totals[list(origins)]
         self._censuses, self._held_today = trunk._censuses, trunk._held_today
@@ -168,7 +169,7 @@ class Recorder:
         return (habitat[shown] + occupants).astype(np.uint16)
 
     def count(self, totals: np.ndarray | int, steps: int) -> None:
-        self._totals += totals
+        self._totals += totals[: len(self._points)] if isinstance(totals, np.ndarray) else totals
         self._censuses += steps
         if self._tallies and np.any(totals):
             for tally in self._tallies:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design
+from fragweb.experiment.land import needs_guides
 from fragweb.experiment.passes import shared_steps
 from fragweb.experiment.volume import PART_ROWS, aftermath_offsets
 from fragweb.sim.landscapes import Habitat
@@ -118,6 +119,8 @@ class ExperimentCosts:
         self._changed_cells = cells * min(max(map(len, events), default=0), _TURNOVERS)
         self._scratch_cell = max(p.params.scratch_bytes_per_cell() for p in design.points)
         self._table_bytes = max(p.params.table_bytes() for p in design.points)
+        is_guided = needs_guides(design.scenarios, design.points)
+        self._guide_bytes = self._largest.state_bytes if is_guided else 0
         has_ranks = any(p.params.column_count() > p.params.group_count() for p in design.points)
         self._snapshot_cell = _STORED_RANKED_CELL if has_ranks else _STORED_SNAPSHOT_CELL
 
@@ -179,8 +182,9 @@ class ExperimentCosts:
             in_progress += self._cells * (_LATTICE_CELL + self._scratch_cell)
             in_progress += self._cells * _LATTICE_CELL_OF_A_POINT * widest
             in_progress += widest * largest.state_bytes
+            stems = math.ceil(widest / max(len(design.scenarios), 1)) + 1
+            in_progress += stems * self._guide_bytes
             if shared_steps(design):  # the trunk, with its maps
-                stems = math.ceil(widest / len(design.scenarios)) + 1
                 of_a_stem = largest.state_bytes + _MAP_VALUE * largest.cells * design.on_map
                 in_progress += stems * (of_a_stem + self._cells * _LATTICE_CELL_OF_A_POINT)
             in_progress += self._table_bytes + self._niche_bytes

@@ -31,7 +31,7 @@ class _Raster(NamedTuple):
 
 def _read(band: Band, inputs: Inputs) -> np.ndarray:
     refuse_if_too_large(band.name, band.grid.shape, coarsen=1)
-    strips = MapValues(band, _EVERY_VALUE, inputs).strips()
+    strips = MapValues(band, _EVERY_VALUE, inputs).strips(tally=False)
     return np.vstack([np.where(valid, strip, np.nan) for strip, valid in strips])
 
 

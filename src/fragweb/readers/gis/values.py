@@ -92,7 +92,7 @@ class MapValues:
         offset = f" and an offset of {self.band.offset:.7g}" if self.band.offset else ""
         return f"a scale tag of {self.band.scale:.7g}{offset}"
 
-    def strips(self, multiple: int = 1) -> Iterator[Cells]:
+    def strips(self, multiple: int = 1, tally: bool = True) -> Iterator[Cells]:
         window = self.area.window
         guessed = Counter[float]()
         for strip in self.grid.strips(multiple):
@@ -110,7 +110,8 @@ class MapValues:
                     valid &= ~is_code
             self.nodata_cells += inside - int(valid.sum())
             values = self._scaled(values) if self.spec.scaled and self.has_scale_tag else values
-            self.tally.add(values[valid])
+            if tally:
+                self.tally.add(values[valid])
             yield values, valid
         for code, count in guessed.items():
             self.inputs.warn(

@@ -55,11 +55,11 @@ def spawn(state: tuple[Block, ...]) -> tuple[tuple[Block, ...], tuple[Block, ...
 
 @inline
 def pick_each(uniforms: Block, choices: uint64) -> tuple[Block, Block]:
-    """`simd.pick` for each word of a block, among fewer than 2**32 choices.
+    """`simd.pick` for each word of a vector, among fewer than 2**32 choices.
 
     Vectors multiply half words, so the 128-bit product is a long multiplication of two digits.
     """
-    factor = splat(choices) & _LOW_HALF
+    factor = (uniforms & 0 | choices) & _LOW_HALF  # a vector of their width
     low = (uniforms & _LOW_HALF) * factor
     high = (uniforms >> 32) * factor + (low >> 32)
     return high >> 32, high << 32 | low & _LOW_HALF

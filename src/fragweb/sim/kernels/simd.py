@@ -187,12 +187,12 @@ def splat_strip(typing: Any, word: Any) -> Any:
 
 @intrinsic
 def below(typing: Any, left: Any, right: Any) -> Any:
-    """A mask: all bits of each word in which one block is less than another."""
+    """A mask: all bits of each word in which one vector is less than another."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.sext(builder.icmp_unsigned("<", *args), args[0].type)
 
-    return _block(_block, _block), emit
+    return left(left, left), emit
 
 
 @intrinsic

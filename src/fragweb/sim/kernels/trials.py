@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from fragweb.sim.kernels.bitboard import WORD_CELLS, Board, blank_planes, choose
+from fragweb.sim.kernels.bitboard import WORD_CELLS, Board, blank_planes, choose, write_planes
 from fragweb.sim.kernels.jit import inline, kernel
 from fragweb.sim.kernels.random import ALL_BITS, close_stream, next_bits, open_stream
 from fragweb.sim.kernels.simd import (
@@ -29,6 +29,7 @@ from fragweb.sim.kernels.simd import (
     store,
 )
 
+OWN_DIGITS = 8  # that `own_outcomes` reads
 _DIGITS = 64
 _ALWAYS_TOSSED = 12  # only one block in sixteen needs more
 _LATE_HEADS = np.dtype([("cells", uint64, BLOCK_WORDS), ("word", np.int64), ("tails", np.int64)])
@@ -106,6 +107,36 @@ def _one_of_four(ones: Strip, twos: Strip, threshold: uint64, tails: int) -> Str
     third = splat_strip(_outcome(threshold, tails + 2))
     fourth = splat_strip(_outcome(threshold, tails + 3))
     return choose(twos, choose(ones, fourth, third), choose(ones, second, first))
+
+
+def write_own_digits(
+    board: Board, thresholds: np.ndarray, kinds: np.ndarray, digits: np.ndarray
+) -> None:
+    """Fill a plane for each of the first digits of each cell's `thresholds[kinds[row, column]]`."""
+    leads = (thresholds >> uint64(_DIGITS - OWN_DIGITS)).astype(np.uint8).take(kinds)
+    for place, plane in enumerate(digits[::-1]):
+        write_planes(board, leads & 1 << place, plane)
+
+
+@inline
+def _one_of_own_four(ones: Strip, twos: Strip, digits: np.ndarray, word: int) -> Strip:
+    first, second = load_strip(digits[0], word), load_strip(digits[1], word)
+    third, fourth = load_strip(digits[2], word), load_strip(digits[3], word)
+    return choose(twos, choose(ones, fourth, third), choose(ones, second, first))
+
+
+@inline
+def own_outcomes(tosses: Tosses, word: int, digits: np.ndarray) -> tuple[Strip, Strip]:
+    """For cells with a probability each, from the planes of `write_own_digits`.
+
+    Returns the cells that succeed, and those that tossed past these digits. The latter succeed
+    with the chance that is left: that of their threshold, shifted up by `OWN_DIGITS`.
+    """
+    ones, twos = load_strip(tosses.tails[0], word), load_strip(tosses.tails[1], word)
+    fours, eights = load_strip(tosses.tails[2], word), load_strip(tosses.tails[3], word)
+    from_0 = _one_of_own_four(ones, twos, digits, word)
+    from_4 = _one_of_own_four(ones, twos, digits[4:], word)
+    return choose(fours, from_4, from_0) & ~eights, eights
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fragweb.sim.landscapes import QualityRule, level_of, rule_text
+from fragweb.sim.landscapes import FULL_QUALITY, QualityRule, level_of, rule_text
 from fragweb.sim.landscapes.landscape import USUAL, Change, Landscape
 
 _LONG_AGO = np.iinfo(np.int32).min
@@ -38,6 +38,11 @@ class Home(NamedTuple):
         if given is None:
             return levels
         return np.where(given == 0, levels, np.where(given == USUAL, np.uint8(usual), given))
+
+    def has_poor_cells(self, landscape: Landscape) -> bool:
+        """Whether any cell has a quality between none and full, or would have if restored."""
+        levels = self.levels(landscape)
+        return bool(np.any((levels > 0) & (levels < FULL_QUALITY)))
 
     def suitable(self, landscape: Landscape, step: int) -> np.ndarray:
         """The cells that suit the species after `step`."""

@@ -85,6 +85,10 @@ class Automaton(ABC):
         self.steps_done = trunk.steps_done
         self.stream[:] = trunk.stream
 
+    def follow_guides(self, guides: Sequence[int]) -> None:
+        """Let each point draw as another does, in a model where that depends on the state."""
+        raise NotImplementedError
+
     def _steps_to_change(self, landscape: Landscape) -> int:
         return self.lead_in + landscape.changes[0].step - self.steps_done
 

@@ -26,7 +26,7 @@ import numpy as np
 from fragweb.sim.kernels.jit import inline, kernel
 from fragweb.sim.models.community import Web
 from fragweb.sim.models.web import SpeciesRates
-from fragweb.sim.models.web.darts import Reach
+from fragweb.sim.models.web.reach import Reach
 from fragweb.sim.priority.spread import spread_of
 
 _STEP = 0.8  # of the way to its new value in a sweep; a whole step lets consumers and prey cycle

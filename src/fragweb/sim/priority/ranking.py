@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fragweb.sim.models.community import Web
-from fragweb.sim.models.web.darts import Reach
+from fragweb.sim.models.web.reach import Reach
 from fragweb.sim.priority.field import MeanField, Species
 from fragweb.sim.priority.parcels import Parcels, least_price
 from fragweb.sim.priority.spread import spread_of

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy import fft
 
-from fragweb.sim.models.web.darts import Reach, landing_shares
+from fragweb.sim.models.web.reach import Reach, landing_shares
 
 Spread = Callable[[np.ndarray, np.ndarray], object]  # from what cells send, fills in what lands
 

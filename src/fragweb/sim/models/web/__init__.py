@@ -23,6 +23,7 @@ _LINK = 0.015
 _DARTS_OF_A_SPECIES = 4
 _PLANES_OF_A_SPECIES = 2 / 8
 _POOR_CELLS_OF_A_SPECIES = 1.5
+_DEATHS_OF_A_SPECIES = 2 + 1 / 8  # where it has poor cells
 _TERRAIN_OF_A_NICHE = 1 + 2 / 8
 _RESTORED_CELLS = 5  # when each was restored, and with what quality
 _ALIAS_TABLE = 1_600_000  # at most, with its copy in the cache
@@ -120,7 +121,7 @@ class _Summary(NamedTuple):
     own_distance: int  # species
     distances: int  # that differ
     niches: int  # that differ
-    has_terrain: bool
+    given: set[str]  # the parameters that some species has for itself
 
 
 @lru_cache(maxsize=16)
@@ -142,7 +143,7 @@ def _summary(community: Community) -> _Summary:
         len(distances),
         len(set(distances)),
         len({repr([own.get(key) for key in _OF_A_HOME]) for own in homes}),
-        any(own.keys() & {"quality", "crossing"} for own in community.fixed.values()),
+        {name for own in community.fixed.values() for name in own},
     )
 
 
@@ -172,11 +173,13 @@ class WebParams(SpeciesRates, CommunityParams):
             return summary.own_distance + swept
         return summary.own_distance + swept + others
 
+    def _is_given(self, name: str) -> bool:
+        """Whether any species may have another value of a parameter than its default."""
+        is_own = name in _summary(self.community).given.union(*self._swept.values())
+        return is_own or getattr(self, name) != SpeciesRates.model_fields[name].default
+
     def _has_terrain(self) -> bool:
-        """Whether some species is given a quality or a crossing."""
-        swept = any(own.keys() & {"quality", "crossing"} for own in self._swept.values())
-        plain = self.quality != 1 or self.crossing is not None
-        return plain or swept or _summary(self.community).has_terrain
+        return self._is_given("quality") or self._is_given("crossing")
 
     def nanoseconds(self, lattice: Lattice) -> tuple[float, float]:
         species = len(self.species())
@@ -188,7 +191,8 @@ class WebParams(SpeciesRates, CommunityParams):
     def state_bytes_per_cell(self) -> float:
         niches = _summary(self.community).niches + len(self.community.varied) + 1
         terrain = niches * _TERRAIN_OF_A_NICHE + _RESTORED_CELLS if self._has_terrain() else 0
-        return len(self.species()) * _PLANES_OF_A_SPECIES + niches / 8 + terrain
+        deaths = _DEATHS_OF_A_SPECIES if self._is_given("quality") else 0
+        return len(self.species()) * (_PLANES_OF_A_SPECIES + deaths) + niches / 8 + terrain
 
     def table_bytes(self) -> float:
         distances = _summary(self.community).distances + len(self.community.varied) + 1

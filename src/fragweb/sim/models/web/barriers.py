@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
+from numpy import int64, uint64
 from scipy import ndimage
 
 from fragweb.sim.kernels.jit import inline, kernel
@@ -19,6 +19,9 @@ from fragweb.sim.landscapes.lines import points_along
 # Rows and columns to the neighbours: north, south, west, east, and then the corners.
 AROUND = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
 _TILE = 4  # cells along its side
+_BITS = 32  # after the point, in the whole numbers that follow a flight
+_CELL = 2**_BITS
+_SAMPLED = 0.9  # cells apart; less than 1, which leaves room for rounding
 # A centre on a line counts as lying to its south-west, as it does for a polygon's cells. The two
 # parts have no simple ratio, so that no line with round coordinates can meet a centre.
 _NUDGE = np.tile([1e-6, -0.618034e-6], 2)
@@ -49,8 +52,8 @@ def _meets(segment: np.ndarray, x: int, y: int, across: int, down: int) -> bool:
 
 @inline
 def _tile_of(barriers: Barriers, point: int, row: int, column: int) -> uint64:
-    tile_row = point * barriers.tile_rows + row // _TILE
-    return uint64(tile_row * barriers.tile_columns + column // _TILE)
+    tile_row = uint64(point * barriers.tile_rows) + uint64(row) // uint64(_TILE)
+    return tile_row * uint64(barriers.tile_columns) + uint64(column) // uint64(_TILE)
 
 
 @inline
@@ -60,14 +63,20 @@ def has_lines(barriers: Barriers, point: int) -> bool:
 
 
 @inline
-def crosses(barriers: Barriers, point: int, row: int, column: int, down: int, across: int) -> bool:
-    """Whether the flight from a cell, by so many rows and columns, crosses any barrier."""
-    paces = (max(abs(down), abs(across)) + _TILE - 1) // _TILE
+def crosses(
+    barriers: Barriers, point: int, row: int, column: int, to_row: int, to_column: int
+) -> bool:
+    """Whether the flight from one cell to another crosses any barrier."""
+    down, across = to_row - row, to_column - column
+    paces = int64(uint64(max(abs(down), abs(across)) + _TILE - 1) // uint64(_TILE))
     pace = barriers.clearance[_tile_of(barriers, point, row, column)]
-    last = paces - barriers.clearance[_tile_of(barriers, point, row + down, column + across)]
+    last = paces - barriers.clearance[_tile_of(barriers, point, to_row, to_column)]
+    if pace > last:
+        return False
+    y, x = row * _CELL + _CELL // 2, column * _CELL + _CELL // 2
+    dy, dx = int(down * (_CELL / paces)), int(across * (_CELL / paces))
     while pace <= last:
-        y, x = row + 0.5 + pace * (down / paces), column + 0.5 + pace * (across / paces)
-        tile = _tile_of(barriers, point, int(y), int(x))
+        tile = _tile_of(barriers, point, y + pace * dy >> _BITS, x + pace * dx >> _BITS)
         for listed in range(barriers.first_segment[tile], barriers.first_segment[tile + uint64(1)]):
             if _meets(barriers.segments[uint64(listed)], column, row, across, down):
                 return True
@@ -79,20 +88,21 @@ def crosses(barriers: Barriers, point: int, row: int, column: int, down: int, ac
 def _mark_crossings(barriers: Barriers, rows: int, columns: int) -> None:
     for cell in barriers.beside:
         for side, (down, across) in enumerate(AROUND):
-            if 0 <= cell[0] + down < rows and 0 <= cell[1] + across < columns:
-                cell[2] |= crosses(barriers, 0, cell[0], cell[1], down, across) << side
+            row, column = cell[0] + down, cell[1] + across
+            if 0 <= row < rows and 0 <= column < columns:
+                cell[2] |= crosses(barriers, 0, cell[0], cell[1], row, column) << side
 
 
 def _listings(lines: np.ndarray, tiles: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a tile and a segment, in order of tile.
 
-    Where a flight meets a segment, it is within half a tile of one of its paces, and a quarter of
-    one of these samples. So the two lie in tiles that touch.
+    Where a flight meets a segment, it is within half a tile of one of its paces, and half a cell
+    of one of these samples. So that pace lies in a tile that this square around the sample meets.
     """
-    segment, x, y = points_along(lines, _TILE / 2)
-    row, column = (y // _TILE).astype(int), (x // _TILE).astype(int)
-    down, across = np.array([(0, 0), *AROUND]).T[:, :, None]
-    tile = np.ravel_multi_index((row + down, column + across), tiles, mode="clip")
+    segment, x, y = points_along(lines, _SAMPLED)
+    down, across = np.array([(0, 0), *AROUND]).T[:, :, None] * (_TILE + 1) / 2
+    row, column = ((y + down) // _TILE).astype(int), ((x + across) // _TILE).astype(int)
+    tile = np.ravel_multi_index((row, column), tiles, mode="clip")
     return np.divmod(np.unique(tile * len(lines) + segment), max(len(lines), 1))
 
 

@@ -45,7 +45,7 @@ from fragweb.sim.models.automaton import Extinctions
 from fragweb.sim.models.board_automaton import BoardAutomaton
 from fragweb.sim.models.web import WebParams
 from fragweb.sim.models.web.barriers import new_barriers
-from fragweb.sim.models.web.darts import Darts, new_darts, new_throwers, throw_darts
+from fragweb.sim.models.web.darts import Darts, goes_outwards, new_darts, new_throwers, throw_darts
 from fragweb.sim.models.web.fitting import fit_colonisation
 from fragweb.sim.models.web.rules import (
     CORNERS,
@@ -76,6 +76,7 @@ from fragweb.sim.models.web.terrain import (
     set_pressures,
     survive_where_poor,
 )
+from fragweb.sim.models.web.volleys import Volley, new_volley, throw_volleys
 from fragweb.sim.seeds import Seed
 
 _ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
@@ -93,6 +94,8 @@ class Points(NamedTuple):
     counts: np.ndarray  # [point, species]
     extinct_at: np.ndarray  # [point, species]
     inhabited: np.ndarray  # [strip]: whether it holds habitat for any point
+    guides: np.ndarray  # [point]: the point that decides which cells throw its darts
+    order: np.ndarray  # the points, with the guides first
 
 
 class Scratch(NamedTuple):
@@ -102,7 +105,9 @@ class Scratch(NamedTuple):
     to_east: np.ndarray
     on_board: np.ndarray  # the bits that are cells
     tree: np.ndarray  # of multiplexers
+    outwards: np.ndarray  # [guide]: whether the occupied cells throw the darts
     throwers: np.ndarray
+    volley: Volley
     at_risk: np.ndarray  # with a terrain: the populations that have prey, and the threatened cells
 
 
@@ -114,10 +119,12 @@ def _new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
         counts=np.zeros((points, species), np.int64),
         extinct_at=np.full((points, species), _ALIVE),
         inhabited=np.zeros(board.words // STRIP_WORDS, bool),
+        guides=np.arange(points),
+        order=np.arange(points),
     )
 
 
-def _new_scratch(board: Board, species: int, has_terrain: bool) -> Scratch:
+def _new_scratch(board: Board, points: int, species: int, has_terrain: bool) -> Scratch:
     return Scratch(
         vacant=blank_planes(board),
         reached=blank_planes(board),
@@ -125,7 +132,9 @@ def _new_scratch(board: Board, species: int, has_terrain: bool) -> Scratch:
         to_east=blank_planes(board),
         on_board=to_planes(board, np.ones((board.rows, board.columns), bool)),
         tree=aligned_zeros((species + 1, STRIP_WORDS), np.uint64),
-        throwers=new_throwers(has_terrain),
+        outwards=np.zeros(points, bool),
+        throwers=new_throwers(),
+        volley=new_volley(),
         at_risk=blank_planes(board, 2 * has_terrain),
     )
 
@@ -173,8 +182,11 @@ def _survive(
                 store(scratch.at_risk[0], word, present & food)
                 store(scratch.at_risk[1], word, threat)
     if terrain is not None and terrain.is_graded[point, rules.niche[species]]:
-        key, fed, threat_plane = draws.stream[_DEATHS], scratch.at_risk[0], scratch.at_risk[1]
-        survive_where_poor(board, rules, terrain, species, point, key, planes, fed, threat_plane)
+        luck, at_risk = (
+            (draws.stream[_DEATHS], draws.tosses),
+            (scratch.at_risk[0], scratch.at_risk[1]),
+        )
+        survive_where_poor(board, rules, terrain, species, point, *luck, planes, *at_risk)
 
 
 @inline
@@ -229,6 +241,38 @@ def _arrive_from_anywhere(
 
 
 @inline
+def _arrive_over_a_distance(
+    board: Board,
+    rules: Rules,
+    darts: Darts,
+    species: int,
+    points: Points,
+    point: int,
+    draws: Draws,
+    scratch: Scratch,
+    terrain: Terrain | None,
+) -> None:
+    """A cell's darts differ with the side that throws, so a point takes that from its guide."""
+    if points.guides[point] == point:
+        sides = points.counts[point, species], count_cells(board, scratch.vacant)
+        scratch.outwards[point] = goes_outwards(darts, species, *sides)
+    outwards = scratch.outwards[points.guides[point]]
+    planes, vacant = points.planes[point], scratch.vacant[board.first :]
+    now, old = planes[species][board.first :], planes[len(rules.dispersal) + species][board.first :]
+    throwing, aim = (old, vacant) if outwards else (vacant, old)
+    throw = species, draws.stream[_DARTS], throwing, aim, now, outwards
+    if terrain is not None:
+        hurdles = hurdles_of(board, terrain, species, point, rules.niche[species])
+        if darts.ranges[species]["volleys"]:
+            throw_volleys(darts, scratch.volley, *throw, hurdles)
+            return
+        if hurdles.is_graded or hurdles.is_barred:
+            throw_darts(darts, scratch.throwers, *throw, hurdles)
+            return
+    throw_darts(darts, scratch.throwers, *throw, None)
+
+
+@inline
 def _arrive(
     board: Board,
     rules: Rules,
@@ -256,15 +300,9 @@ def _arrive(
         if terrain is not None and terrain.is_graded[point, niche]:
             arrive_where_poor(board, terrain, point, niche, key, propagules, planes)
     elif dispersal == DISTANCE:
-        vacancies = count_cells(board, scratch.vacant)
-        sides = old[board.first :], occupied, scratch.vacant[board.first :], vacancies
-        throw = darts, scratch.throwers, species, draws.stream[_DARTS], *sides, now[board.first :]
-        if terrain is not None:
-            hurdles = hurdles_of(board, terrain, species, point, niche)
-            if hurdles.is_graded or hurdles.is_barred:
-                throw_darts(*throw, hurdles)
-                return
-        throw_darts(*throw, None)
+        _arrive_over_a_distance(
+            board, rules, darts, species, points, point, draws, scratch, terrain
+        )
     else:
         _arrive_by_sides(board, old, now, inhabited, draws, scratch)
         if dispersal == QUEEN:
@@ -301,13 +339,14 @@ def _run_web(
     totals: np.ndarray,
 ) -> None:
     """Take `steps` more after `done`, and add the occupied cells after each to `totals`."""
-    point_count, species_count = totals.shape
+    species_count = totals.shape[1]
     for step in range(done + 1, done + steps + 1):
         _remember(board, points, step)
         for species in range(species_count):
             seed_species(stream, draws)
             is_drawn = False
-            for point in range(point_count):
+            scratch.outwards[:] = False  # for a guide that has lost the species
+            for point in points.order:
                 if points.counts[point, species] == 0:
                     continue
                 if not is_drawn:
@@ -340,15 +379,16 @@ class WebLattice(BoardAutomaton):
         self._reaches = [reach_of(k, ground) for k in rates]
         changes = [change for each in landscapes for change in each.changes]
         plants_poorly = any(c.quality not in (USUAL, FULL_QUALITY) for c in changes)
-        self._graded = [plants_poorly or h.quality != FULL_QUALITY for h in self.homes.values()]
+        starts_poor = [home.has_poor_cells(ground) for home in self.niches]
+        self._by_volleys = [starts_poor[niche] for niche in niches]
         self.darts = self._new_darts([k.c for k in rates])
         has_lines = len(ground.lines) or any(change.lines is not None for change in changes)
         self.terrain = None
-        if has_lines or any(self._graded):
+        if has_lines or plants_poorly or any(starts_poor):
             self.terrain = new_terrain(self.board, self.rules, rates, len(points))
         self._lines = [NO_LINES] * len(points)  # those that the terrain has
         self.draws = new_draws(self.board, self.rules)
-        self.scratch = _new_scratch(self.board, self.levels, self.terrain is not None)
+        self.scratch = _new_scratch(self.board, len(points), self.levels, self.terrain is not None)
         self.lattices = _new_points(self.board, self.planes, len(self.niches))
 
         generator = seed.generator("start")
@@ -369,7 +409,11 @@ class WebLattice(BoardAutomaton):
 
     def _new_darts(self, c: list[float]) -> Darts:
         ground = self.landscapes[0]
-        return new_darts(self._reaches, c, self._graded, ground.habitat.shape, ground.wrapped)
+        return new_darts(self._reaches, c, self._by_volleys, ground.habitat.shape, ground.wrapped)
+
+    def follow_guides(self, guides: Sequence[int]) -> None:
+        self.lattices.guides[:] = guides
+        self.lattices.order[:] = sorted(range(len(guides)), key=lambda each: guides[each] != each)
 
     def restart(self, planes: np.ndarray, species: Sequence[int]) -> None:
         """Give these species of the first point their states in `planes`, `[species, word]`."""
@@ -418,7 +462,8 @@ class WebLattice(BoardAutomaton):
             else:
                 write_planes(self.board, cells, habitats[niche])
             if self.terrain:
-                set_levels(self.terrain, self.board, point, niche, home.levels(landscape), cells)
+                levels = home.levels(landscape)
+                set_levels(self.terrain, self.board, self.rules, point, niche, levels, cells)
         self.now[point] &= habitats[self.rules.niche]
         counts, extinct_at = self.lattices.counts[point], self.lattices.extinct_at[point]
         counts[:] = np.bitwise_count(self.now[point]).sum(axis=-1)

@@ -41,7 +41,7 @@ from fragweb.sim.kernels.trials import Tosses, new_tosses, threshold_of, toss, w
 from fragweb.sim.landscapes.landscape import Landscape
 from fragweb.sim.models.community import Web
 from fragweb.sim.models.web import NEIGHBOURHOODS, SpeciesRates
-from fragweb.sim.models.web.darts import Reach
+from fragweb.sim.models.web.reach import Reach
 from fragweb.spelling import metres
 
 _WORDS_AHEAD = 24  # three cache lines

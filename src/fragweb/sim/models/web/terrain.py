@@ -4,8 +4,8 @@ A cell of quality q sends q times the propagules, those that land in it take hol
 and its e becomes 1 − (1 − e)^(1/q). A flight over a barrier arrives with chance `crossing`.
 
 The bit planes first treat every cell as if there were neither. The cells for which that is wrong
-are then decided again, one by one, from a hash of the step's key and the cell. All others keep
-their outcome, so scenarios stay paired.
+are then decided again: most deaths by planes of their own chances, and the rest one by one, from
+a hash of the step's key and the cell. All others keep their outcome, so scenarios stay paired.
 """
 
 import math
@@ -19,6 +19,7 @@ from fragweb.sim.kernels.bitboard import (
     WORD_CELLS,
     Board,
     blank_planes,
+    choose,
     north_and_south,
     west_and_east,
     write_planes,
@@ -32,10 +33,16 @@ from fragweb.sim.kernels.simd import (
     any_bit,
     load_strip,
     lowest_bit,
-    rarely,
     store,
+    words_below,
 )
-from fragweb.sim.kernels.trials import threshold_of
+from fragweb.sim.kernels.trials import (
+    OWN_DIGITS,
+    Tosses,
+    own_outcomes,
+    threshold_of,
+    write_own_digits,
+)
 from fragweb.sim.landscapes import FULL_QUALITY
 from fragweb.sim.landscapes.landscape import NO_LINES
 from fragweb.sim.models.web import SpeciesRates
@@ -48,6 +55,7 @@ _QUALITIES = np.arange(FULL_QUALITY + 1) / FULL_QUALITY
 _DIGIT = 256
 _PRESSURES = np.arange(_DIGIT) * np.array([[1], [_DIGIT]])
 _ONE = uint64(1)
+_EVERY_WORD = uint64(2**STRIP_WORDS - 1)  # of a strip, a bit for each
 
 
 class Terrain(NamedTuple):
@@ -59,7 +67,9 @@ class Terrain(NamedTuple):
     near_poor: np.ndarray  # the same, and their neighbours
     e: np.ndarray  # [species, level]
     deaths: np.ndarray  # [species, level, safe or threatened]: thresholds
+    death_digits: np.ndarray  # [point, species, safe or threatened, digit, word]: their first
     least_uncapped: np.ndarray  # [species]: below this level, the threats may pass a chance of 1
+    capped: np.ndarray  # [point, species, word]: the cells of those levels
     per_pressure: np.ndarray  # [species]: the propagules that take hold
     misses: np.ndarray  # [species, place, digit]: the chance that none does
     crossing: np.ndarray  # [species]
@@ -86,7 +96,9 @@ def new_terrain(board: Board, rules: Rules, rates: Sequence[SpeciesRates], point
         near_poor=blank_planes(board, points, niches),
         e=e,
         deaths=thresholds(np.stack([e, highest], axis=-1)),
+        death_digits=blank_planes(board, points, len(rates), 2, OWN_DIGITS),
         least_uncapped=(highest > 1).sum(axis=1),
+        capped=blank_planes(board, points, len(rates)),
         per_pressure=np.zeros(len(rates)),
         misses=np.zeros((len(rates), *_PRESSURES.shape)),
         crossing=np.array([1 if k.crossing is None else k.crossing for k in rates], float),
@@ -105,7 +117,13 @@ def set_pressures(terrain: Terrain, rules: Rules, c: np.ndarray) -> None:
 
 
 def set_levels(
-    terrain: Terrain, board: Board, point: int, niche: int, levels: np.ndarray, home: np.ndarray
+    terrain: Terrain,
+    board: Board,
+    rules: Rules,
+    point: int,
+    niche: int,
+    levels: np.ndarray,
+    home: np.ndarray,
 ) -> None:
     """Give a niche of a point its `levels`, and the cells that suit it; both `[row, column]`."""
     poor = home & (levels < FULL_QUALITY)
@@ -117,6 +135,14 @@ def set_levels(
     near = near[:-2] | near[1:-1] | near[2:]
     near = near[:, :-2] | near[:, 1:-1] | near[:, 2:]
     write_planes(board, near, terrain.near_poor[point, niche])
+    for species in np.flatnonzero((rules.niche == niche) & poor.any()):
+        write_planes(
+            board, levels < terrain.least_uncapped[species], terrain.capped[point, species]
+        )
+        for deaths, digits in zip(
+            terrain.deaths[species].T, terrain.death_digits[point, species], strict=True
+        ):
+            write_own_digits(board, deaths, levels, digits)
 
 
 @inline
@@ -151,6 +177,7 @@ def survive_where_poor(
     species: int,
     point: int,
     key: uint64,
+    tosses: Tosses,
     planes: np.ndarray,
     fed: np.ndarray,
     threat: np.ndarray,
@@ -163,20 +190,38 @@ def survive_where_poor(
     niche = rules.niche[species]
     levels, poor, now = terrain.levels[point, niche], terrain.poor[point, niche], planes[species]
     deaths, least_uncapped = terrain.deaths[species], terrain.least_uncapped[species]
-    for word in range(uint64(board.first), uint64(board.stop)):
-        cells, threatened = fed[word] & poor[word], threat[word]
-        survivors = now[word] & ~cells
-        while cells:
-            bit = lowest_bit(cells)
-            cells &= cells - _ONE
-            cell = word * uint64(WORD_CELLS) + bit
-            level = levels[cell]
-            risk = deaths[level, threatened >> bit & _ONE]
-            if rarely(level < least_uncapped):
-                added = added_risk(rules.threats, species, planes, word, bit)
-                risk = threshold_of(terrain.e[species, level] + added)
-            survivors |= uint64(_noise(board, key, cell) >= risk) << bit
-        now[word] = survivors
+    digits, capped = terrain.death_digits[point, species], terrain.capped[point, species]
+    for strip in board.strips:
+        at_risk = load_strip(fed, strip) & load_strip(poor, strip)
+        if not any_bit(at_risk):
+            continue
+        if_safe, undecided = own_outcomes(tosses, strip, digits[0])
+        if_threatened, _ = own_outcomes(tosses, strip, digits[1])
+        dies = choose(load_strip(threat, strip), if_threatened, if_safe)
+        store(now, strip, choose(at_risk, ~dies, load_strip(now, strip)))
+        left = at_risk & (undecided | load_strip(capped, strip))
+        store(terrain.around[-1], 0, left)
+        parts = ~words_below(left, _ONE) & _EVERY_WORD  # those that are not empty
+        while parts:
+            part = lowest_bit(parts)
+            parts &= parts - _ONE
+            word, cells = uint64(strip) + part, terrain.around[-1, part]
+            while cells:
+                bit = lowest_bit(cells)
+                cells &= cells - _ONE
+                cell = word * uint64(WORD_CELLS) + bit
+                level = levels[cell]
+                risk = deaths[level, threat[word] >> bit & _ONE] << uint64(OWN_DIGITS)
+                if level < least_uncapped:
+                    added = added_risk(rules.threats, species, planes, word, bit)
+                    risk = threshold_of(terrain.e[species, level] + added)
+                _put(now, cell, _noise(board, key, cell) >= risk)
+
+
+@inline
+def _put(plane: np.ndarray, cell: uint64, is_set: bool) -> None:
+    word, bit = cell >> uint64(6), cell & uint64(63)
+    plane[word] = plane[word] & ~(_ONE << bit) | uint64(is_set) << bit
 
 
 @inline
@@ -299,8 +344,7 @@ def arrive_beside_barriers(
         if hindered:
             pressure = levels[cell] * (free + terrain.crossing[species] * hindered)
             misses_all = math.exp(-terrain.per_pressure[species] * pressure)
-            arrives = uint64(_uniform(_noise(board, key, uint64(cell))) >= misses_all)
-            now[cell >> 6] ^= (_holds(now, cell) ^ arrives) << uint64(cell & 63)
+            _put(now, uint64(cell), _uniform(_noise(board, key, uint64(cell))) >= misses_all)
 
 
 @kernel
