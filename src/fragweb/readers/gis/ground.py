@@ -35,7 +35,8 @@ def _cover(spec: LandscapeSpec, classes: list[str], ground: HabitatMap) -> np.nd
     """How much of each cell is of these classes, in a unit that is the same for any classes."""
     reading = read_raster(spec.model_copy(update={"habitat": as_classes(classes), "coarsen": 1}))
     if reading.richness is None:
-        return block_sums(reading.map.habitat, spec.coarsen)
+        habitat = reading.map.habitat
+        return block_sums(habitat, spec.coarsen) if spec.coarsen > 1 else habitat
     rows, columns = ground.valid.shape
     return np.nan_to_num(reading.richness[:rows, :columns])
 
@@ -43,10 +44,13 @@ def _cover(spec: LandscapeSpec, classes: list[str], ground: HabitatMap) -> np.nd
 def _by_class(values: dict[str, float], spec: LandscapeSpec, ground: HabitatMap) -> np.ndarray:
     """Each cell's mean over the part of it that is of these classes; NaN if none is."""
     whole = _cover(spec, list(values), ground)
-    total = np.zeros(whole.shape)
-    for value in sorted(set(values.values()) - {0}):
+    lowest, *others = sorted(set(values.values()))
+    total = float(lowest) * whole  # so that its classes need no reading of their own
+    for value in others:
         with suppress(FragwebError):  # the map has some of the classes, but none of these
-            total += value * _cover(spec, [c for c in values if values[c] == value], ground)
+            total += (value - lowest) * _cover(
+                spec, [c for c in values if values[c] == value], ground
+            )
     return np.divide(total, whole, out=np.full(whole.shape, np.nan), where=whole > 0).clip(0, 1)
 
 

@@ -162,10 +162,16 @@ def noise_of(key: uint64, cell: uint64) -> uint64:
 
 
 @inline
-def offset_of(darts: Darts, entry: uint64, uniform: uint64) -> tuple[int, int]:
+def offset_of(darts: Darts, entry: uint64, uniform: uint64) -> tuple[Any, Any]:
     """The rows and columns of an entry or its alias. A flat index keeps LLVM from branching."""
     first = uint64(4) * entry + uint64(2) * uint64(uniform >= darts.limits[entry])
     return int64(darts.steps[first]), int64(darts.steps[first + uint64(1)])
+
+
+@inline
+def has_tiles(span: np.void) -> bool:
+    """Whether the entries of a species' alias table are tiles, and not single cells."""
+    return bool(span["tile_rows"] * span["tile_columns"] > 1)
 
 
 @inline
@@ -174,34 +180,30 @@ def _squared_distance(span: np.void, down: int, across: int) -> float:
 
 
 @inline
-def _within_tile(span: np.void, down: int, across: int, noise: uint64) -> tuple[int, int, Any]:
-    """A cell of the tile, and whether the dart outlasts the thinning."""
-    extra_rows, noise = pick(noise, span["tile_rows"])
-    extra_columns, noise = pick(noise, span["tile_columns"])
+def outlasts(span: np.void, corner: tuple, down: int, across: int, noise: uint64) -> bool:
+    """Whether a dart counts at this offset, in the tile with that nearest `corner`."""
     uniform = int64(noise >> uint64(1)) * 2.0**-63
-    down *= span["tile_rows"]
-    across *= span["tile_columns"]
-    to_corner = _squared_distance(span, down, across)
-    down += int64(extra_rows)
-    across += int64(extra_columns)
     to_cell = _squared_distance(span, down, across)
     if not 0 < to_cell <= span["radius"] ** 2:
-        return down, across, False
+        return False
     if down * across == 0:  # either sign leads to this cell
         uniform *= 2
     if uniform < span["least_chance"]:  # nearly always, which spares the exponential
-        return down, across, True
-    further = math.sqrt(to_cell) - math.sqrt(to_corner)
-    return down, across, uniform < math.exp(-2 * further / span["mean"])
+        return True
+    further = math.sqrt(to_cell) - math.sqrt(_squared_distance(span, *corner))
+    return bool(uniform < math.exp(-2 * further / span["mean"]))
 
 
 @inline
-def far_offset(
+def _far_offset(
     darts: Darts, span: np.void, down: Any, across: Any, noise: uint64
 ) -> tuple[int, int]:
     """An offset in tiles as one in cells, at most an axis long; zero if it is thinned out."""
-    down, across, counts = _within_tile(span, down, across, noise)
-    if not counts:
+    corner = down * span["tile_rows"], across * span["tile_columns"]
+    extra_rows, noise = pick(noise, span["tile_rows"])
+    extra_columns, noise = pick(noise, span["tile_columns"])
+    down, across = corner[0] + int64(extra_rows), corner[1] + int64(extra_columns)
+    if not outlasts(span, corner, down, across, noise):
         return 0, 0
     if darts.wrapped:
         down = int64(uint64(down) % uint64(darts.rows))
@@ -225,7 +227,7 @@ def _throw(
     No thrower is in `aim`, and nor is the bit after the last cell, where lost darts land.
     """
     first_entry, entries = span["first_entry"], span["entries"]
-    by_tiles = span["tile_rows"] * span["tile_columns"] > 1
+    by_tiles = has_tiles(span)
     throws_now = darts.throws[span["first_turn"] + turn]
     throws_again = darts.throws[span["first_turn"] + turn + 1]
     lost = uint64(darts.rows * darts.columns)
@@ -237,7 +239,7 @@ def _throw(
         entry, rest = pick(noise, entries)
         down, across = offset_of(darts, entry + first_entry, rest)
         if by_tiles:
-            down, across = far_offset(darts, span, down, across, hashed(noise))
+            down, across = _far_offset(darts, span, down, across, hashed(noise))
         row = _moved(throwers[thrower, _ROW], down, noise)
         column = _moved(throwers[thrower, _COLUMN], across, noise >> uint64(1))
         target = min(uint64(darts.row_part[row] + darts.column_part[column]), lost)
@@ -249,7 +251,7 @@ def _throw(
 
 
 @inline
-def _place(darts: Darts, cell: uint64) -> tuple[int, int]:
+def _place(darts: Darts, cell: uint64) -> tuple[int64, int64]:
     """A cell's row and column."""
     row = int64(pick(cell + uint64(1), darts.per_column)[0])
     return row, int64(cell) - row * darts.columns
@@ -260,7 +262,7 @@ def is_blocked(darts: Darts, hurdles: Hurdles, start: uint64, end: uint64, luck:
     """Whether a dart between two cells is lost at a barrier. `luck` is a uniform word."""
     flight = *_place(darts, start), *_place(darts, end)
     is_over = hurdles.is_barred and crosses(hurdles.barriers, hurdles.point, *flight)
-    return is_over & (luck >= hurdles.crossing)
+    return bool(is_over & (luck >= hurdles.crossing))
 
 
 @inline

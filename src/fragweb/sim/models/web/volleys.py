@@ -37,11 +37,12 @@ from fragweb.sim.models.web.darts import (
     STRIDE,
     Darts,
     Hurdles,
-    far_offset,
+    has_tiles,
     hashed,
     is_blocked,
     noise_of,
     offset_of,
+    outlasts,
 )
 
 _THROWERS_AT_A_TIME = 128
@@ -60,7 +61,8 @@ class Volley(NamedTuple):
     names: np.ndarray  # its thrower's cell, and its number among that cell's darts
     noise: np.ndarray  # from the lowest bit: two signs, and six bits to set against a quality
     entries: np.ndarray  # of the alias table
-    choices: np.ndarray  # a uniform word, between the entry and its alias
+    choices: np.ndarray  # a uniform word: between the entry and its alias, then for `outlasts`
+    corners: np.ndarray  # of tiles, as offsets
     offsets: np.ndarray  # rows and columns
     targets: np.ndarray  # cells
     levels: np.ndarray  # of the target
@@ -132,11 +134,20 @@ def _draw_offsets(darts: Darts, span: np.void, key: uint64, volley: Volley, coun
     for dart in range(count):
         down, across = offset_of(darts, volley.entries[dart], volley.choices[dart])
         volley.offsets[dart] = uint64(across) << _HALF | uint64(down)
-    if span["tile_rows"] * span["tile_columns"] > 1:
-        for dart in range(count):
-            tile = int64(volley.offsets[dart] & _LOW_HALF), int64(volley.offsets[dart] >> _HALF)
-            rows, columns = far_offset(darts, span, *tile, hashed(volley.noise[dart]))
-            volley.offsets[dart] = uint64(columns) << _HALF | uint64(rows)
+
+
+@inline
+def _spread_over_tiles(span: np.void, key: uint64, volley: Volley, count: uint64) -> None:
+    """Turn offsets in tiles into offsets in cells. Only the hits need to be thinned, later."""
+    rows, columns = uint64(span["tile_rows"]), uint64(span["tile_columns"])
+    for dart in range(uint64(0), count, uint64(STRIP_WORDS)):
+        tile = load_strip(volley.offsets, dart)
+        corner = (tile >> _HALF) * columns << _HALF | (tile & _LOW_HALF) * rows
+        down, rest = pick_each(_noise_of(key, load_strip(volley.noise, dart)), rows)
+        across, rest = pick_each(rest, columns)
+        store(volley.corners, dart, corner)
+        store(volley.offsets, dart, corner + (across << _HALF | down))
+        store(volley.choices, dart, rest)
 
 
 @inline
@@ -179,13 +190,23 @@ def _hits(volley: Volley, first: uint64, count: uint64) -> uint64:
 
 
 @inline
-def _stopped(darts: Darts, hurdles: Hurdles, volley: Volley, first: uint64, hits: uint64) -> uint64:
-    """Those of the `hits` that are lost at a barrier."""
+def _halves(word: uint64) -> tuple[int64, int64]:
+    return int64(word & _LOW_HALF), int64(word >> _HALF)
+
+
+@inline
+def _stopped(
+    darts: Darts, span: np.void, hurdles: Hurdles, volley: Volley, first: uint64, hits: uint64
+) -> uint64:
+    """Those of the `hits` that are thinned out in their tile, or lost at a barrier."""
     stopped = uint64(0)
     while hits:
         bit = lowest_bit(hits)
         hits &= hits - _ONE
         dart = first + bit
+        if has_tiles(span):
+            corner, offset = _halves(volley.corners[dart]), _halves(volley.offsets[dart])
+            stopped |= uint64(not outlasts(span, corner, *offset, volley.choices[dart])) << bit
         flight = volley.names[dart] & _LOW_HALF, volley.targets[dart]
         stopped |= uint64(is_blocked(darts, hurdles, *flight, hashed(~volley.noise[dart]))) << bit
     return stopped
@@ -193,13 +214,19 @@ def _stopped(darts: Darts, hurdles: Hurdles, volley: Volley, first: uint64, hits
 
 @inline
 def _settle(
-    darts: Darts, hurdles: Hurdles, volley: Volley, count: uint64, now: np.ndarray, outwards: bool
+    darts: Darts,
+    span: np.void,
+    hurdles: Hurdles,
+    volley: Volley,
+    count: uint64,
+    now: np.ndarray,
+    outwards: bool,
 ) -> None:
     cells = volley.targets if outwards else volley.names
     for first in range(uint64(0), count, uint64(WORD_CELLS)):
         hits = _hits(volley, first, count)
-        if hurdles.is_barred:
-            hits &= ~_stopped(darts, hurdles, volley, first, hits)
+        if hurdles.is_barred or has_tiles(span):
+            hits &= ~_stopped(darts, span, hurdles, volley, first, hits)
         while hits:
             cell = cells[first + lowest_bit(hits)] & _LOW_HALF
             hits &= hits - _ONE
@@ -242,6 +269,8 @@ def throw_volleys(
             own_key = noise_of(key, uint64(number))
             count = _name_darts(darts, span, hurdles.levels, own_key, volley, throwers)
             _draw_offsets(darts, span, own_key, volley, count)
+            if has_tiles(span):
+                _spread_over_tiles(span, own_key, volley, count)
             _land(darts, hurdles.levels, aim, volley, count)
-            _settle(darts, hurdles, volley, count, now, outwards)
+            _settle(darts, span, hurdles, volley, count, now, outwards)
         throwers = uint64(0)
