@@ -22,11 +22,12 @@ from tests.plain import run_plain
 
 _CEILING = 1.5
 _FLOOR = 5
-_TURNS = 3  # so that a slow spell of the machine meets both sides
+_TURNS = 7  # so that a slow spell of the machine meets both sides
 _STEPS = 400
 _TWINS_STEPS = 100
 _POOREST = 0.25  # qualities are spread evenly from this to 1, in patches
 _ROAD_CORNERS = 700  # about one in each cell that it crosses
+_ALONE: dict[str, list[str]] = {"x": []}
 _WEB = {"caterpillar": ["oak"], "vole": ["oak"], "tit": ["caterpillar"], "hawk": ["tit", "vole"]}
 _RATES = {"vole.e": 0.2, "tit.dispersal": "200 m", "hawk.dispersal": "1 km"}  # the tutorial's
 
@@ -53,29 +54,45 @@ def _study(folder: Path, eats: Any, params: dict[str, Any], **keys: Any) -> dict
     return {"model": "web.lattice", "web": {"eats": eats}, "params": params} | run
 
 
-def _in_turns(*runs: Callable[[], object]) -> list[float]:
+def _in_turns(*runs: Callable[[], object], turns: int = _TURNS) -> list[float]:
     """The least time of each. The first turn may compile."""
-    return np.min([[seconds(run) for run in runs] for _ in range(1 + _TURNS)], axis=0).tolist()
+    return np.min([[seconds(run) for run in runs] for _ in range(1 + turns)], axis=0).tolist()
+
+
+def _timed(
+    folder: Path, key: str, eats: Any, rates: dict[str, Any], turns: int = _TURNS
+) -> list[float]:
+    """Without and with a road or quality. By `fragweb.run`, so with the reading of the files."""
+    if key == "A road":
+        own = _study(folder, eats, rates | {"crossing": 0.1}, barriers=folder / "road.geojson")
+    else:
+        own = _study(folder, eats, rates | {"quality": folder / "quality.tif"})
+    studies = _study(folder, eats, rates), own
+    return _in_turns(*(partial(fragweb.run, each) for each in studies), turns=turns)
 
 
 def _costs(folder: Path) -> Iterator[tuple[object, ...]]:
-    """By `fragweb.run`, so with the reading of the files."""
-    road = {"crossing": 0.1}, {"barriers": folder / "road.geojson"}
-    quality: Any = {"quality": folder / "quality.tif"}, {}
-    for name, eats, rates, (params, keys) in [
-        ("A road, the tutorial's web", _WEB, _RATES, road),
-        ("A road, one species at 1 km", {"x": []}, {"dispersal": "1 km"}, road),
-        ("Quality, one species at 200 m", {"x": []}, {"dispersal": "200 m"}, quality),
-        ("Quality, one species at 1 km", {"x": []}, {"dispersal": "1 km"}, quality),
+    for key, subject, eats, rates in [
+        ("A road", "the tutorial's web", _WEB, _RATES),
+        ("A road", "one species at 1 km", _ALONE, {"dispersal": "1 km"}),
+        ("Quality", "one species at 200 m", _ALONE, {"dispersal": "200 m"}),
+        ("Quality", "one species at 1 km", _ALONE, {"dispersal": "1 km"}),
     ]:
-        studies = _study(folder, eats, rates), _study(folder, eats, rates | params, **keys)
-        without, within = _in_turns(*(partial(fragweb.run, each) for each in studies))
-        cost = ratio(name, within / without, ceiling=_CEILING)
+        without, within = _timed(folder, key, eats, rates)
+        cost = ratio(name := f"{key}, {subject}", within / without, ceiling=_CEILING)
         yield name, f"{1000 * without:.0f}", f"{1000 * within:.0f}", cost
 
 
+def _at_other_rates(folder: Path) -> Iterator[tuple[object, ...]]:
+    """The rates decide how many cells are vacant, and so what either key costs."""
+    for name, value in [("c", 1), ("c", 30), ("e", 0.02), ("dispersal", "5 km")]:
+        rates = {"dispersal": "200 m", name: value}
+        times = (_timed(folder, key, _ALONE, rates, turns=2) for key in ("A road", "Quality"))
+        yield f"`{name}: {value}`", *(f"{within / without:.1f}×" for without, within in times)
+
+
 def _beside_the_twin(folder: Path) -> Iterator[tuple[object, ...]]:
-    design = read_design(_study(folder, {"x": []}, {"quality": folder / "quality.tif"}))
+    design = read_design(_study(folder, _ALONE, {"quality": folder / "quality.tif"}))
     point = design.points[0]
     ground = read_ground(design.landscape, (), design.qualities).map
     landscape = build_landscape(ground, point.habitat, "random", SEED)
@@ -93,6 +110,7 @@ def print_tables() -> None:
     with tempfile.TemporaryDirectory() as name:
         _write_files(folder := Path(name))
         table(f"Study | Without, ms | With, ms | Ratio, at most {_CEILING}×", _costs(folder))
+        table("One species at 200 m, but with | A road | Quality", _at_other_rates(folder))
         table(f"Study | Twin, ms | Fast, ms | Ratio, at least {_FLOOR}×", _beside_the_twin(folder))
 
 

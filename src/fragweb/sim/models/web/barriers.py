@@ -25,7 +25,7 @@ _SAMPLED = 0.9  # cells apart; less than 1, which leaves room for rounding
 # A centre on a line counts as lying to its south-west, as it does for a polygon's cells. The two
 # parts have no simple ratio, so that no line with round coordinates can meet a centre.
 _NUDGE = np.tile([1e-6, -0.618034e-6], 2)
-_OPEN_GROUND = np.iinfo(np.int32).max
+_OPEN_GROUND = 255  # the most clearance that is told apart
 
 
 class Barriers(NamedTuple):
@@ -59,7 +59,8 @@ def _tile_of(barriers: Barriers, point: int, row: int, column: int) -> uint64:
 @inline
 def has_lines(barriers: Barriers, point: int) -> bool:
     """Whether a point has any barrier."""
-    return barriers.clearance[_tile_of(barriers, point, 0, 0)] != _OPEN_GROUND
+    first, stop = _tile_of(barriers, point, 0, 0), _tile_of(barriers, point + 1, 0, 0)
+    return bool(barriers.first_segment[first] < barriers.first_segment[stop])
 
 
 @inline
@@ -69,7 +70,7 @@ def crosses(
     """Whether the flight from one cell to another crosses any barrier."""
     down, across = to_row - row, to_column - column
     paces = int64(uint64(max(abs(down), abs(across)) + _TILE - 1) // uint64(_TILE))
-    pace = barriers.clearance[_tile_of(barriers, point, row, column)]
+    pace = int64(barriers.clearance[_tile_of(barriers, point, row, column)])
     last = paces - barriers.clearance[_tile_of(barriers, point, to_row, to_column)]
     if pace > last:
         return False
@@ -111,10 +112,12 @@ def _of_one_point(content: bytes, shape: tuple[int, ...]) -> Barriers:
     lines = np.frombuffer(content).reshape(-1, 4) + _NUDGE
     tiles = -(-shape[0] // _TILE), -(-shape[1] // _TILE)
     tile, segment = _listings(lines, tiles)
-    first_segment = np.searchsorted(tile, np.arange(tiles[0] * tiles[1] + 1))
+    first_segment = np.searchsorted(tile, np.arange(tiles[0] * tiles[1] + 1)).astype(np.int32)
     is_open = (np.diff(first_segment) == 0).reshape(tiles)
-    clearance = ndimage.distance_transform_cdt(is_open, "chessboard")
-    clearance[clearance < 0] = _OPEN_GROUND  # with no line at all
+    distance = ndimage.distance_transform_cdt(is_open, "chessboard")  # −1 with no line at all
+    clearance = (
+        np.where(distance < 0, _OPEN_GROUND, distance).clip(max=_OPEN_GROUND).astype(np.uint8)
+    )
     near = np.argwhere((~is_open).repeat(_TILE, 0).repeat(_TILE, 1)[: shape[0], : shape[1]])
     beside = np.zeros((len(near), 3), np.int64)
     beside[:, :2] = near
@@ -132,7 +135,7 @@ def new_barriers(lines: Sequence[np.ndarray], shape: tuple[int, ...]) -> Barrier
         every[0].tile_rows,
         every[0].tile_columns,
         np.concatenate([each.clearance for each in every]),
-        listed.cumsum(),
+        listed.cumsum(dtype=np.int32),
         np.concatenate([each.segments for each in every]),
         np.cumsum([0, *(len(each.beside) for each in every)]),
         np.concatenate([each.beside for each in every]),

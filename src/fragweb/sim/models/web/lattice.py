@@ -169,6 +169,7 @@ def _survive(
     planes = points.planes[point]
     now = planes[species]
     habitat = points.habitats[point, rules.niche[species]]
+    is_graded = terrain is not None and terrain.is_graded[point, rules.niche[species]]
     for word in board.strips:
         if points.inhabited[word // STRIP_WORDS]:
             present, home = load_strip(now, word), load_strip(habitat, word)
@@ -178,10 +179,10 @@ def _survive(
             )
             store(now, word, present & food & ~either(threat, draws.trials, word))
             store(scratch.vacant, word, home & ~present & food & earlier_food)
-            if terrain is not None:
+            if terrain is not None and is_graded:
                 store(scratch.at_risk[0], word, present & food)
                 store(scratch.at_risk[1], word, threat)
-    if terrain is not None and terrain.is_graded[point, rules.niche[species]]:
+    if terrain is not None and is_graded:
         luck, at_risk = (
             (draws.stream[_DEATHS], draws.tosses),
             (scratch.at_risk[0], scratch.at_risk[1]),

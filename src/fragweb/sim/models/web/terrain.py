@@ -196,8 +196,9 @@ def survive_where_poor(
         if not any_bit(at_risk):
             continue
         if_safe, undecided = own_outcomes(tosses, strip, digits[0])
-        if_threatened, _ = own_outcomes(tosses, strip, digits[1])
-        dies = choose(load_strip(threat, strip), if_threatened, if_safe)
+        threatened = load_strip(threat, strip)  # with none, its planes need not be read
+        if_threatened, _ = own_outcomes(tosses, strip, digits[int(any_bit(threatened))])
+        dies = choose(threatened, if_threatened, if_safe)
         store(now, strip, choose(at_risk, ~dies, load_strip(now, strip)))
         left = at_risk & (undecided | load_strip(capped, strip))
         store(terrain.around[-1], 0, left)

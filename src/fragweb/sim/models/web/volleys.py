@@ -65,8 +65,7 @@ class Volley(NamedTuple):
     corners: np.ndarray  # of tiles, as offsets
     offsets: np.ndarray  # rows and columns
     targets: np.ndarray  # cells
-    levels: np.ndarray  # of the target
-    aims: np.ndarray  # the word of the aim's plane that holds the target
+    levels: np.ndarray  # of the target, or 0 if it is not of the aim
 
 
 def new_volley() -> Volley:
@@ -173,7 +172,8 @@ def _land(darts: Darts, levels: np.ndarray, aim: np.ndarray, volley: Volley, cou
         store(volley.targets, dart, choose(is_inside, target, lost))
     for dart in range(count):
         target = volley.targets[dart]
-        volley.levels[dart], volley.aims[dart] = levels[target], aim[target >> uint64(6)]
+        in_aim = aim[target >> uint64(6)] >> (target & uint64(63)) & _ONE
+        volley.levels[dart] = levels[target] * in_aim
 
 
 @inline
@@ -182,9 +182,8 @@ def _hits(volley: Volley, first: uint64, count: uint64) -> uint64:
     hits = uint64(0)
     for part in range(uint64(0), uint64(WORD_CELLS), uint64(STRIP_WORDS)):
         dart = first + part
-        in_aim = load_strip(volley.aims, dart) >> (load_strip(volley.targets, dart) & 63) & 1
         luck = load_strip(volley.noise, dart) >> 2 & FULL_QUALITY - 1
-        lacking = splat_strip(FULL_QUALITY) - (load_strip(volley.levels, dart) & ~(in_aim - 1))
+        lacking = splat_strip(FULL_QUALITY) - load_strip(volley.levels, dart)
         hits |= words_below(luck + lacking, FULL_QUALITY) << part
     return hits & ALL_BITS >> (uint64(WORD_CELLS) - min(count - first, uint64(WORD_CELLS)))
 
