@@ -2,7 +2,7 @@
 
 import difflib
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -27,6 +27,12 @@ def _cut(text: str) -> str:
 def shown(value: object) -> str:
     """A value for a message: short, however large the value is."""
     return _cut(_BRIEF.repr(value))
+
+
+def first_few(items: Sequence[object], most: int) -> str:
+    """The items with commas, and a count in place of those beyond the `most`."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def join(*parts: object) -> str:

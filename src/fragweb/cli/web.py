@@ -12,7 +12,7 @@ from typing import Any
 from fragweb.cli import check_picture_name, save_picture
 from fragweb.errors import FragwebError
 from fragweb.keys.web import WebReading, WebSpec, Where
-from fragweb.messages import validate
+from fragweb.messages import first_few, validate
 from fragweb.readers.webs import read_web
 
 _MOST_NAMES = 12  # in a line of text; the JSON has them all
@@ -36,9 +36,7 @@ def _facts(reading: WebReading) -> dict[str, Any]:
 
 
 def _counted(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    listed = ", ".join(names[:_MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
-    return f"{len(names):,} ({listed})" if names else "0"
+    return f"{len(names):,} ({first_few(names, _MOST_NAMES)})" if names else "0"
 
 
 def _as_text(facts: dict[str, Any]) -> str:

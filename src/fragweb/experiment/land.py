@@ -145,9 +145,14 @@ def check_land(
 def land_warnings(
     landscape: LandscapeSpec, scenarios: Scenarios, points: Sequence[Point], burn_in: int
 ) -> list[str]:
-    """Of species that ignore the barriers, and of restored land that suits them only late."""
+    """Of barriers that are missing or ignored, and of restored land that suits only late."""
     warnings = []
-    dispersals = _values(points, "dispersal") if _barrier_key(landscape, scenarios) else ()
+    has_barrier = _barrier_key(landscape, scenarios)
+    if not has_barrier and _is_given(points, "crossing"):
+        warnings.append(
+            "crossing changes nothing: neither the landscape nor an event has a barrier"
+        )
+    dispersals = _values(points, "dispersal") if has_barrier else ()
     if free := {name for name, how in dispersals if how == "global"}:
         warnings.append(f"barriers do not hinder {some(free)}, whose dispersal is global")
     restorations = {

@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
+from fragweb.messages import first_few
+
 _COLOUR_CODE = "\x1b\\[[0-9;]*m"  # of a terminal
 _INVISIBLE = re.compile(
     f"{_COLOUR_CODE}|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
@@ -36,10 +38,7 @@ def quoted(name: str) -> str:
 
 def some(names: Iterable[str], most: int = _MOST_LISTED) -> str:
     """The first few names in alphabetical order and a count of the rest, for a message."""
-    ordered = sorted(names)
-    more = len(ordered) - most
-    listed = ", ".join(map(quoted, ordered[:most]))
-    return f"{listed} and {more:,} more" if more > 0 else listed
+    return first_few([quoted(name) for name in sorted(names)], most)
 
 
 def unknown(what: str, name: str, known: Iterable[str], listed: int = _MOST_LISTED) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import beyond_runs
 from fragweb.experiment.inputs import changed_layer_files, map_file_names
+from fragweb.messages import first_few
 from fragweb.store.records import Record, changed_packages, changed_sources
 from fragweb.store.task import BATCH_STAGES, EXPERIMENTS, Task, place_of
 from fragweb.workflow.plan import Plan
@@ -31,8 +32,7 @@ def shorten(value: Any) -> str:
 
 def some(names: list[str]) -> str:
     """The first few names, and how many more there are."""
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+    return first_few(names, _MOST_NAMES)
 
 
 def _are_alike_lists(then: Any, now: Any) -> bool:

@@ -14,6 +14,7 @@ from snakemake.logging import logger
 from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from fragweb.draw.text import counted
 from fragweb.sources import stamp
 from fragweb.store.task import Task
 from fragweb.workflow import costs
@@ -31,10 +32,6 @@ def _duration(seconds: float) -> str:
     if seconds < 55:
         return f"{max(5 * round(seconds / 5), 5)} s"
     return f"{seconds / 60:.0f} min" if seconds < 2 * 3600 else f"{seconds / 3600:.1f} h"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
 class _Meter:
@@ -132,7 +129,7 @@ class Progress(logging.Handler):
         settings = self._workflow.resource_settings
         cores = min(settings.nodes or settings.cores or 1, meter.jobs)
         seconds = max(meter.work / cores, *map(costs.seconds, tasks))
-        work = f"{_counted(meter.jobs, 'job')} on {_counted(cores, 'core')}"
+        work = f"{counted(meter.jobs, 'job')} on {counted(cores, 'core')}"
         self._say(f"Estimated time: about {_duration(seconds)} for {work}.")
         if not self._workflow.dryrun:
             threading.Thread(target=meter.report, args=[self._say], daemon=True).start()
@@ -141,9 +138,9 @@ class Progress(logging.Handler):
     def _finish(self, meter: _Meter, where_to_look: str) -> None:
         """At exit, so that it is the last thing on the screen."""
         if pending := meter.pending():
-            self._say(f"{_counted(len(pending), 'job')} not done. Logs: {self._root / 'logs'}")
+            self._say(f"{counted(len(pending), 'job')} not done. Logs: {self._root / 'logs'}")
         else:
-            self._say(f"Finished {_counted(meter.jobs, 'job')} in {_duration(meter.elapsed())}.")
+            self._say(f"Finished {counted(meter.jobs, 'job')} in {_duration(meter.elapsed())}.")
             self._say(where_to_look)
 
     def _where_to_look(self) -> str:

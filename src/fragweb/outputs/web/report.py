@@ -7,6 +7,7 @@ import pandas as pd
 
 from fragweb.draw.clock import Clock
 from fragweb.experiment.design import Design
+from fragweb.messages import first_few
 from fragweb.outputs import Section
 from fragweb.outputs.web.tables import ABSENT, SURVIVES
 from fragweb.stats.tables import Tables
@@ -16,9 +17,8 @@ _MAX_ROWS = 200
 _MAX_NAMES = 12
 
 
-def _listed(names: Sequence[str]) -> str:
-    rest = len(names) - _MAX_NAMES
-    return ", ".join(names[:_MAX_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
+def _counted(names: Sequence[str]) -> str:
+    return f"{len(names):,}: {first_few(names, _MAX_NAMES)}" if names else "none"
 
 
 def _facts(design: Design) -> dict[str, str]:
@@ -26,9 +26,9 @@ def _facts(design: Design) -> dict[str, str]:
     facts = {
         "species": f"{len(web.species):,}",
         "links": f"{web.link_count:,}",
-        "basal species": f"{len(web.basal):,}: {_listed(web.basal)}" if web.basal else "none",
-        "top species": f"{len(web.top):,}: {_listed(web.top)}" if web.top else "none",
-        "feeding loops": "; ".join(map(_listed, web.loops)) or "none",
+        "basal species": _counted(web.basal),
+        "top species": _counted(web.top),
+        "feeding loops": "; ".join(first_few(loop, _MAX_NAMES) for loop in web.loops) or "none",
         "highest trophic level": f"{max(web.trophic_levels().values()):.3g}",
     }
     if design.web and design.web.checksums:

@@ -15,6 +15,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 
 from fragweb.errors import FragwebError
+from fragweb.messages import first_few
 
 WHAT_IS_A_MAP = (
     "A map is a raster (GeoTIFF, ESRI ASCII grid, NetCDF or another format of GDAL) or polygons "
@@ -159,8 +160,7 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
 
 def listing(items: Sequence[object]) -> str:
     """The items for a message, with a count in place of the last ones if there are many."""
-    more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
-    return ", ".join(map(str, items[:_MAX_LISTED])) + more
+    return first_few(items, _MAX_LISTED)
 
 
 def as_bounds(bounds: Sequence[float]) -> str:
