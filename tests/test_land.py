@@ -311,7 +311,7 @@ def test_what_cannot_be_meant_is_refused(written, message):
             "introduces no vole: no cell there suits it at step 5",
         ),
         ({"restore": "site.gpkg"}, {"vole.wait": 20}, "suits vole only from step 25"),
-        ({"restore": "site.gpkg"}, {"vole.crossing": 0.1}, "crossing changes nothing"),
+        ({"restore": "site.gpkg"}, {"vole.crossing": 0.1}, "crossing is given, but"),
         ({"barrier": "gis/road.gpkg"}, {"dispersal": "global"}, "do not hinder 'oak', 'vole'"),
     ],
 )

@@ -45,14 +45,14 @@ def needs_guides(scenarios: Scenarios, points: Sequence[Point]) -> bool:
 
     That keeps plans paired. An experiment with none of these keys keeps its released numbers.
     """
-    if len(scenarios) < 2 or not isinstance(points[0].params, CommunityParams):
+    if len(scenarios) < 2:
         return False
-    if all(how in NEIGHBOURHOODS for _, how in _values(points, "dispersal")):
-        return False
-    return any(event.introduce or event.quality for _, event in each_event(scenarios)) or any(
-        crossing not in (None, 1) or quality != 1 or wait
-        for _, crossing, quality, wait in _values(points, "crossing", "quality", "wait")
-    )
+    is_given = any(_is_given(points, name) for name in UNSET)
+    rates = _values(points, "crossing", "quality", "wait") if is_given else ()
+    by_rates = any(p not in (None, 1) or quality != 1 or wait for _, p, quality, wait in rates)
+    by_events = any(event.introduce or event.quality for _, event in each_event(scenarios))
+    dispersals = _values(points, "dispersal") if by_rates or by_events else ()
+    return any(how not in NEIGHBOURHOODS for _, how in dispersals)
 
 
 def as_recorded(key: str, value: Any) -> Any:
@@ -149,9 +149,7 @@ def land_warnings(
     warnings = []
     has_barrier = _barrier_key(landscape, scenarios)
     if not has_barrier and _is_given(points, "crossing"):
-        warnings.append(
-            "crossing changes nothing: neither the landscape nor an event has a barrier"
-        )
+        warnings.append("crossing is given, but neither the landscape nor an event has a barrier")
     dispersals = _values(points, "dispersal") if has_barrier else ()
     if free := {name for name, how in dispersals if how == "global"}:
         warnings.append(f"barriers do not hinder {some(free)}, whose dispersal is global")

@@ -114,10 +114,8 @@ def _of_one_point(content: bytes, shape: tuple[int, ...]) -> Barriers:
     tile, segment = _listings(lines, tiles)
     first_segment = np.searchsorted(tile, np.arange(tiles[0] * tiles[1] + 1)).astype(np.int32)
     is_open = (np.diff(first_segment) == 0).reshape(tiles)
-    distance = ndimage.distance_transform_cdt(is_open, "chessboard")  # −1 with no line at all
-    clearance = (
-        np.where(distance < 0, _OPEN_GROUND, distance).clip(max=_OPEN_GROUND).astype(np.uint8)
-    )
+    distance = ndimage.distance_transform_cdt(is_open, "chessboard")  # with no line, −1: the most
+    clearance = np.minimum(distance.astype(np.uint32), _OPEN_GROUND).astype(np.uint8)
     near = np.argwhere((~is_open).repeat(_TILE, 0).repeat(_TILE, 1)[: shape[0], : shape[1]])
     beside = np.zeros((len(near), 3), np.int64)
     beside[:, :2] = near

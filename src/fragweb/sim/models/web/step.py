@@ -57,7 +57,7 @@ from fragweb.sim.models.web.terrain import (
     lacking_quality,
     survive_where_poor,
 )
-from fragweb.sim.models.web.volleys import Volley, new_volley, throw_volleys
+from fragweb.sim.models.web.volleys import throw_volleys
 
 ALIVE = np.iinfo(np.int64).max  # in place of the step of extinction
 
@@ -87,7 +87,6 @@ class Scratch(NamedTuple):
     tree: np.ndarray  # of multiplexers
     outwards: np.ndarray  # [guide]: whether the occupied cells throw the darts
     throwers: np.ndarray
-    volley: Volley
     at_risk: np.ndarray  # with a terrain: the populations that have prey, and the threatened cells
 
 
@@ -114,7 +113,6 @@ def new_scratch(board: Board, points: int, species: int, has_terrain: bool) -> S
         tree=aligned_zeros((species + 1, STRIP_WORDS), np.uint64),
         outwards=np.zeros(points, bool),
         throwers=new_throwers(),
-        volley=new_volley(),
         at_risk=blank_planes(board, 2 * has_terrain),
     )
 
@@ -245,7 +243,7 @@ def _arrive_over_a_distance(
     if terrain is not None:
         hurdles = hurdles_of(board, terrain, species, point, rules.niche[species])
         if darts.ranges[species]["volleys"]:
-            throw_volleys(darts, scratch.volley, *throw, hurdles)
+            throw_volleys(darts, terrain.volley, *throw, hurdles)
             return
         if hurdles.is_graded or hurdles.is_barred:
             throw_darts(darts, scratch.throwers, *throw, hurdles)

@@ -49,6 +49,7 @@ from fragweb.sim.models.web import SpeciesRates
 from fragweb.sim.models.web.barriers import AROUND, Barriers, has_lines, new_barriers
 from fragweb.sim.models.web.darts import Hurdles, noise_of
 from fragweb.sim.models.web.rules import QUEEN, Rules, added_risk
+from fragweb.sim.models.web.volleys import Volley, new_volley
 
 _QUALITIES = np.arange(FULL_QUALITY + 1) / FULL_QUALITY
 # A cell's pressure is its level times the sum of its occupied neighbours': two digits in base 256.
@@ -76,6 +77,7 @@ class Terrain(NamedTuple):
     barriers: Barriers
     around: np.ndarray  # scratch: a strip for each side's neighbours, and the cells to do
     chances: np.ndarray  # scratch, [level]
+    volley: Volley
 
 
 def e_by_level(e: float | np.ndarray) -> np.ndarray:
@@ -105,6 +107,7 @@ def new_terrain(board: Board, rules: Rules, rates: Sequence[SpeciesRates], point
         barriers=new_barriers([NO_LINES] * points, (board.rows, board.columns)),
         around=aligned_zeros((len(AROUND) + 1, STRIP_WORDS), np.uint64),
         chances=np.zeros(len(_QUALITIES), np.uint64),
+        volley=new_volley(),
     )
     set_pressures(terrain, rules, np.array([k.c for k in rates], float))
     return terrain
@@ -136,13 +139,10 @@ def set_levels(
     near = near[:, :-2] | near[:, 1:-1] | near[:, 2:]
     write_planes(board, near, terrain.near_poor[point, niche])
     for species in np.flatnonzero((rules.niche == niche) & poor.any()):
-        write_planes(
-            board, levels < terrain.least_uncapped[species], terrain.capped[point, species]
-        )
-        for deaths, digits in zip(
-            terrain.deaths[species].T, terrain.death_digits[point, species], strict=True
-        ):
-            write_own_digits(board, deaths, levels, digits)
+        is_capped = levels < terrain.least_uncapped[species]
+        write_planes(board, is_capped, terrain.capped[point, species])
+        for is_threatened, digits in enumerate(terrain.death_digits[point, species]):
+            write_own_digits(board, terrain.deaths[species, :, is_threatened], levels, digits)
 
 
 @inline

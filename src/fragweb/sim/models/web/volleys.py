@@ -99,7 +99,11 @@ def _noise_of(key: uint64, names: Strip) -> Strip:
 def _name_darts(
     darts: Darts, span: np.void, levels: np.ndarray, key: uint64, volley: Volley, throwers: uint64
 ) -> uint64:
-    """List each thrower's darts, and return how many there are."""
+    """List each thrower's darts, and return how many there are.
+
+    A thrower has as many as its level's Poisson tails lie above its seed. `noise` and `entries`
+    hold the seeds and the rows of tails meanwhile.
+    """
     first_turn, turns = uint64(span["first_turn"]), uint64(span["turns"])
     numbers = running_sums(splat_strip(_ONE))
     for thrower in range(uint64(0), throwers, uint64(STRIP_WORDS)):
