@@ -295,10 +295,12 @@ def as_scenarios(written: Any) -> Any:
     for name, count in Counter(name for name, _ in pairs).items():
         if count > 1:
             raise ValueError(f"the name {name!r} is given twice")
-        if name in Event.model_fields and is_list:
-            raise ValueError("these events need a scenario's name, as in {road: [{step: …}]}")
         if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
             raise ValueError(f"a name should be 1 to {_LONGEST_NAME} printable characters")
+    # A scenario may be called "restore", but then it holds events, and no step or amount.
+    for name, events in pairs if is_list else ():
+        if name in Event.model_fields and not isinstance(events, list | Mapping | None):
+            raise ValueError("these events need a scenario's name, as in {road: [{step: …}]}")
     return {
         name: [events] if isinstance(events, Mapping) else events or [] for name, events in pairs
     }
