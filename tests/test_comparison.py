@@ -379,3 +379,45 @@ def test_a_plan_that_brings_a_species_back_is_not_judged_without_a_word_of_it():
     assert "hawk survives in every run under plan" in study.answer
     assert "Leaving hawk aside, under plan, the average species holds" in study.answer
     assert study.findings["plan"][0] == "The habitat stays as it is. The plan brings in hawk."
+
+
+SMALL = {"size": 20, "steps": 60, "burn_in": 50}
+FELLING = {"step": 10, "destroy": 0.3}
+
+
+@pytest.fixture(scope="module")
+def of_many_kinds():
+    """Its plans have the names of events' keys, which the stored form must tell apart."""
+    plans = {
+        "destroy": [FELLING],
+        "over": [FELLING, {"step": 12, "destroy": 0.3}],
+        "restore": [FELLING, {"step": 12, "restore": "all"}],
+        "introduce": [{"step": 20, "introduce": ["bat"]}],
+        "quality": [{"step": 5, "destroy": "all"}, {"step": 20, "introduce": ["bat"]}],
+    }
+    rates = {"wait": 70, "bat.start": 0, "bat.c": 0, "bat.e": 0.5}
+    keys = {"web": {"eats": {"bat": ["moth"]}}, "params": rates, "scenarios": {"as_is": []} | plans}
+    return fragweb.study(moth([], **SMALL, **keys))
+
+
+def test_a_failed_introduction_is_told(of_many_kinds):
+    lead, told = of_many_kinds.answer.split("\n\n")[0], of_many_kinds.findings
+    assert "bat, brought in under introduce, dies out in every run, typically by step" in lead
+    assert "Under quality, no cell suits bat in time to bring it in." in lead
+    assert "brings in bat" in told["introduce"][0] and "brings in" not in told["quality"][0]
+
+
+def test_a_plan_that_adds_to_another_is_compared_with_it(of_many_kinds):
+    means = of_many_kinds.comparison.query("species == 'moth'").set_index("scenario")["mean"]
+    loss = f"{100 * (means['destroy'] - means['over']):.0f}% of the land"
+    told = {name: sentences[-1] for name, sentences in of_many_kinds.findings.items()}
+    assert told["over"] == f"Under over, moth holds {loss} less ground than under destroy."
+    assert "No species does clearly better or worse under restore than under" in told["restore"]
+    assert "than under" not in told["destroy"]
+
+
+def test_a_plan_whose_land_still_waits_has_not_settled():
+    regrowth = [FELLING, {"step": 12, "restore": "all"}]
+    plans = {"as_is": [], "felled": [FELLING], "regrown": regrowth}
+    study = fragweb.study(moth([], params={"wait": 400}, scenarios=plans))
+    assert list(study.comparison.settled) == [True, True, False]

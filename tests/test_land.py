@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from rasterio import Affine
 
 import fragweb
-from fragweb.experiment import lattices
 from fragweb.experiment.design import restore_design
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
@@ -121,10 +121,25 @@ def test_nor_do_they_where_the_plan_tips_which_side_throws_the_darts(params, eve
     assert far_wood([0], [1]) == together
     no_plans = read_design({key: value for key, value in written.items() if key != "scenarios"})
     assert far_wood([0], design=no_plans) == [run[:1] for run in together]
-    monkeypatch.setattr(lattices, "needs_guides", lambda *_: False)
+    monkeypatch.setitem(vars(design), "is_guided", False)
     assert far_wood([0, 1]) != together
 
 
+@pytest.mark.parametrize(
+    ("keys", "is_guided"),
+    [
+        ({"sweep": {"wait": [0, 3]}}, True),
+        ({"uncertain": {"crossing": {"from": 0, "to": 1}}}, True),
+        ({"sweep": {"D": [0, 0.5]}, "params": {"dispersal": 2, "crossing": 1, "wait": 0}}, False),
+        ({"params": {"wait": 3}}, False),  # no species has a distance
+    ],
+)
+def test_a_whole_sweep_and_all_draws_are_paired_or_none(keys, is_guided):
+    design = read_design(plan({"destroy": 0.1}, **{"params": {"dispersal": 2}} | keys))
+    assert design.is_guided == design.with_rates({"crossing": 1}).is_guided == is_guided
+
+
+@pytest.mark.filterwarnings("ignore:crossing is given")
 def test_scenarios_give_the_same_numbers_together_as_alone():
     events = {
         "road": [{"step": 5, "barrier": "gis/road.gpkg"}],
@@ -167,6 +182,13 @@ def test_quality_is_read_alike_by_class_and_from_a_raster(quality, coarser):
     (read,) = laid_out(experiment({"quality": quality}, coarser))[1].qualities.values()
     assert read.levels[0, :5].tolist() == ([64, 64, 48, 32, 32] if coarser else [64] * 5)
     assert coarser or (read.levels[0, 10], read.levels[0, 25], read.usual) == (32, 52, 52)
+
+
+def test_a_finer_raster_of_quality_may_hold_anything_away_from_the_habitat():
+    fine = np.where(LAND == 82, 255, 0.5).repeat(2, 0).repeat(2, 1)
+    write("fine.tif", fine, transform=TRANSFORM @ Affine.scale(0.5))
+    ground = laid_out(experiment({"quality": "fine.tif"}))[1]
+    assert (ground.qualities["fine.tif"].levels == 32).all()
 
 
 def test_restored_land_has_the_species_mean_or_the_events_quality():
@@ -282,6 +304,8 @@ def test_a_draw_gives_the_numbers_of_its_values_and_a_fit_meets_its_target():
         (plan({"barrier": "land.tif"}, params={"crossing": 0}), "no vector file"),
         (experiment({"vole.quality": {41: 40}}), "vole.quality.*from 0 to 1"),
         (experiment({"quality": "land.tif"}), "runs from 41 to 42; allowed: 0 to 1"),
+        (experiment({"quality": "50%"}), "should be from 0 to 1"),
+        (experiment({"quality": "fine.tif"}), "520 cells of habitat take their mean over values"),
         (experiment({"quality": {41: 1}}), "no value in 200 of the 520 cells.*every class"),
         (experiment({"quality": "holes.tif"}), "no value in 200 of the 520 cells.*gaps"),
         (experiment({"quality": {41: 0, 42: 0}}), "no cell suits"),
@@ -297,6 +321,7 @@ def test_a_draw_gives_the_numbers_of_its_values_and_a_fit_meets_its_target():
 def test_what_cannot_be_meant_is_refused(written, message):
     write_shapes("far.gpkg", [line((90, 0), (90, 9))])
     write_shapes("around.gpkg", [cells(0, 0, 40, 20)])
+    write("fine.tif", np.tile([1.9, -0.7], (40, 40)), transform=TRANSFORM @ Affine.scale(0.5))
     write("holes.tif", np.where(LAND == 42, np.nan, 1))
     with refused(message):
         fragweb.run(written)

@@ -12,7 +12,15 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from fragweb.errors import FragwebError
-from fragweb.experiment.land import UNSET, as_recorded, check_land, land_warnings, quality_rules
+from fragweb.experiment.land import (
+    UNSET,
+    as_recorded,
+    check_land,
+    land_warnings,
+    needs_guides,
+    quality_rules,
+    suits_all_from,
+)
 from fragweb.experiment.map_needs import MapNeeds
 from fragweb.experiment.points import (
     Point,
@@ -136,6 +144,15 @@ class Design:
         points = [*self.points, *self.corners]
         of_land = land_warnings(self.landscape, self.scenarios, points, self.burn_in)
         return [*of_web, *of_units, *of_lead_in, *of_events, *of_land]
+
+    @cached_property
+    def is_guided(self) -> bool:
+        """`needs_guides`, at any point or draw."""
+        return needs_guides(self.scenarios, [*self.points, *self.corners])
+
+    def suits_all_from(self, scenario: str) -> int:
+        """The step from which the land that a scenario restores suits every species; or 0."""
+        return suits_all_from(self.scenarios[scenario], [*self.points, *self.corners])
 
     @cached_property
     def _map_needs(self) -> MapNeeds:

@@ -8,10 +8,10 @@ from typing import Any
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.points import Point
-from fragweb.keys.events import Scenarios, each_event
+from fragweb.keys.events import Event, Scenarios, each_event
 from fragweb.keys.landscape import LandscapeSpec
 from fragweb.keys.names import settle_path, some, unknown
-from fragweb.messages import join
+from fragweb.messages import first_few, join
 from fragweb.sim.landscapes import QualityRule, quality_text
 from fragweb.sim.models import Model
 from fragweb.sim.models.community import CommunityParams
@@ -19,6 +19,7 @@ from fragweb.sim.models.web import NEIGHBOURHOODS
 
 # Records and reports leave these out, unless some species has another value.
 UNSET = {"quality": 1, "crossing": None, "wait": 0}
+_MOST_LATE = 3  # species named in a warning
 _OF_A_WEB = ("barrier", "open", "introduce", "quality")  # the keys of events that need one
 
 
@@ -142,6 +143,22 @@ def check_land(
             )
 
 
+def _last_restoration(events: Sequence[Event]) -> int | None:
+    return max((e.steps[-1] for e in events if e.action in ("restore", "map")), default=None)
+
+
+def _longest_waits(points: Sequence[Point]) -> dict[str, int]:
+    """By species; empty if none waits."""
+    waits = _values(points, "wait") if _is_given(points, "wait") else ()
+    return {species: round(wait) for species, wait in sorted(waits, key=lambda pair: pair[1])}
+
+
+def suits_all_from(events: Sequence[Event], points: Sequence[Point]) -> int:
+    """The step at which the last wait for restored land ends; 0 if there is none."""
+    step, wait = _last_restoration(events), max(_longest_waits(points).values(), default=0)
+    return step + wait if wait and step is not None else 0
+
+
 def land_warnings(
     landscape: LandscapeSpec, scenarios: Scenarios, points: Sequence[Point], burn_in: int
 ) -> list[str]:
@@ -153,17 +170,16 @@ def land_warnings(
     dispersals = _values(points, "dispersal") if has_barrier else ()
     if free := {name for name, how in dispersals if how == "global"}:
         warnings.append(f"barriers do not hinder {some(free)}, whose dispersal is global")
-    restorations = {
-        name: max(steps)
-        for name, events in scenarios.items()
-        if (steps := [e.steps[-1] for e in events if e.action in ("restore", "map")])
-    }
-    waits = _values(points, "wait") if _is_given(points, "wait") else ()
-    species, wait = max(waits, key=lambda pair: pair[1], default=("", 0))
-    return warnings + [
-        f"scenario {name}: land restored at step {step:,} suits {species} only from step "
-        f"{step + round(wait):,}, after burn_in = {burn_in:,}, so its full effect does not show. "
-        "To compare the ends, raise burn_in and steps"
-        for name, step in restorations.items()
-        if step <= burn_in < step + round(wait)
-    ]
+    waits = _longest_waits(points)
+    for name, events in scenarios.items():
+        step = _last_restoration(events)
+        if step is None or step > burn_in:
+            continue
+        late = sorted((step + wait, each) for each, wait in waits.items() if step + wait > burn_in)
+        if ends := [f"{species} only from step {end:,}" for end, species in late]:
+            warnings.append(
+                f"scenario {name}: land restored at step {step:,} suits "
+                f"{first_few(ends, _MOST_LATE)}, after burn_in = {burn_in:,}, so its full effect "
+                "does not show. To compare the ends, raise burn_in and steps"
+            )
+    return warnings

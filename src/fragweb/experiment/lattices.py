@@ -13,7 +13,6 @@ import numpy as np
 
 from fragweb.experiment.design import Design, restore_design
 from fragweb.experiment.draws import draw
-from fragweb.experiment.land import needs_guides
 from fragweb.experiment.outcome import Outcome, outcome_table
 from fragweb.experiment.passes import passes_by_replicate, shared_steps
 from fragweb.experiment.recorder import Recorder
@@ -93,7 +92,7 @@ def simulate_points(
 
     settings = [index - index % max(len(design.scenarios), 1) for index in indices]
     today = {s: replace(each, changes=()) for s, each in zip(settings, landscapes, strict=True)}
-    if needs_guides(design.scenarios, [design.points[indices[0]]]):
+    if design.is_guided:
         # A plan with no events is its setting's guide. Else one runs beside them, unrecorded.
         guides = {s: n for n, s in enumerate(settings) if not landscapes[n].changes}
         added = [setting for setting in today if setting not in guides]

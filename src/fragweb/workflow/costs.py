@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from fragweb.errors import FragwebError
 from fragweb.experiment.design import Design
-from fragweb.experiment.land import needs_guides
 from fragweb.experiment.passes import shared_steps
 from fragweb.experiment.volume import PART_ROWS, aftermath_offsets
 from fragweb.sim.landscapes import Habitat
@@ -119,8 +118,7 @@ class ExperimentCosts:
         self._changed_cells = cells * min(max(map(len, events), default=0), _TURNOVERS)
         self._scratch_cell = max(p.params.scratch_bytes_per_cell() for p in design.points)
         self._table_bytes = max(p.params.table_bytes() for p in design.points)
-        is_guided = needs_guides(design.scenarios, design.points)
-        self._guide_bytes = self._largest.state_bytes if is_guided else 0
+        self._guide_bytes = self._largest.state_bytes if design.is_guided else 0
         has_ranks = any(p.params.column_count() > p.params.group_count() for p in design.points)
         self._snapshot_cell = _STORED_RANKED_CELL if has_ranks else _STORED_SNAPSHOT_CELL
 

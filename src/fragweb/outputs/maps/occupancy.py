@@ -1,6 +1,7 @@
 """A picture of where each species lives."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
@@ -68,13 +69,14 @@ def occupancy(tables: Tables) -> Plot:
     figure, axes = map_panels(len(shown) * lines, math.ceil(most / lines), ground)
     between = "\n" if design.web or design.scenarios else ", "  # their names may be long
     present: set[int] = set()
-    hues, titles = set(), []
+    hues: dict[int, list[str]] = defaultdict(list)  # the species of each
+    titles = []
     for row, index in zip(axes.reshape(len(shown), -1), shown, strict=True):
         at_point = select(maps, point=index)
         where = point_title(design, index, between) if len(shown) > 1 else ""
         means = zip(at_point.species, means_as_habitat(tables, at_point), strict=True)
         for level, (name, (left, mean)) in enumerate(means):
-            hues.add(hue := _hue(design, name, level))
+            hues[hue := _hue(design, name, level)].append(plot_label(name, _LONGEST_NAME))
             present |= draw_shades(row[level], ground, left, mean, _ramp(hue))
             titles.append(between.join(filter(None, [plot_label(name, _LONGEST_NAME), where])))
         scale_bar(row[0], ground)
@@ -85,6 +87,9 @@ def occupancy(tables: Tables) -> Plot:
     for hue, column in zip(sorted(hues), np.array_split(axes, len(hues), axis=1), strict=True):
         scale = ScalarMappable(Normalize(0, 1), _ramp(hue))
         label = "Mean occupancy of habitat"
+        if len(hues) > 1:  # a bar need not lie under the maps of its colour
+            first, *others = dict.fromkeys(hues[hue])
+            label += f"\n{first}" + (f" and {len(others)} more" if others else "")
         figure.colorbar(
             scale, ax=column, location="bottom", label=label, pad=0.01, aspect=15 * column.shape[1]
         )

@@ -9,12 +9,12 @@ from fragweb.draw.clock import Clock
 from fragweb.draw.text import Land, listed, percent, rounded, signed, some_names
 from fragweb.experiment.design import Design
 from fragweb.experiment.scenarios import SCENARIO
-from fragweb.keys.events import last_step
+from fragweb.keys.events import each_event, last_step
 from fragweb.outputs import Answer
 from fragweb.outputs.scenarios.ranking import of_whole_web, rank
 from fragweb.outputs.scenarios.tables import acts_by_area, is_clear, weights
 from fragweb.stats.estimates import mean_interval
-from fragweb.stats.fates import runs_by
+from fragweb.stats.fates import difference, runs_by
 from fragweb.stats.tables import first_setting, select, species_totals
 
 _MOST_SPECIES = 3  # told of one by one
@@ -107,6 +107,23 @@ class _Account:
         time = self.clock.span(row.half_paid_steps)
         return [f"{part} after the last event, and half of that takes {time}."]
 
+    def _introduced(self, name: str) -> list[tuple[Any, bool]]:
+        """The rows of the species that a plan introduces, and whether each then holds a cell."""
+        events = sorted(self.design.scenarios[name], key=lambda event: -event.step)
+        first = {species: event.step for event in events for species in event.introduce or ()}
+        rows = [row for row in self.rows[name] if row.species in first]
+        return [(row, not row.extinction_step <= first[row.species]) for row in rows]
+
+    def failed_introductions(self, name: str) -> list[str]:
+        """Of species that a plan brings in, and that are lost in most runs, as in the baseline."""
+        return [
+            f"{row.species}, brought in under {name}, {self._dies(row)}."
+            if arrives
+            else f"Under {name}, no cell suits {row.species} in time to bring it in."
+            for row, arrives in self._introduced(name)
+            if max(row.persistence, self.base[row.species].persistence) <= 0.5
+        ][:_MOST_SPECIES]
+
     def _habitat(self, name: str) -> str:
         row = self.rows[name][0]
         changes = [
@@ -121,9 +138,7 @@ class _Account:
             said = ["The habitat ends as it began." if is_undone else "The habitat stays as it is."]
         actions = {event.action for event in events}
         others = [text for action, text in _OTHER_ACTIONS.items() if action in actions]
-        if brought := list(
-            dict.fromkeys(each for event in events for each in event.introduce or ())
-        ):
+        if brought := [row.species for row, arrives in self._introduced(name) if arrives]:
             others.append(f"brings in {some_names(brought)}")
         return " ".join(said + ([f"The plan {listed(others)}."] if others else []))
 
@@ -138,7 +153,7 @@ class _Account:
         rows = self.rows[name]
         moved = [row for row in rows if row.clear or self._changes_fate(row)]
         moved.sort(key=lambda row: (not self._changes_fate(row), -self._size(row)))
-        sentences = [self._habitat(name)]
+        sentences = [self._habitat(name), *self.failed_introductions(name)]
         for row in moved[:_MOST_SPECIES]:
             facts = [self._shift(row)] if row.clear and row.mean else []
             if self._changes_fate(row) or not facts:
@@ -312,6 +327,34 @@ class _Contest:
         chance = ", which could be chance" if row.low <= 0.5 else ""
         return [f"For {self._who}, {winner} beats {loser} in {often}{ties}{chance}."]
 
+    def addition(self, name: str) -> list[str]:
+        """What a plan's further events do, if it has all the events of a smaller plan."""
+        account = self._account
+        plans = account.design.scenarios
+        parts = [
+            other
+            for other in account.plans
+            if 0 < len(plans[other]) < len(plans[name])
+            and all(event in plans[name] for event in plans[other])
+        ]
+        if not parts:
+            return []
+        part = max(parts, key=lambda other: len(plans[other]))
+        species, runs = runs_by(self._runs, SCENARIO)
+        shifts = zip(species, *difference(runs[name], runs[part]), strict=True)
+        clear = [
+            (who, shift)
+            for who, shift, low, high in shifts
+            if _is_gain(shift, low) or _is_gain(-shift, -high)
+        ]
+        changes = [
+            f"{who} holds {account.land.text(abs(shift))} {'more' if shift > 0 else 'less'} ground"
+            for who, shift in sorted(clear, key=lambda pair: -abs(pair[1]))[:_MOST_SPECIES]
+        ]
+        if not changes:
+            return [f"No species does clearly better or worse under {name} than under {part}."]
+        return [f"Under {name}, {listed(changes)}{account.on_average} than under {part}."]
+
     def basis(self) -> list[str]:
         if not self._order or len(self._account.base) == 1:
             return []
@@ -402,13 +445,17 @@ def answer(
     setting = first_setting(design)
     account = _Account(select(comparison, **setting), design, land)
     findings = {account.baseline: account.of_baseline()}
-    findings |= {name: account.of_plan(name) for name in account.plans}
     contest = _Contest(account, select(species_totals(replicates), **setting))
-    lead = [*account.fates(), *contest.sentences(), *account.largest()]
+    findings |= {name: account.of_plan(name) + contest.addition(name) for name in account.plans}
+    failures = [each for name in account.plans for each in account.failed_introductions(name)]
+    lead = [*account.fates(), *failures[:_MOST_PLANS], *contest.sentences(), *account.largest()]
     if not lead:
         lead = [f"{name}: {' '.join(findings[name])}" for name in list(findings)[:_MOST_PLANS]]
     cautions = account.cautions()
     if setting:
         values = listed([f"{name} = {value}" for name, value in setting.items()])
         cautions.append(f"This answer is for {values}; scenarios.csv has the whole sweep.")
-    return Answer(cautions, lead, contest.basis(), findings)
+    basis = contest.basis()
+    if any(event.changes_barriers for _, event in each_event(design.scenarios)):
+        basis.append("Nothing steers towards a gap in a barrier, so passages are undervalued.")
+    return Answer(cautions, lead, basis, findings)

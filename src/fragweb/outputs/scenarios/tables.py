@@ -59,6 +59,7 @@ def compare(
     baseline = next(iter(design.scenarios))
     runs = dict(list(species_totals(replicates).groupby([*design.swept, "species"], sort=False)))
     in_time = courses(series, design), courses(aftermath, design)
+    waits_end = {name: design.suits_all_from(name) for name in design.scenarios}
     rows = []
     for point, regular, after in zip(design.points, *in_time, strict=True):
         *setting, scenario = point.swept.values()
@@ -76,6 +77,8 @@ def compare(
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
             row |= timing(its_runs, regular[species], after[species], last, design.burn_in)
+            # Settling is judged on the second half of the time after the last event.
+            row["settled"] &= waits_end[scenario] <= ((last or 0) + design.steps) / 2
             per_area = (
                 row["shift"] / differs if differs and acts_by_area(design, scenario) else np.nan
             )

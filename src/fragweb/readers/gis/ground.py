@@ -29,6 +29,7 @@ from fragweb.sim.landscapes.habitat_map import HabitatMap
 from fragweb.sim.landscapes.landscape import NO_LINES, Quality
 
 _ROUNDING = 1e-6  # of single precision
+_RESCALE = "Rescale it, or mark any code for no data as nodata"
 
 
 def _cover(spec: LandscapeSpec, classes: list[str], ground: HabitatMap) -> np.ndarray:
@@ -54,17 +55,34 @@ def _by_class(values: dict[str, float], spec: LandscapeSpec, ground: HabitatMap)
     return np.divide(total, whole, out=np.full(whole.shape, np.nan), where=whole > 0).clip(0, 1)
 
 
-def _from_raster(path: str, ground: HabitatMap, inputs: Inputs) -> np.ndarray:
+def _is_stray(values: np.ndarray) -> np.ndarray:
+    return (values < 0) | (values > 1 + _ROUNDING)
+
+
+def _from_raster(path: str, ground: HabitatMap, home: np.ndarray, inputs: Inputs) -> np.ndarray:
     source = locate(settle_path(path), None, inputs)
     if source.is_vector:
         raise FragwebError("it holds shapes; give a raster, or a value for each class of the map")
-    return values_on(Grid.of(ground), source, inputs)
+    strays: list[np.ndarray] = []
+
+    def noting_strays(values: np.ndarray) -> np.ndarray:
+        strays.append(_is_stray(values))
+        return values
+
+    means = values_on(Grid.of(ground), source, inputs, prepare=noting_strays)[home]
+    if strays[0].any() and not _is_stray(means).any():
+        shares = values_on(Grid.of(ground), source, inputs, prepare=lambda _: strays[0])
+        if cells := np.count_nonzero(shares[home] > _ROUNDING):
+            raise FragwebError(
+                f"{cells:,} cells of habitat take their mean over values outside 0 to 1. {_RESCALE}"
+            )
+    return means
 
 
 def _quality(rule: QualityRule, spec: LandscapeSpec, ground: HabitatMap, inputs: Inputs) -> Quality:
     home = ground.niches[rule_text(rule.habitat)] if rule.habitat else ground.habitat
     if isinstance(rule.source, str):
-        values, remedy = _from_raster(rule.source, ground, inputs)[home], "Fill the raster's gaps"
+        values, remedy = _from_raster(rule.source, ground, home, inputs), "Fill the raster's gaps"
     else:
         values, remedy = _by_class(rule.source, spec, ground)[home], "List every class of habitat"
     if (gaps := np.isnan(values)).any():
@@ -74,10 +92,10 @@ def _quality(rule: QualityRule, spec: LandscapeSpec, ground: HabitatMap, inputs:
             f"it has no value in {gaps.sum():,} of the {gaps.size:,} cells of habitat, the first "
             f"at ({x:.10g}, {y:.10g}). {remedy}, with 0 where the species cannot live"
         )
-    if values.min() < 0 or values.max() > 1 + _ROUNDING:
+    if _is_stray(values).any():
         raise FragwebError(
             f"in the habitat it runs from {values.min():.6g} to {values.max():.6g}; allowed: "
-            "0 to 1. Rescale it, or mark any code for no data as nodata"
+            f"0 to 1. {_RESCALE}"
         )
     if not values.any():
         raise FragwebError("it is 0 in all the habitat, so no cell suits the species")

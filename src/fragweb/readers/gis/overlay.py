@@ -97,15 +97,14 @@ def values_on(
     source: Source,
     inputs: Inputs,
     band: int | None = None,
-    check: Callable[[np.ndarray], None] | None = None,
+    prepare: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> np.ndarray:
     """The raster's mean in each cell of the grid, after its scale tag; NaN where it has none.
 
-    `check` sees the file's own values, before a mean can hide any.
+    `prepare` gets the file's own values, before a mean can hide any.
     """
     values, own, map_crs = _raster_near(grid, source, inputs, band)
-    if check:
-        check(values)
+    values = prepare(values) if prepare else values
     return values if own is None else _averaged(values, own, grid._replace(crs=map_crs))
 
 

@@ -75,15 +75,16 @@ def _prices(
     if source.is_vector:
         raise FragwebError(f"{path} holds shapes; a cost is a raster of prices per hectare")
 
-    def check(prices: np.ndarray) -> None:
+    def checked(prices: np.ndarray) -> np.ndarray:
         if (negative := prices[prices < 0]).size:
             raise FragwebError(
                 f"{path} has a negative price in {negative.size:,} of its cells, down to "
                 f"{negative.min():g}. A price is 0 or more; if that value marks a gap, make it the "
                 "file's nodata"
             )
+        return prices
 
-    prices = values_on(Grid.of(ground), source, inputs, check=check).astype(np.float32)
+    prices = values_on(Grid.of(ground), source, inputs, prepare=checked).astype(np.float32)
     gaps = ~np.isfinite(prices)
     if gaps[ground.valid].all():
         raise FragwebError(f"{path} misses the map: it has a price in none of its valid cells")

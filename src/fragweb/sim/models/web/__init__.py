@@ -75,7 +75,8 @@ class SpeciesRates(Strict):
             if len(dict(pairs)) < len(pairs):
                 raise ValueError("gives a class twice")
             return {name: checked(value) for name, value in sorted(pairs)}
-        is_a_path = isinstance(quality, str) and quality.strip() and not is_number(quality)
+        text = quality.strip().removesuffix("%") if isinstance(quality, str) else ""
+        is_a_path = text and not is_number(text)
         return quality if is_a_path else checked(quality)
 
     @field_validator("dispersal", mode="before")
