@@ -411,9 +411,9 @@ def test_a_plan_that_adds_to_another_is_compared_with_it(of_many_kinds):
     means = of_many_kinds.comparison.query("species == 'moth'").set_index("scenario")["mean"]
     loss = f"{100 * (means['destroy'] - means['over']):.0f}% of the land"
     told = {name: sentences[-1] for name, sentences in of_many_kinds.findings.items()}
-    assert told["over"] == f"Under over, moth holds {loss} less ground than under destroy."
+    assert told["over"] == f"Compared with destroy, over gives moth {loss} less ground."
     assert "No species does clearly better or worse under restore than under" in told["restore"]
-    assert "than under" not in told["destroy"]
+    assert "Compared with" not in told["destroy"]
 
 
 def test_a_plan_whose_land_still_waits_has_not_settled():

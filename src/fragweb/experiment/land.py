@@ -14,8 +14,7 @@ from fragweb.keys.names import settle_path, some, unknown
 from fragweb.messages import first_few, join
 from fragweb.sim.landscapes import QualityRule, quality_text
 from fragweb.sim.models import Model
-from fragweb.sim.models.community import CommunityParams
-from fragweb.sim.models.web import NEIGHBOURHOODS
+from fragweb.sim.models.community import NEIGHBOURHOODS, CommunityParams
 
 # Records and reports leave these out, unless some species has another value.
 UNSET = {"quality": 1, "crossing": None, "wait": 0}

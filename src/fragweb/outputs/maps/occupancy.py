@@ -19,7 +19,7 @@ from fragweb.draw.maps import (
     point_title,
     scale_bar,
 )
-from fragweb.draw.text import plot_label
+from fragweb.draw.text import plot_label, some_names
 from fragweb.draw.theme import LEVELS, Plot, legend, letter
 from fragweb.experiment.design import Design
 from fragweb.stats.tables import Tables, select
@@ -29,6 +29,7 @@ _FULL = ("#5FE3B5", "#FFC233", "#62C1FF")  # each level's hue, bright enough to 
 _MAX_ROWS = 4
 _MAX_COLUMNS = 4
 _LONGEST_NAME = 20  # characters
+_LONGEST_ON_A_BAR = 13
 
 
 def _ramp(level: int) -> LinearSegmentedColormap:
@@ -76,7 +77,7 @@ def occupancy(tables: Tables) -> Plot:
         where = point_title(design, index, between) if len(shown) > 1 else ""
         means = zip(at_point.species, means_as_habitat(tables, at_point), strict=True)
         for level, (name, (left, mean)) in enumerate(means):
-            hues[hue := _hue(design, name, level)].append(plot_label(name, _LONGEST_NAME))
+            hues[hue := _hue(design, name, level)].append(plot_label(name, _LONGEST_ON_A_BAR))
             present |= draw_shades(row[level], ground, left, mean, _ramp(hue))
             titles.append(between.join(filter(None, [plot_label(name, _LONGEST_NAME), where])))
         scale_bar(row[0], ground)
@@ -88,8 +89,7 @@ def occupancy(tables: Tables) -> Plot:
         scale = ScalarMappable(Normalize(0, 1), _ramp(hue))
         label = "Mean occupancy of habitat"
         if len(hues) > 1:  # a bar need not lie under the maps of its colour
-            first, *others = dict.fromkeys(hues[hue])
-            label += f"\n{first}" + (f" and {len(others)} more" if others else "")
+            label += f"\n{some_names(list(dict.fromkeys(hues[hue])), most=1)}"
         figure.colorbar(
             scale, ax=column, location="bottom", label=label, pad=0.01, aspect=15 * column.shape[1]
         )

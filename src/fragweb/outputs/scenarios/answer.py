@@ -348,12 +348,13 @@ class _Contest:
             if _is_gain(shift, low) or _is_gain(-shift, -high)
         ]
         changes = [
-            f"{who} holds {account.land.text(abs(shift))} {'more' if shift > 0 else 'less'} ground"
+            f"{who} {account.land.text(abs(shift))} {'more' if shift > 0 else 'less'}"
             for who, shift in sorted(clear, key=lambda pair: -abs(pair[1]))[:_MOST_SPECIES]
         ]
         if not changes:
             return [f"No species does clearly better or worse under {name} than under {part}."]
-        return [f"Under {name}, {listed(changes)}{account.on_average} than under {part}."]
+        changes[0] += " ground"
+        return [f"Compared with {part}, {name} gives {listed(changes)}{account.on_average}."]
 
     def basis(self) -> list[str]:
         if not self._order or len(self._account.base) == 1:

@@ -77,8 +77,8 @@ def compare(
             row |= {"mean": its_runs.occupancy.mean(), "persistence": its_runs.persists.mean()}
             row |= _shift(its_runs, runs[*setting, baseline, species], hectares) | habitat
             row |= timing(its_runs, regular[species], after[species], last, design.burn_in)
-            # Settling is judged on the second half of the time after the last event.
-            row["settled"] &= waits_end[scenario] <= ((last or 0) + design.steps) / 2
+            # The last quarter of the time is what is judged, so it must follow every wait.
+            row["settled"] &= waits_end[scenario] <= ((last or 0) + 3 * design.steps) / 4
             per_area = (
                 row["shift"] / differs if differs and acts_by_area(design, scenario) else np.nan
             )

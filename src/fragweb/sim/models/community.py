@@ -17,6 +17,7 @@ _LEVEL_DECIMALS = 9  # so that no processor's rounding shows
 Neighbours = Mapping[str, tuple[str, ...]]
 
 BySpecies = dict[str, dict[str, Any]]
+NEIGHBOURHOODS = ("rook", "queen", "global")  # the kinds of dispersal that are no distance
 SHORTEST, LONGEST = 1e-6, 1e6  # distances, in cells
 
 

@@ -9,11 +9,16 @@ from pydantic import Field, field_validator
 from fragweb.errors import FragwebError
 from fragweb.sim.landscapes import HabitatRule, as_classes, as_habitat_rule, rule_text
 from fragweb.sim.models import ROUNDING, Lattice, Model, probability, rate
-from fragweb.sim.models.community import LONGEST, SHORTEST, Community, CommunityParams
+from fragweb.sim.models.community import (
+    LONGEST,
+    NEIGHBOURHOODS,
+    SHORTEST,
+    Community,
+    CommunityParams,
+)
 from fragweb.spelling import is_length, is_number
 from fragweb.strict import Strict
 
-NEIGHBOURHOODS = ("rook", "queen", "global")
 _OF_A_HOME = ("habitat", "quality", "wait")
 
 # Nanoseconds for each cell and step, roughly, and bytes; `benchmarks.webs` measures them.

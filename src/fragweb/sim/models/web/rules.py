@@ -39,8 +39,8 @@ from fragweb.sim.kernels.simd import (
 )
 from fragweb.sim.kernels.trials import Tosses, new_tosses, threshold_of, toss, write_trials
 from fragweb.sim.landscapes.landscape import Landscape
-from fragweb.sim.models.community import Web
-from fragweb.sim.models.web import NEIGHBOURHOODS, SpeciesRates
+from fragweb.sim.models.community import NEIGHBOURHOODS, Web
+from fragweb.sim.models.web import SpeciesRates
 from fragweb.sim.models.web.reach import Reach
 from fragweb.spelling import metres
 
