@@ -67,6 +67,10 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
     # The most species that always have maps of their own, and many that have only their richness.
     "small_web": SHORT | web(cascade(8, 12), landscape=MAP, sweep={"D": spread(2)}),
     "large_web": SHORT | web(cascade(300, 900), landscape=MAP),
+    # With no plan free of events, each pass also runs the land without them.
+    "quality": SHORT
+    | web(cascade(30, 60), {"quality": 0.5, "dispersal": 2}, landscape=MAP)
+    | {"scenarios": {f"fell {n}": [{"step": 1, "destroy": f"{n}%"}] for n in (1, 2)}},
 }
 
 

@@ -99,7 +99,7 @@ def new_points(board: Board, planes: np.ndarray, niches: int) -> Points:
         extinct_at=np.full((points, species), ALIVE),
         inhabited=np.zeros(board.words // STRIP_WORDS, bool),
         guides=np.arange(points),
-        order=np.arange(points),
+        order=np.arange(points, dtype=np.uint32),  # a signed index slows the loops over strips
     )
 
 
@@ -324,9 +324,9 @@ def run_web(
         for species in range(species_count):
             seed_species(stream, draws)
             is_drawn = False
-            scratch.outwards[:] = False  # for a guide that has lost the species
             for point in points.order:
                 if points.counts[point, species] == 0:
+                    scratch.outwards[point] = False  # for the plans that it guides
                     continue
                 if not is_drawn:
                     draw_species(board, rules, species, draws, points.inhabited)
