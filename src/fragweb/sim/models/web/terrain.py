@@ -130,15 +130,19 @@ def set_levels(
 ) -> None:
     """Give a niche of a point its `levels`, and the cells that suit it; both `[row, column]`."""
     poor = home & (levels < FULL_QUALITY)
+    kept = terrain.levels[point, niche, board.first * WORD_CELLS :][: levels.size]
+    has_digits = terrain.is_graded[point, niche] and np.array_equal(kept, levels.ravel())
     terrain.is_graded[point, niche] = poor.any()
     assert not (board.wrapped and poor.any()), "a design refuses quality on a torus"
-    terrain.levels[point, niche, board.first * WORD_CELLS :][: levels.size] = levels.ravel()
+    kept[:] = levels.ravel()
     write_planes(board, poor, terrain.poor[point, niche])
     near = np.pad(poor, 1)
     near = near[:-2] | near[1:-1] | near[2:]
     near = near[:, :-2] | near[:, 1:-1] | near[:, 2:]
     write_planes(board, near, terrain.near_poor[point, niche])
-    for species in np.flatnonzero((rules.niche == niche) & poor.any()):
+    if has_digits or not poor.any():  # most events change no cell's level
+        return
+    for species in np.flatnonzero(rules.niche == niche):
         is_capped = levels < terrain.least_uncapped[species]
         write_planes(board, is_capped, terrain.capped[point, species])
         for is_threatened, digits in enumerate(terrain.death_digits[point, species]):
