@@ -251,42 +251,29 @@ def _throw(
 
 
 @inline
-def _place(darts: Darts, cell: uint64) -> tuple[int64, int64]:
+def place_of(darts: Darts, cell: uint64) -> tuple[int64, int64]:
     """A cell's row and column."""
     row = int64(pick(cell + uint64(1), darts.per_column)[0])
     return row, int64(cell) - row * darts.columns
 
 
 @inline
-def is_blocked(darts: Darts, hurdles: Hurdles, start: uint64, end: uint64, luck: uint64) -> bool:
-    """Whether a dart between two cells is lost at a barrier. `luck` is a uniform word."""
-    flight = *_place(darts, start), *_place(darts, end)
-    is_over = hurdles.is_barred and crosses(hurdles.barriers, hurdles.point, *flight)
-    return bool(is_over & (luck >= hurdles.crossing))
+def is_blocked(hurdles: Hurdles, start: tuple, end: tuple, word: uint64) -> bool:
+    """Whether a dart between two places is lost at a barrier, by the luck of hashing `word`."""
+    is_over = hurdles.is_barred and crosses(hurdles.barriers, hurdles.point, *start, *end)
+    return bool(is_over and hashed(word) >= hurdles.crossing)
 
 
 @inline
-def _cell_of(darts: Darts, thrower: np.ndarray) -> uint64:
-    return uint64(darts.row_part[thrower[_ROW]] + darts.column_part[thrower[_COLUMN]])
-
-
-@inline
-def _stopped(
-    darts: Darts, hurdles: Hurdles, turn: int, throwers: np.ndarray, hits: uint64
-) -> uint64:
-    """Those of the `hits` that are lost to poor quality or at a barrier."""
-    stopped = uint64(0)
-    while hits:
-        bit = lowest_bit(hits)
-        hits &= hits - uint64(1)
-        thrower = throwers[bit]
-        own, target = _cell_of(darts, thrower), thrower[_TARGET]
-        luck = hashed(thrower[_SEED] - uint64(turn + 1) * STRIDE)
-        if hurdles.is_graded:
-            step, luck = pick(luck, FULL_QUALITY**2)
-            stopped |= uint64(step >= hurdles.levels[own] * uint64(hurdles.levels[target])) << bit
-        stopped |= uint64(is_blocked(darts, hurdles, own, target, luck)) << bit
-    return stopped
+def _is_stopped(darts: Darts, hurdles: Hurdles, turn: int, thrower: np.ndarray) -> bool:
+    """Whether a hit is lost to poor quality or at a barrier."""
+    row, column = int64(thrower[_ROW]) - darts.rows, int64(thrower[_COLUMN]) - darts.columns
+    target, word = thrower[_TARGET], thrower[_SEED] - uint64(turn + 1) * STRIDE
+    if hurdles.is_graded:
+        levels = hurdles.levels[row * darts.columns + column] * uint64(hurdles.levels[target])
+        if pick(hashed(hashed(word)), FULL_QUALITY**2)[0] >= levels:
+            return True
+    return is_blocked(hurdles, (row, column), place_of(darts, target), word)
 
 
 @inline
@@ -307,13 +294,16 @@ def _take_turns(
         for first in range(uint64(0), count, uint64(_WORD_BITS)):
             stop = min(first + uint64(_WORD_BITS), count)
             hits, have_more = _throw(darts, span, turn, throwers[first:stop], aim)
-            if hurdles is not None:
-                hits &= ~_stopped(darts, hurdles, turn, throwers[first:stop], hits)
             going_on = have_more if outwards else have_more & ~hits
             while hits:
-                thrower = throwers[first + lowest_bit(hits)]
+                bit = lowest_bit(hits)
                 hits &= hits - uint64(1)
-                cell = thrower[_TARGET] if outwards else _cell_of(darts, thrower)
+                thrower = throwers[first + bit]
+                if hurdles is not None and _is_stopped(darts, hurdles, turn, thrower):
+                    going_on |= have_more & uint64(1) << bit
+                    continue
+                own = darts.row_part[thrower[_ROW]] + darts.column_part[thrower[_COLUMN]]
+                cell = thrower[_TARGET] if outwards else uint64(own)
                 now[cell >> uint64(6)] |= uint64(1) << (cell & uint64(63))
             while going_on:
                 thrower = throwers[first + lowest_bit(going_on)]
@@ -358,7 +348,7 @@ def throw_darts(
         while cells:
             cell = uint64(_WORD_BITS * word) + lowest_bit(cells)
             cells &= cells - uint64(1)
-            row, column = _place(darts, cell)
+            row, column = place_of(darts, cell)
             throwers[count, _SEED] = noise_of(key, cell)
             throwers[count, _ROW] = darts.rows + row
             throwers[count, _COLUMN] = darts.columns + column

@@ -38,11 +38,11 @@ from fragweb.sim.models.web.darts import (
     Darts,
     Hurdles,
     has_tiles,
-    hashed,
     is_blocked,
     noise_of,
     offset_of,
     outlasts,
+    place_of,
 )
 
 _THROWERS_AT_A_TIME = 128
@@ -210,8 +210,9 @@ def _stopped(
         if has_tiles(span):
             corner, offset = _halves(volley.corners[dart]), _halves(volley.offsets[dart])
             stopped |= uint64(not outlasts(span, corner, *offset, volley.choices[dart])) << bit
-        flight = volley.names[dart] & _LOW_HALF, volley.targets[dart]
-        stopped |= uint64(is_blocked(darts, hurdles, *flight, hashed(~volley.noise[dart]))) << bit
+        start = place_of(darts, volley.names[dart] & _LOW_HALF)
+        end = place_of(darts, volley.targets[dart])
+        stopped |= uint64(is_blocked(hurdles, start, end, volley.noise[dart])) << bit
     return stopped
 
 
