@@ -49,9 +49,8 @@ def _by_class(values: dict[str, float], spec: LandscapeSpec, ground: HabitatMap)
     total = float(lowest) * whole  # so that its classes need no reading of their own
     for value in others:
         with suppress(FragwebError):  # the map has some of the classes, but none of these
-            total += (value - lowest) * _cover(
-                spec, [c for c in values if values[c] == value], ground
-            )
+            classes = [each for each in values if values[each] == value]
+            total += (value - lowest) * _cover(spec, classes, ground)
     return np.divide(total, whole, out=np.full(whole.shape, np.nan), where=whole > 0).clip(0, 1)
 
 
@@ -60,6 +59,7 @@ def _is_stray(values: np.ndarray) -> np.ndarray:
 
 
 def _from_raster(path: str, ground: HabitatMap, home: np.ndarray, inputs: Inputs) -> np.ndarray:
+    """The raster's mean in each cell of `home`. Refused if that hides values outside 0 to 1."""
     source = locate(settle_path(path), None, inputs)
     if source.is_vector:
         raise FragwebError("it holds shapes; give a raster, or a value for each class of the map")
