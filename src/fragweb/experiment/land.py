@@ -34,10 +34,7 @@ def _values(points: Sequence[Point], *names: str) -> Iterator[tuple[Any, ...]]:
 
 def _is_given(points: Sequence[Point], name: str) -> bool:
     """Whether any species is given the parameter. It spares a look at each one at each point."""
-    webs = [point.params for point in points if isinstance(point.params, CommunityParams)]
-    by_species = [*(each.swept for each in webs), *(c.fixed for c in {p.community for p in webs})]
-    is_own = any(name in own for values in by_species for own in values.values())
-    return is_own or any(getattr(each, name) != UNSET[name] for each in webs)
+    return any(isinstance(p.params, CommunityParams) and p.params.is_given(name) for p in points)
 
 
 def needs_guides(scenarios: Scenarios, points: Sequence[Point]) -> bool:

@@ -292,15 +292,15 @@ def as_scenarios(written: Any) -> Any:
         return {} if written is None else written
     mappings = written if is_list else [written]
     pairs = [(str(name), events) for mapping in mappings for name, events in mapping.items()]
-    for name, count in Counter(name for name, _ in pairs).items():
-        if count > 1:
+    counts = Counter(name for name, _ in pairs)
+    for name, events in pairs:
+        if counts[name] > 1:
             raise ValueError(f"the name {name!r} is given twice")
+        # A scenario may be called "restore", but then it holds events, and no step or amount.
+        if is_list and name in Event.model_fields and not isinstance(events, list | Mapping | None):
+            raise ValueError("these events need a scenario's name, as in {road: [{step: …}]}")
         if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
             raise ValueError(f"a name should be 1 to {_LONGEST_NAME} printable characters")
-    # A scenario may be called "restore", but then it holds events, and no step or amount.
-    for name, events in pairs if is_list else ():
-        if name in Event.model_fields and not isinstance(events, list | Mapping | None):
-            raise ValueError("these events need a scenario's name, as in {road: [{step: …}]}")
     return {
         name: [events] if isinstance(events, Mapping) else events or [] for name, events in pairs
     }

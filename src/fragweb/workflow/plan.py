@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.experiment.design import Design, loss_warnings
 from fragweb.experiment.inputs import MapFacts, Maps, read_design
 from fragweb.experiment.priority import priority_of
@@ -107,11 +107,9 @@ class Plan:
         return replace(design, experiment=design.experiment.model_copy(update={"seed": seed}))
 
     def _map_facts(self, design: Design, where: str, with_species: bool = True) -> MapFacts:
-        try:
+        with blaming(f"{where}.landscape"):
             rules = (design.niches, design.qualities) if with_species else ((), ())
             return self._maps.facts(design.landscape, *rules)
-        except FragwebError as error:
-            raise FragwebError(f"{where}.landscape: {error}") from None
 
     def _experiment(self, design: Design, folder: str, where: str) -> ExperimentTasks:
         if design.on_map and len(design.niches) + len(design.qualities) > FEW_SPECIES:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from fragweb.cli.map import facts as of_maps
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.experiment.design import Design, loss_warnings
 from fragweb.experiment.inputs import read_design
 from fragweb.experiment.landscapes import Builder
@@ -115,10 +115,8 @@ def _effects(
 def preview(name: str, design: Design) -> Preview:
     """Read the experiment's map and files, and carry out its events. Nothing is simulated."""
     spec, where = design.landscape, f"experiments.{name}"
-    try:
+    with blaming(f"{where}.landscape"):
         reading = read_ground(spec, design.niches, design.qualities)
-    except FragwebError as error:
-        raise FragwebError(f"{where}.landscape: {error}") from None
     ground = reading.map
     design.check_scale(ground.cell_metres(), reading.distance_error, where)
     scenarios = design.scenarios

@@ -238,10 +238,8 @@ class _Reader:
             self.inputs.warn(f"{path} has no data in {unknown:,} cells, which stay as they are")
         niches = []
         for rule in sorted(self.niches, key=rule_text):
-            try:
+            with blaming(f"a species' habitat ({rule_text(rule)})"):
                 niches.append(self._later_cells(rule, path, event)[1] & habitat & has_data)
-            except FragwebError as error:
-                raise FragwebError(f"a species' habitat ({rule_text(rule)}): {error}") from None
         return np.array([has_data, habitat & has_data, *niches])
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.keys.landscape import LandscapeSpec
 from fragweb.keys.names import settle_path
 from fragweb.readers.gis.barriers import barrier_shapes, warn_of_narrow_gaps, with_barriers
@@ -36,8 +36,7 @@ def _cover(spec: LandscapeSpec, classes: list[str], ground: HabitatMap) -> np.nd
     """How much of each cell is of these classes, in a unit that is the same for any classes."""
     reading = read_raster(spec.model_copy(update={"habitat": as_classes(classes), "coarsen": 1}))
     if reading.richness is None:
-        habitat = reading.map.habitat
-        return block_sums(habitat, spec.coarsen) if spec.coarsen > 1 else habitat
+        return block_sums(reading.map.habitat, spec.coarsen)
     rows, columns = ground.valid.shape
     return np.nan_to_num(reading.richness[:rows, :columns])
 
@@ -106,10 +105,8 @@ def _quality(rule: QualityRule, spec: LandscapeSpec, ground: HabitatMap, inputs:
 
 
 def _lines(path: str, grid: Grid, inputs: Inputs) -> np.ndarray:
-    try:
+    with blaming("barriers"):
         lines = with_barriers(NO_LINES, barrier_shapes(path, grid, inputs), path)
-    except FragwebError as error:
-        raise FragwebError(f"barriers: {error}") from None
     warn_of_narrow_gaps(lines, NO_LINES, grid, path, inputs)
     return lines
 
@@ -124,11 +121,8 @@ def read_ground(
     ground, qualities = reading.map, {}
     with open_inputs() as inputs:
         for rule in rules:
-            try:
+            with blaming(f"a species' quality ({quality_text(rule.source)})"):
                 qualities[rule.name] = _quality(rule, spec, ground, inputs)
-            except FragwebError as error:
-                subject = f"a species' quality ({quality_text(rule.source)})"
-                raise FragwebError(f"{subject}: {error}") from None
         path = spec.paths().get("barriers")
         lines = _lines(path, Grid.of(ground), inputs) if path else NO_LINES
     return reading._replace(

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from rasterio import Affine
 
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.keys.landscape import LandscapeSpec
 from fragweb.readers.gis import classes, resample
 from fragweb.readers.gis.classes import ClassTable, NumericRule, as_codes, class_names, matches
@@ -340,10 +340,8 @@ def read_with_niches(spec: LandscapeSpec, rules: Sequence[HabitatRule]) -> MapRe
     for rule in rules:
         name = rule_text(rule)
         subject = f"a species' habitat ({name})"
-        try:
+        with blaming(subject):
             narrower = read_raster(spec.model_copy(update={"habitat": rule}))
-        except FragwebError as error:
-            raise FragwebError(f"{subject}: {error}") from None
         niches[name] = narrower.map.habitat & reading.map.habitat
         if not niches[name].any():
             raise FragwebError(f"{subject} has no cell within the landscape's habitat")

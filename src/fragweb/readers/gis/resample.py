@@ -42,6 +42,8 @@ class Cover(NamedTuple):
 
 def block_sums(cells: np.ndarray, side: int) -> np.ndarray:
     """The sum of each square of cells."""
+    if side == 1:
+        return cells.astype(np.int64)
     by_rows = np.add.reduceat(cells, np.arange(0, cells.shape[0], side), 0, dtype=np.int64)
     return np.add.reduceat(by_rows, np.arange(0, cells.shape[1], side), 1)
 

@@ -8,7 +8,7 @@ import shapely
 from rasterio import Affine
 from rasterio.features import rasterize
 
-from fragweb.errors import FragwebError
+from fragweb.errors import FragwebError, blaming
 from fragweb.readers.gis import classes
 from fragweb.readers.gis.grid import (
     LATITUDE_LONGITUDE,
@@ -130,10 +130,8 @@ def misses(name: str, bounds: tuple[float, ...], crs: tuple[str, str], grid: Gri
 
 def laid_on(shapes: np.ndarray, crs: tuple[str, str], name: str) -> np.ndarray:
     """Valid shapes moved from the first projection to the second, and still valid."""
-    try:
+    with blaming(f"{name} cannot be laid on the map"):
         moved = move_shapes(shapes, *crs).copy()
-    except FragwebError as error:
-        raise FragwebError(f"{name} cannot be laid on the map: {error}") from None
     invalid = ~shapely.is_valid(moved)
     moved[invalid] = shapely.make_valid(moved[invalid], method="structure")
     return moved

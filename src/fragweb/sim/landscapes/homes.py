@@ -41,7 +41,7 @@ class Home(NamedTuple):
 
     def has_poor_cells(self, landscape: Landscape) -> bool:
         """Whether any cell has a quality between none and full, or would have if restored."""
-        levels = self.levels(landscape)
+        levels = self.levels(landscape) if isinstance(self.quality, str) else self.quality
         return bool(np.any((levels > 0) & (levels < FULL_QUALITY)))
 
     def suitable(self, landscape: Landscape, step: int) -> np.ndarray:

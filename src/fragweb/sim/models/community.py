@@ -167,6 +167,11 @@ class Community:
     def links(self) -> int:
         return self.web.link_count
 
+    @cached_property
+    def own_parameters(self) -> frozenset[str]:
+        """Those that some species has a `fixed` value of."""
+        return frozenset(name for own in self.fixed.values() for name in own)
+
 
 class CommunityParams(HabitatParams):
     """The fields hold for every species that has no value of its own."""
@@ -194,6 +199,14 @@ class CommunityParams(HabitatParams):
     def values_for(self, species: str) -> dict[str, Any]:
         """The values that a species has for itself, swept or not, by name."""
         return self.community.fixed.get(species, {}) | self._swept.get(species, {})
+
+    def is_given(self, name: str) -> bool:
+        """Whether any species may have another value of a parameter than its default."""
+        return (
+            name in self.community.own_parameters
+            or any(name in own for own in self._swept.values())
+            or getattr(self, name) != self.OF_A_SPECIES.model_fields[name].default
+        )
 
     def rates_of(self, species: str) -> Any:
         """All the values that hold for a species, as an `OF_A_SPECIES`."""

@@ -127,7 +127,6 @@ class _Summary(NamedTuple):
     own_distance: int  # species
     distances: int  # that differ
     niches: int  # that differ
-    given: set[str]  # the parameters that some species has for itself
 
 
 @lru_cache(maxsize=16)
@@ -149,7 +148,6 @@ def _summary(community: Community) -> _Summary:
         len(distances),
         len(set(distances)),
         len({repr([own.get(key) for key in _OF_A_HOME]) for own in homes}),
-        {name for own in community.fixed.values() for name in own},
     )
 
 
@@ -179,13 +177,8 @@ class WebParams(SpeciesRates, CommunityParams):
             return summary.own_distance + swept
         return summary.own_distance + swept + others
 
-    def _is_given(self, name: str) -> bool:
-        """Whether any species may have another value of a parameter than its default."""
-        is_own = name in _summary(self.community).given.union(*self._swept.values())
-        return is_own or getattr(self, name) != SpeciesRates.model_fields[name].default
-
     def _has_terrain(self) -> bool:
-        return self._is_given("quality") or self._is_given("crossing")
+        return self.is_given("quality") or self.is_given("crossing")
 
     def nanoseconds(self, lattice: Lattice) -> tuple[float, float]:
         species = len(self.species())
@@ -197,7 +190,7 @@ class WebParams(SpeciesRates, CommunityParams):
     def state_bytes_per_cell(self) -> float:
         niches = _summary(self.community).niches + len(self.community.varied) + 1
         terrain = niches * _TERRAIN_OF_A_NICHE + _RESTORED_CELLS if self._has_terrain() else 0
-        deaths = _DEATHS_OF_A_SPECIES if self._is_given("quality") else 0
+        deaths = _DEATHS_OF_A_SPECIES if self.is_given("quality") else 0
         return len(self.species()) * (_PLANES_OF_A_SPECIES + deaths) + niches / 8 + terrain
 
     def table_bytes(self) -> float:

@@ -6,13 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from fragweb.sim.kernels.bitboard import (
-    to_planes,
-    write_planes,
-)
-from fragweb.sim.kernels.simd import (
-    STRIP_WORDS,
-)
+from fragweb.sim.kernels.bitboard import to_planes, write_planes
+from fragweb.sim.kernels.simd import STRIP_WORDS
 from fragweb.sim.landscapes import FULL_QUALITY
 from fragweb.sim.landscapes.homes import Home, introduced_cells, scheduled
 from fragweb.sim.landscapes.landscape import NO_LINES, USUAL, Landscape
@@ -22,18 +17,9 @@ from fragweb.sim.models.web import WebParams
 from fragweb.sim.models.web.barriers import new_barriers
 from fragweb.sim.models.web.darts import Darts, new_darts
 from fragweb.sim.models.web.fitting import fit_colonisation
-from fragweb.sim.models.web.rules import (
-    new_draws,
-    new_rules,
-    reach_of,
-    set_arrivals,
-)
+from fragweb.sim.models.web.rules import new_draws, new_rules, reach_of, set_arrivals
 from fragweb.sim.models.web.step import ALIVE, new_points, new_scratch, run_web
-from fragweb.sim.models.web.terrain import (
-    new_terrain,
-    set_levels,
-    set_pressures,
-)
+from fragweb.sim.models.web.terrain import new_terrain, set_levels, set_pressures
 from fragweb.sim.seeds import Seed
 
 

@@ -161,10 +161,8 @@ def _survive(
                 store(scratch.at_risk[0], word, present & food)
                 store(scratch.at_risk[1], word, threat)
     if terrain is not None and is_graded:
-        luck, at_risk = (
-            (draws.stream[_DEATHS], draws.tosses),
-            (scratch.at_risk[0], scratch.at_risk[1]),
-        )
+        luck = draws.stream[_DEATHS], draws.tosses
+        at_risk = scratch.at_risk[0], scratch.at_risk[1]
         survive_where_poor(board, rules, terrain, species, point, *luck, planes, *at_risk)
 
 
